@@ -1,0 +1,1 @@
+//! The pattrack command, which checks trace files against forbidden patterns of events.

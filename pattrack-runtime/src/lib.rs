@@ -1,0 +1,1 @@
+//! The wrappers, logger and scheduler of pattrack.
