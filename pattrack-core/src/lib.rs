@@ -2,4 +2,6 @@
 
 #![forbid(unsafe_code)]
 
+#[allow(dead_code, unused_imports)]
+pub mod pattern;
 pub mod trace;
