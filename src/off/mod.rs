@@ -1,0 +1,11 @@
+//! Stand-ins for the types that non-test code names, for builds with the `test` feature off.
+//!
+//! Each has no more than its twin has, so that code that compiles here compiles with `test` on.
+
+mod id;
+mod key;
+mod named_pattern;
+
+pub use self::id::Id;
+pub use self::key::{Hashed, Key};
+pub use self::named_pattern::NamedPattern;
