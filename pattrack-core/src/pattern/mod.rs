@@ -64,6 +64,7 @@ struct Parts {
     text: String,
     steps: Vec<Step>,
     sequences: Vec<Sequence>,
+    compared_fields: Vec<u64>,
     alternatives: Vec<Vec<usize>>,
     warnings: Vec<String>,
 }
@@ -95,6 +96,7 @@ impl Pattern {
         }
         Ok(Self(Arc::new(Parts {
             text: text.to_owned(),
+            compared_fields: sequence::compared_fields(&syntax, &sequences),
             steps: syntax.steps,
             sequences,
             alternatives,
@@ -126,6 +128,11 @@ impl Pattern {
     /// The sequences whose union is the pattern.
     pub(crate) fn sequences(&self) -> &[Sequence] {
         &self.0.sequences
+    }
+
+    /// For each step, the set of [`Field`]s that some sequence compares.
+    pub(crate) fn compared_fields(&self) -> &[u64] {
+        &self.0.compared_fields
     }
 }
 

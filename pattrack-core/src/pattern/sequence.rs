@@ -136,3 +136,19 @@ fn links(syntax: &Syntax, order: &[u64], pairs: &[(usize, usize)]) -> Vec<Link> 
     };
     kept.iter().map(link).collect()
 }
+
+/// For each step, the set of its fields that a link of some sequence uses.
+pub(super) fn compared_fields(syntax: &Syntax, sequences: &[Sequence]) -> Vec<u64> {
+    let mut compared = vec![0; syntax.steps.len()];
+    for sequence in sequences {
+        for &(position, field) in sequence.links.iter().flat_map(|link| &link.uses) {
+            for step in members(sequence.positions[position].steps) {
+                // Under `&`, the field may be a key that only the position's other step has.
+                if field.0 < Field::key(syntax.steps[step].keys.len()).0 {
+                    compared[step] |= 1 << field.0;
+                }
+            }
+        }
+    }
+    compared
+}

@@ -1,0 +1,90 @@
+//! The last accesses to each resource, in pages that go when their resources are retired.
+
+use super::snapshots::SnapshotId;
+use crate::trace::ResourceId;
+
+const PAGE: usize = u64::BITS as usize;
+
+/// An event's clock: a snapshot, with the entry of `thread` raised to `tick`.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Stamp {
+    pub(super) thread: u32,
+    pub(super) tick: u32,
+    pub(super) snapshot: SnapshotId,
+}
+
+impl Stamp {
+    /// No event. Every clock covers it.
+    pub(super) const NONE: Self = Self {
+        thread: 0,
+        tick: 0,
+        snapshot: SnapshotId::NONE,
+    };
+
+    /// As `thread`: the stamp is the join of several events, in a snapshot that it holds alone. No
+    /// clock covers it.
+    pub(super) const SEVERAL: u32 = u32::MAX;
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Resource {
+    pub(super) write: Stamp,
+    /// The reads since `write`.
+    pub(super) reads: Stamp,
+}
+
+const UNTOUCHED: Resource = Resource {
+    write: Stamp::NONE,
+    reads: Stamp::NONE,
+};
+
+#[derive(Debug)]
+struct Page {
+    /// The set of slots in use. The others are untouched.
+    used: u64,
+    slots: [Resource; PAGE],
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Resources {
+    pages: Vec<Option<Box<Page>>>,
+    /// Saves an allocation for each short-lived resource.
+    spare: Option<Box<Page>>,
+}
+
+impl Resources {
+    #[inline]
+    pub(super) fn get(&mut self, id: ResourceId) -> &mut Resource {
+        let (number, slot) = (id.0 as usize / PAGE, id.0 as usize % PAGE);
+        if number >= self.pages.len() {
+            self.pages.resize_with(number + 1, || None);
+        }
+        let page = match &mut self.pages.as_mut_slice()[number] {
+            Some(page) => page,
+            vacant => vacant.insert(self.spare.take().unwrap_or_else(blank_page)),
+        };
+        page.used |= 1 << slot;
+        &mut page.slots[slot]
+    }
+
+    pub(super) fn take(&mut self, id: ResourceId) -> Resource {
+        let (number, slot) = (id.0 as usize / PAGE, id.0 as usize % PAGE);
+        let Some(Some(page)) = self.pages.get_mut(number) else {
+            return UNTOUCHED;
+        };
+        let resource = std::mem::replace(&mut page.slots[slot], UNTOUCHED);
+        page.used &= !(1 << slot);
+        if page.used == 0 {
+            self.spare = self.pages[number].take();
+        }
+        resource
+    }
+}
+
+#[cold]
+fn blank_page() -> Box<Page> {
+    Box::new(Page {
+        used: 0,
+        slots: [UNTOUCHED; PAGE],
+    })
+}

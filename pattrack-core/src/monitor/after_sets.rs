@@ -1,0 +1,135 @@
+//! After sets: the constant-space way of Ang and Mathur to tell that one event precedes another.
+//!
+//! An event's *after set* has the labels of all events so far that it precedes. The next event is
+//! among them exactly when it depends on a label in the set. A set is bounded by the alphabet, here
+//! the threads and resources, and is kept only while its event guards a partial match.
+
+use foldhash::{HashMap, HashSet};
+
+use super::calls::grown;
+use super::error::{CheckError, Limit};
+use super::tracker::Tracker;
+use crate::clock::{ClockError, MAX_THREADS};
+use crate::trace::{Access, Event, ThreadId};
+
+/// Every event updates every set, so this bounds the time for each.
+const MAX_SETS: usize = 4_096;
+const MAX_SIZE: usize = 512 << 20;
+
+/// A set of small numbers.
+#[derive(Default)]
+struct Bits(Vec<u64>);
+
+impl Bits {
+    fn has(&self, bit: u32) -> bool {
+        (self.0.get(bit as usize / 64)).is_some_and(|word| word & (1 << (bit % 64)) != 0)
+    }
+
+    fn add(&mut self, bit: u32) {
+        *grown(&mut self.0, bit as usize / 64) |= 1 << (bit % 64);
+    }
+}
+
+/// Labels, split into the parts on which dependence rests.
+#[derive(Default)]
+struct AfterSet {
+    threads: Bits,
+    forked_or_joined: Bits,
+    read: Bits,
+    written: Bits,
+}
+
+impl AfterSet {
+    fn precedes(&self, event: &Event<'_>) -> bool {
+        let conflicts = |access: &Access| match *access {
+            Access::Read(resource) => self.written.has(resource.0),
+            Access::Write(resource) => self.written.has(resource.0) || self.read.has(resource.0),
+            Access::Thread(thread) => self.threads.has(thread.0),
+        };
+        self.threads.has(event.thread.0)
+            || self.forked_or_joined.has(event.thread.0)
+            || event.accesses.iter().any(conflicts)
+    }
+
+    fn add(&mut self, event: &Event<'_>) {
+        self.threads.add(event.thread.0);
+        for access in event.accesses {
+            match *access {
+                Access::Read(resource) => self.read.add(resource.0),
+                Access::Write(resource) => self.written.add(resource.0),
+                Access::Thread(thread) => self.forked_or_joined.add(thread.0),
+            }
+        }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct AfterSets {
+    /// Each thread's count of events. It only names them; nothing is ordered by it.
+    ticks: Vec<u32>,
+    /// By their events' thread and tick.
+    sets: HashMap<(u32, u32), AfterSet>,
+    /// How many sets were in use when they were last counted.
+    in_use: usize,
+    current: u32,
+}
+
+impl AfterSets {
+    /// Takes the next event. `trackers` say which sets are still in use.
+    pub(super) fn observe(
+        &mut self,
+        event: &Event<'_>,
+        trackers: &[Tracker<'_>],
+    ) -> Result<(), CheckError> {
+        if event.thread.0 as usize >= MAX_THREADS {
+            return Err(ClockError::TooManyThreads.into());
+        }
+        self.current = event.thread.0;
+        let tick = grown(&mut self.ticks, event.thread.0 as usize);
+        *tick = (tick.checked_add(1)).ok_or(ClockError::TooManyEvents(event.thread))?;
+        if self.sets.len() > self.in_use + self.in_use / 2 + 4 {
+            self.collect(trackers)?;
+        }
+        let mut words = 0;
+        for set in self.sets.values_mut() {
+            if set.precedes(event) {
+                set.add(event);
+            }
+            words += set.read.0.len() + set.written.0.len();
+        }
+        if words > MAX_SIZE / size_of::<u64>() {
+            return Err(Limit::AfterSetSize(MAX_SIZE).into());
+        }
+        Ok(())
+    }
+
+    /// Starts the after set of `event`, which is the current one.
+    pub(super) fn open(&mut self, event: &Event<'_>) {
+        let name = (event.thread.0, self.tick(event.thread));
+        self.sets.entry(name).or_default().add(event);
+    }
+
+    pub(super) fn tick(&self, thread: ThreadId) -> u32 {
+        self.ticks[thread.0 as usize]
+    }
+
+    /// Whether the guard at `tick` of `thread` precedes the current event.
+    pub(super) fn precedes_current(&self, thread: u32, tick: u32) -> bool {
+        self.sets[&(thread, tick)].threads.has(self.current)
+    }
+
+    fn collect(&mut self, trackers: &[Tracker<'_>]) -> Result<(), Limit> {
+        let mut guards = HashSet::default();
+        for tracker in trackers {
+            tracker.guards(&mut |thread, tick| {
+                guards.insert((thread, tick));
+            });
+        }
+        self.sets.retain(|name, _| guards.contains(name));
+        self.in_use = self.sets.len();
+        if self.in_use > MAX_SETS {
+            return Err(Limit::AfterSets(MAX_SETS));
+        }
+        Ok(())
+    }
+}

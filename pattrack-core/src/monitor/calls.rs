@@ -1,0 +1,82 @@
+//! The calls that are open on each thread.
+
+use super::values::{ABSENT, Value, Values};
+use crate::trace::ThreadId;
+
+/// A function name's index among those that a matcher has met.
+#[derive(Clone, Copy)]
+pub(super) struct NameId(pub(super) usize);
+
+/// An event's own call, and the call that it is in. Either may be [`ABSENT`].
+pub(super) struct Place {
+    pub(super) call: Value,
+    pub(super) caller: Value,
+}
+
+#[derive(Default)]
+struct Stack {
+    /// The serial number and value of each open call, outermost first.
+    open: Vec<(u64, Value)>,
+    /// The serial numbers of each name's open calls. An exit never scans calls of other names,
+    /// which a trace with unbalanced calls piles up.
+    by_name: Vec<Vec<u64>>,
+}
+
+impl Stack {
+    /// The innermost of the first `depth` open calls.
+    fn innermost(&self, depth: usize) -> Value {
+        if depth == 0 {
+            ABSENT
+        } else {
+            self.open[depth - 1].1
+        }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Calls {
+    stacks: Vec<Stack>,
+    serial: u64,
+}
+
+impl Calls {
+    pub(super) fn plain(&self, thread: ThreadId) -> Place {
+        let stack = self.stacks.get(thread.0 as usize);
+        Place {
+            call: ABSENT,
+            caller: stack.map_or(ABSENT, |stack| stack.innermost(stack.open.len())),
+        }
+    }
+
+    pub(super) fn enter(&mut self, thread: ThreadId, name: NameId, values: &mut Values) -> Place {
+        self.serial += 1;
+        let stack = grown(&mut self.stacks, thread.0 as usize);
+        let (call, caller) = (values.fresh(), stack.innermost(stack.open.len()));
+        stack.open.push((self.serial, call));
+        grown(&mut stack.by_name, name.0).push(self.serial);
+        Place { call, caller }
+    }
+
+    /// Closes the innermost open call of `name`, and no other. An exit that has no entry is a call
+    /// of its own.
+    pub(super) fn exit(&mut self, thread: ThreadId, name: NameId, values: &mut Values) -> Place {
+        let stack = grown(&mut self.stacks, thread.0 as usize);
+        let (call, depth) = match grown(&mut stack.by_name, name.0).pop() {
+            Some(serial) => {
+                let depth = stack.open.partition_point(|open| open.0 < serial);
+                (stack.open.remove(depth).1, depth)
+            }
+            None => (values.fresh(), stack.open.len()),
+        };
+        let caller = stack.innermost(depth);
+        Place { call, caller }
+    }
+}
+
+/// The item at `index`, after growing `items` to have one.
+pub(super) fn grown<T: Default>(items: &mut Vec<T>, index: usize) -> &mut T {
+    if index >= items.len() {
+        items.resize_with(index + 1, T::default);
+    }
+    &mut items.as_mut_slice()[index]
+}

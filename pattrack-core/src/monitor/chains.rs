@@ -1,0 +1,88 @@
+//! A hash index over numbered rows that are stored elsewhere.
+//!
+//! Rows are slices of words whose length is known only at run time. A `HashMap` would allocate for
+//! each of them, and is many times slower in the unoptimised builds that users' tests run in.
+
+/// The row after the last of a chain.
+pub(super) const END: usize = u32::MAX as usize;
+
+/// Adds `word` to a running hash.
+#[inline(always)]
+pub(super) fn mix(hash: u64, word: u64) -> u64 {
+    let product = (hash ^ word) as u128 * 0x9e37_79b9_7f4a_7c15;
+    product as u64 ^ (product >> 64) as u64
+}
+
+#[inline]
+pub(super) fn hash(words: &[u64]) -> u64 {
+    let (mut hash, mut at) = (0, 0);
+    while at < words.len() {
+        hash = mix(hash, words[at]);
+        at += 1;
+    }
+    hash
+}
+
+/// A place in a chain: the cell that points to a row.
+#[derive(Clone, Copy)]
+pub(super) struct Cursor(usize);
+
+/// Chains of rows with like hashes, the latest first.
+pub(super) struct Chains {
+    /// The first row of each chain, and then the successor of each row.
+    cells: Box<[u32]>,
+    capacity: usize,
+}
+
+impl Chains {
+    /// An index for the rows below `capacity`, which is a power of two.
+    pub(super) fn new(capacity: usize) -> Self {
+        Self {
+            cells: vec![END as u32; 2 * capacity].into(),
+            capacity,
+        }
+    }
+
+    /// Empties the index, and gives it a new capacity.
+    pub(super) fn reset(&mut self, capacity: usize) {
+        if capacity == self.capacity {
+            self.cells[..capacity].fill(END as u32);
+        } else {
+            *self = Self::new(capacity);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn capacity(&self) -> usize {
+        self.capacity
+    }
+
+    #[inline(always)]
+    pub(super) fn link(&mut self, hash: u64, row: usize) {
+        let Cursor(head) = self.start(hash);
+        self.cells[self.capacity + row] = self.cells[head];
+        self.cells[head] = row as u32;
+    }
+
+    #[inline(always)]
+    pub(super) fn start(&self, hash: u64) -> Cursor {
+        Cursor((hash >> 24) as usize & (self.capacity - 1))
+    }
+
+    /// The row at `cursor`, or [`END`].
+    #[inline(always)]
+    pub(super) fn row(&self, cursor: Cursor) -> usize {
+        self.cells[cursor.0] as usize
+    }
+
+    #[inline(always)]
+    pub(super) fn after(&self, row: usize) -> Cursor {
+        Cursor(self.capacity + row)
+    }
+
+    /// Takes the row at `cursor` out of its chain, which leaves the cursor at the next one.
+    #[inline(always)]
+    pub(super) fn unlink(&mut self, cursor: Cursor) {
+        self.cells[cursor.0] = self.cells[self.capacity + self.row(cursor)];
+    }
+}

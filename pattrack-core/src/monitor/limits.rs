@@ -1,0 +1,57 @@
+//! When to change strategy, and when to give up.
+
+const MIB: usize = 1 << 20;
+
+/// The work that a strategy may do. A unit is about one partial match or one event visited.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Allowance {
+    pub(crate) initial: u64,
+    /// Added for each event that fits a step.
+    pub(crate) per_fit: u64,
+}
+
+/// The bounds of each strategy, in the order in which they are tried.
+///
+/// A table needs no memory for past events, but can be slow. A search is quick, but needs a record
+/// of them. Each gets a modest try before either gets a generous one.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Limits {
+    /// For a table while a record is kept beside it, so that a switch costs nothing.
+    pub(crate) first_table: Allowance,
+    /// Bytes in that record.
+    pub(crate) first_record: usize,
+    /// For a table whose failure costs another play of the trace.
+    pub(crate) second_table: Allowance,
+    /// Bytes in the records that have no table beside them.
+    pub(crate) second_record: usize,
+    pub(crate) last_record: usize,
+    pub(crate) last_table: Allowance,
+    /// Bytes in the tables of one pattern.
+    pub(crate) table_size: usize,
+    pub(crate) search: Allowance,
+}
+
+impl Limits {
+    pub(crate) const DEFAULT: Self = Self {
+        first_table: Allowance {
+            initial: 2_048,
+            per_fit: 32,
+        },
+        first_record: MIB,
+        second_table: Allowance {
+            initial: 10_000_000,
+            per_fit: 128,
+        },
+        second_record: 96 * MIB,
+        last_record: 1_024 * MIB,
+        last_table: Allowance {
+            initial: 500_000_000,
+            per_fit: 4_096,
+        },
+        table_size: 1_024 * MIB,
+        search: Allowance {
+            initial: 1_000_000_000,
+            per_fit: 1_024,
+        },
+    };
+}

@@ -1,0 +1,71 @@
+//! Narrows each position's events to those that every later position can follow.
+//!
+//! A pattern usually passes because two of its steps can never be in order. Found here, that costs
+//! one look at each event; found by the search, one for each way to fill the positions before them.
+
+use super::Budget;
+use super::groups::{Groups, select};
+use super::record::{Index, Record};
+use crate::monitor::error::Limit;
+use crate::pattern::{Field, Sequence};
+
+/// The events worth trying at each position, or `None` if some position has none.
+pub(super) fn candidates(
+    sequence: &Sequence,
+    record: &Record,
+    budget: &mut Budget,
+) -> Result<Option<Vec<Vec<Index>>>, Limit> {
+    let mut candidates = Vec::new();
+    for position in &sequence.positions {
+        let mut events = Vec::new();
+        for (index, entry) in record.entries().iter().enumerate() {
+            if position.steps & !entry.steps == 0 {
+                events.push(index as Index);
+            }
+        }
+        budget.spend(record.entries().len() / 4)?;
+        if events.is_empty() {
+            return Ok(None);
+        }
+        candidates.push(events);
+    }
+
+    let mut key = Vec::new();
+    for later in (1..candidates.len()).rev() {
+        let (earlier, followers) = candidates.split_at_mut(later);
+        let mut index: Option<(Vec<Field>, Groups)> = None;
+        for (position, events) in earlier.iter_mut().enumerate().rev() {
+            let (own, theirs) = shared_fields(sequence, position, later);
+            index.take_if(|(fields, _)| *fields != theirs);
+            let (_, groups) = index.get_or_insert_with(|| {
+                let groups = Groups::new(record, &followers[0], &theirs, &[]);
+                (theirs, groups)
+            });
+            let mut work = followers[0].len() + events.len();
+            events.retain(|&event| {
+                key.clear();
+                select(record.fields(event), &own, &mut key);
+                let entry = record.entry(event);
+                groups.runs(&key).iter().any(|&run| {
+                    work += 1;
+                    let run = groups.events(run);
+                    !record.precedes(record.entry(run[run.len() - 1]), entry)
+                })
+            });
+            budget.spend(work)?;
+            if events.is_empty() {
+                return Ok(None);
+            }
+        }
+    }
+    Ok(Some(candidates))
+}
+
+/// The fields in which events at the two positions must agree, as each of them numbers them.
+fn shared_fields(sequence: &Sequence, one: usize, other: usize) -> (Vec<Field>, Vec<Field>) {
+    let pairs = sequence.links.iter().filter_map(|link| {
+        let field_at = |position| link.uses.iter().find(|(at, _)| *at == position);
+        Some((field_at(one)?.1, field_at(other)?.1))
+    });
+    pairs.unzip()
+}

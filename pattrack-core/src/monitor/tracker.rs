@@ -1,0 +1,265 @@
+//! Decides one pattern by tables, by a search, or by whichever of them stays within its limits.
+
+use super::Occurrence;
+use super::error::{CheckError, Limit};
+use super::limits::{Allowance, Limits};
+use super::matcher::Matcher;
+use super::pass::{self, Arrival, Order, Past};
+use super::search::{self, Record};
+use super::table::{Table, Workspace};
+use crate::pattern::Pattern;
+use crate::trace::{Catalog, Event, EventId, ObjectId, SiteId, Trace};
+
+/// The tables of a pattern's sequences, and the work that they may still do.
+struct Tables<'p> {
+    tables: Vec<Table<'p>>,
+    space: Workspace,
+    allowance: Allowance,
+    credit: u64,
+}
+
+impl Tables<'_> {
+    fn allow(&mut self, allowance: Allowance) {
+        self.allowance = allowance;
+        self.credit = allowance.initial;
+    }
+
+    fn offer(
+        &mut self,
+        arrival: &Arrival<'_>,
+        max_size: usize,
+    ) -> Result<Option<Occurrence>, Limit> {
+        // Credit is capped, so that a long quiet stretch does not pay for a late explosion.
+        let Allowance { initial, per_fit } = self.allowance;
+        self.credit = (self.credit + per_fit).min(2 * initial + per_fit);
+        self.space.work = 0;
+        for (sequence, table) in self.tables.iter_mut().enumerate() {
+            if let Some(events) = table.offer(arrival, &mut self.space) {
+                return Ok(Some(Occurrence { sequence, events }));
+            }
+            if self.space.size > max_size {
+                return Err(Limit::TableSize(max_size));
+            }
+            if self.space.work > self.credit {
+                return Err(Limit::TableWork(per_fit));
+            }
+        }
+        self.credit -= self.space.work;
+        Ok(None)
+    }
+}
+
+/// One pattern's part in one pass.
+pub(super) struct Tracker<'p> {
+    pattern: &'p Pattern,
+    limits: &'p Limits,
+    matcher: Matcher<'p>,
+    /// The set of steps that some event has fitted.
+    occurred: u64,
+    tables: Option<Tables<'p>>,
+    record: Option<Record>,
+    /// The most bytes in the record once there are no tables.
+    record_size: usize,
+    found: Option<Occurrence>,
+    /// The limits that stopped the tables or the record, in order.
+    failures: Vec<Limit>,
+}
+
+impl<'p> Tracker<'p> {
+    /// A tracker that only notes which steps occur.
+    pub(super) fn idle(pattern: &'p Pattern, limits: &'p Limits) -> Self {
+        Self {
+            pattern,
+            limits,
+            matcher: Matcher::new(pattern),
+            occurred: 0,
+            tables: None,
+            record: None,
+            record_size: 0,
+            found: None,
+            failures: Vec::new(),
+        }
+    }
+
+    pub(super) fn with_tables(
+        pattern: &'p Pattern,
+        allowance: Allowance,
+        limits: &'p Limits,
+    ) -> Self {
+        Self {
+            tables: Some(Tables {
+                tables: pattern.sequences().iter().map(Table::new).collect(),
+                space: Workspace::default(),
+                allowance,
+                credit: allowance.initial,
+            }),
+            ..Self::idle(pattern, limits)
+        }
+    }
+
+    fn recording(self, record_size: usize) -> Self {
+        Self {
+            record: Some(Record::new(self.matcher.fields().len())),
+            record_size,
+            ..self
+        }
+    }
+
+    /// Starts tables and a record together, and keeps whichever stays cheap for longer. A table
+    /// that explodes nearly always does so early, and then the search needs no second play.
+    pub(super) fn adaptive(pattern: &'p Pattern, limits: &'p Limits, trackers: usize) -> Self {
+        Self::with_tables(pattern, limits.first_table, limits)
+            .recording(limits.second_record / trackers)
+    }
+
+    pub(super) fn occurred(&self) -> u64 {
+        self.occurred
+    }
+
+    /// Whether every step of some sequence has occurred.
+    pub(super) fn may_match(&self) -> bool {
+        let mut sequences = self.pattern.sequences().iter();
+        sequences.any(|sequence| sequence.steps & !self.occurred == 0)
+    }
+
+    /// Whether later events may still change the outcome.
+    #[inline]
+    pub(super) fn is_busy(&self) -> bool {
+        self.tables.is_some() || self.record.is_some()
+    }
+
+    pub(super) fn watches(&mut self, catalog: &Catalog, site: SiteId) -> bool {
+        self.matcher.watches(catalog, site)
+    }
+
+    pub(super) fn retire(&mut self, object: ObjectId) {
+        self.matcher.retire(object);
+    }
+
+    /// Takes an event, and says whether it may have become part of a partial match.
+    pub(super) fn event(
+        &mut self,
+        catalog: &Catalog,
+        event: &Event<'_>,
+        id: EventId,
+        past: Past<'_>,
+    ) -> bool {
+        let busy = self.is_busy();
+        let steps = self.matcher.fit(catalog, event, busy);
+        self.occurred |= steps;
+        if steps == 0 || !busy {
+            return false;
+        }
+        let arrival = Arrival {
+            id,
+            thread: event.thread,
+            tick: past.tick(event.thread),
+            past,
+            steps,
+            fields: self.matcher.fields(),
+            values: self.matcher.values(),
+        };
+        if let Some(tables) = &mut self.tables {
+            match tables.offer(&arrival, self.limits.table_size) {
+                Ok(None) => {}
+                Ok(found) => (self.found, self.tables, self.record) = (found, None, None),
+                Err(limit) => {
+                    self.failures.push(limit);
+                    self.tables = None;
+                }
+            }
+        }
+        if let Some(record) = &mut self.record {
+            record.push(&arrival);
+            match &mut self.tables {
+                Some(tables) if record.size() > self.limits.first_record => {
+                    tables.allow(self.limits.second_table);
+                    self.record = None;
+                }
+                None if record.size() > self.record_size => {
+                    self.failures.push(Limit::RecordSize(self.record_size));
+                    self.record = None;
+                }
+                _ => {}
+            }
+        }
+        true
+    }
+
+    /// Calls `visit` with the thread and tick of every event that a table may still ask about.
+    pub(super) fn guards(&self, visit: &mut dyn FnMut(u32, u32)) {
+        for table in self.tables.iter().flat_map(|tables| &tables.tables) {
+            table.guards(self.matcher.values(), visit);
+        }
+    }
+
+    /// The outcome after a pass, or the last limit that was reached.
+    pub(super) fn finish(self) -> Result<Option<Occurrence>, Limit> {
+        self.conclude(&mut Vec::new())
+    }
+
+    /// Like [`Self::finish`], and adds every limit that was reached to `failures`.
+    fn conclude(mut self, failures: &mut Vec<Limit>) -> Result<Option<Occurrence>, Limit> {
+        if let (None, Some(record)) = (&self.tables, &self.record) {
+            match search::find(self.pattern, record, self.limits.search) {
+                Ok(found) => return Ok(found),
+                Err(limit) => self.failures.push(limit),
+            }
+        }
+        failures.extend(&self.failures);
+        match self.failures.last() {
+            Some(&limit) if self.found.is_none() => Err(limit),
+            _ => Ok(self.found),
+        }
+    }
+}
+
+/// A way to decide a pattern in a further play.
+#[derive(Clone, Copy)]
+enum Strategy {
+    Search(usize),
+    Tables(Allowance),
+}
+
+impl Strategy {
+    /// Whether it is sure to fail, given that an earlier try reached `limit`.
+    fn is_doomed_by(self, limit: &Limit) -> bool {
+        match (self, *limit) {
+            (Self::Search(size), Limit::RecordSize(reached)) => size <= reached,
+            (Self::Tables(allowance), Limit::TableWork(reached)) => allowance.per_fit <= reached,
+            (Self::Search(_), Limit::SearchWork(_)) | (Self::Tables(_), Limit::TableSize(_)) => {
+                true
+            }
+            _ => false,
+        }
+    }
+}
+
+/// The outcome of `first`, which has had its pass. If that reached a limit, the other strategies
+/// each get a play in `order`.
+pub(super) fn settle(
+    trace: &mut dyn Trace,
+    first: Tracker<'_>,
+    order: fn() -> Order,
+) -> Result<Option<Occurrence>, CheckError> {
+    let (pattern, limits) = (first.pattern, first.limits);
+    let mut failures = Vec::new();
+    let mut outcome = first.conclude(&mut failures);
+    for strategy in [
+        Strategy::Search(limits.second_record),
+        Strategy::Tables(limits.second_table),
+        Strategy::Search(limits.last_record),
+        Strategy::Tables(limits.last_table),
+    ] {
+        if outcome.is_ok() || failures.iter().any(|limit| strategy.is_doomed_by(limit)) {
+            continue;
+        }
+        let mut tracker = match strategy {
+            Strategy::Search(size) => Tracker::idle(pattern, limits).recording(size),
+            Strategy::Tables(allowance) => Tracker::with_tables(pattern, allowance, limits),
+        };
+        pass::play_part(trace, order(), std::slice::from_mut(&mut tracker))?;
+        outcome = tracker.conclude(&mut failures);
+    }
+    outcome.map_err(|limit| limit.on(pattern))
+}

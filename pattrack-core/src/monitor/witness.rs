@@ -1,0 +1,164 @@
+//! Turns the event ids that a monitor found into violations that explain themselves.
+
+use std::collections::BTreeMap;
+use std::ops::ControlFlow;
+
+use super::error::CheckError;
+use super::limits::Limits;
+use super::pass::{self, Order};
+use super::tracker::{self, Tracker};
+use super::{Match, Occurrence, Violation, Witness};
+use crate::clock::{ClockError, Clocks};
+use crate::pattern::{Pattern, members};
+use crate::trace::{
+    Catalog, Event, EventId, Key, ObjectId, ResourceId, Sink, ThreadId, Trace, TraceError,
+};
+
+/// The violation of each pattern, given by its index, that has a `predicted` occurrence. An
+/// occurrence in the recorded order takes that one's place.
+pub(super) fn explain(
+    trace: &mut dyn Trace,
+    patterns: &[Pattern],
+    predicted: Vec<(usize, Occurrence)>,
+    limits: &Limits,
+) -> Result<Vec<Violation>, CheckError> {
+    if predicted.is_empty() {
+        return Ok(Vec::new());
+    }
+    let mut trackers: Vec<Tracker<'_>> = (predicted.iter())
+        .filter(|(_, occurrence)| !occurrence.events.is_sorted())
+        .map(|(index, _)| Tracker::adaptive(&patterns[*index], limits, predicted.len()))
+        .collect();
+    if !trackers.is_empty() {
+        pass::play_part(trace, Order::Recorded, &mut trackers)?;
+    }
+    let mut found = Vec::new();
+    for (index, mut occurrence) in predicted {
+        if !occurrence.events.is_sorted() {
+            let observed = tracker::settle(trace, trackers.remove(0), || Order::Recorded)?;
+            occurrence = observed.unwrap_or(occurrence);
+        }
+        found.push((index, occurrence));
+    }
+
+    let details = details(
+        trace,
+        found
+            .iter()
+            .flat_map(|(_, found)| found.events.clone())
+            .collect(),
+    )?;
+    let violation = |(index, found): &(usize, Occurrence)| {
+        violation(*index, &patterns[*index], found, &details)
+    };
+    found
+        .iter()
+        .map(violation)
+        .collect::<Option<_>>()
+        .ok_or_else(|| TraceError::new("the trace changed while it was being checked").into())
+}
+
+/// `None` if the trace no longer has the events.
+fn violation(
+    index: usize,
+    pattern: &Pattern,
+    occurrence: &Occurrence,
+    details: &BTreeMap<EventId, Detail>,
+) -> Option<Violation> {
+    let positions = &pattern.sequences()[occurrence.sequence].positions;
+    let (mut steps, mut order, mut clocks) = (Vec::new(), Vec::new(), Vec::new());
+    for (position, &event) in positions.iter().zip(&occurrence.events) {
+        let Detail { thread, clock, .. } = details.get(&event)?;
+        let serving = |step| Match {
+            step,
+            event,
+            thread: *thread,
+            tick: clock[thread.0 as usize],
+        };
+        steps.extend(members(position.steps).map(serving));
+        order.extend(members(position.steps).next().map(serving));
+        clocks.push(clock.clone());
+    }
+    steps.sort_by_key(|matched| matched.step);
+
+    let mut bindings: Vec<(String, Key)> = Vec::new();
+    for matched in &steps {
+        for (key, name) in pattern.steps()[matched.step].key_variables() {
+            if bindings.iter().all(|(known, _)| known != name) {
+                bindings.push((
+                    name.to_owned(),
+                    details[&matched.event].keys.get(key)?.clone(),
+                ));
+            }
+        }
+    }
+    Some(Violation {
+        pattern: index,
+        observed: occurrence.events.is_sorted(),
+        steps,
+        bindings,
+        witness: Witness { order, clocks },
+    })
+}
+
+struct Detail {
+    thread: ThreadId,
+    clock: Vec<u32>,
+    keys: Vec<Key>,
+}
+
+fn details(
+    trace: &mut dyn Trace,
+    mut wanted: Vec<EventId>,
+) -> Result<BTreeMap<EventId, Detail>, CheckError> {
+    wanted.sort_unstable_by(|one, other| other.cmp(one));
+    wanted.dedup();
+    let mut collector = Collector {
+        wanted,
+        clocks: Clocks::default(),
+        events: 0,
+        details: Ok(BTreeMap::new()),
+    };
+    trace.play(&mut collector)?;
+    Ok(collector.details?)
+}
+
+struct Collector {
+    /// The latest first.
+    wanted: Vec<EventId>,
+    clocks: Clocks,
+    events: u64,
+    details: Result<BTreeMap<EventId, Detail>, ClockError>,
+}
+
+impl Sink for Collector {
+    fn event(&mut self, _: &Catalog, event: Event<'_>) -> ControlFlow<()> {
+        self.events += 1;
+        let id = EventId(self.events);
+        match (self.clocks.observe(&event), &mut self.details) {
+            (Ok(clock), Ok(details)) if self.wanted.last() == Some(&id) => {
+                let detail = Detail {
+                    thread: event.thread,
+                    clock: clock.to_vec(),
+                    keys: event.keys.to_vec(),
+                };
+                details.insert(id, detail);
+                self.wanted.pop();
+            }
+            (Ok(_), _) => {}
+            (Err(error), details) => {
+                *details = Err(error);
+                self.wanted.clear();
+            }
+        }
+        if self.wanted.is_empty() {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
+    }
+
+    fn retire(&mut self, _: ObjectId, resources: &[ResourceId]) {
+        self.clocks.retire(resources);
+    }
+}
