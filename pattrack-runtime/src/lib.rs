@@ -1,1 +1,22 @@
-//! The wrappers, logger and scheduler of pattrack.
+//! The wrappers, logger and scheduler of pattrack. Use them through the `pattrack` crate: this
+//! crate's own surface changes with every release.
+//!
+//! A wrapper reaches the logger and the scheduler only through `rt::Object`. The test runner
+//! reaches all of it only through [`run`].
+
+mod context;
+mod id;
+mod key;
+mod log;
+pub mod mark;
+mod op;
+mod primitives;
+mod rt;
+pub mod run;
+mod sched;
+pub mod sync;
+pub mod thread;
+
+pub use context::{Context, context};
+pub use id::Id;
+pub use key::{Hashed, Key};

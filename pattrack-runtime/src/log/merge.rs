@@ -1,0 +1,304 @@
+//! Merges the threads' logs into one trace.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use foldhash::HashMap;
+use pattrack_core::trace::{
+    Access, Catalog, Event, Key, ObjectId, Phase, Sink, Site, SiteId, ThreadId, Trace, TraceError,
+};
+
+use super::objects::{Known, Objects};
+use super::reader::{LoggedKey, Reader};
+use super::{Log, Origin, Store};
+use crate::op::{Effect, Op, Pairing};
+
+/// The trace of one run.
+pub struct RunTrace {
+    logs: Vec<Log>,
+    store: Arc<Store>,
+    catalog: Catalog,
+    origins: Vec<Origin>,
+    /// For each thread, the catalog's id of each site in its log.
+    sites: Vec<Vec<SiteId>>,
+    /// The serial of each thread's object, and the thread's number.
+    threads: HashMap<u64, u64>,
+}
+
+impl RunTrace {
+    /// `threads` has each log's thread: its name, and the serial of its object.
+    pub(crate) fn new(logs: Vec<Log>, threads: Vec<(String, u64)>, store: Arc<Store>) -> Self {
+        let mut catalog = Catalog::default();
+        let mut origins = Vec::new();
+        let mut ids = HashMap::default();
+        let mut intern = |&origin: &Origin| {
+            let Origin { op, at } = origin;
+            // One location may have several addresses.
+            *ids.entry((std::ptr::from_ref(op), at)).or_insert_with(|| {
+                origins.push(origin);
+                catalog.sites.push(Site {
+                    name: op.name.to_owned(),
+                    phase: op.phase,
+                    location: format!("{}:{}", at.file(), at.line()),
+                    role: op.effect.role(),
+                });
+                SiteId(origins.len() as u32 - 1)
+            })
+        };
+        let sites = logs
+            .iter()
+            .map(|log| log.sites.iter().map(&mut intern).collect())
+            .collect();
+        let numbers = threads.iter().map(|&(_, serial)| serial).zip(0..).collect();
+        catalog.threads = threads.into_iter().map(|(name, _)| name).collect();
+        Self {
+            logs,
+            store,
+            catalog,
+            origins,
+            sites,
+            threads: numbers,
+        }
+    }
+
+    /// The origin of each site in the catalog.
+    pub fn origins(&self) -> &[Origin] {
+        &self.origins
+    }
+
+    /// The sites at which `thread` recorded, in the order that it first did.
+    pub fn sites_of(&self, thread: ThreadId) -> &[SiteId] {
+        &self.sites[thread.0 as usize]
+    }
+
+    /// The ids that the trace gives to the objects with these serials, where it has them.
+    ///
+    /// # Errors
+    ///
+    /// If part of the logs is lost.
+    pub fn objects(&self, serials: &[u64]) -> Result<Vec<Option<ObjectId>>, TraceError> {
+        let mut ignore = |_: &Catalog, _: Event<'_>| ControlFlow::Continue(());
+        let objects = self.merge(&mut ignore)?;
+        Ok(serials.iter().map(|&serial| objects.find(serial)).collect())
+    }
+
+    fn merge<'a>(&'a self, sink: &mut dyn Sink) -> Result<Objects<'a>, TraceError> {
+        self.intact()?;
+        let mut merge = Merge {
+            trace: self,
+            sink,
+            objects: Objects::new(&self.threads),
+            calls: vec![Vec::new(); self.logs.len()],
+            in_use: Vec::new(),
+            keys: Vec::new(),
+            accesses: Vec::new(),
+        };
+        let _ = merge.run();
+        self.intact().map(|()| merge.objects)
+    }
+
+    fn intact(&self) -> Result<(), TraceError> {
+        self.store
+            .failure()
+            .map_or(Ok(()), |cause| Err(TraceError::new(cause)))
+    }
+}
+
+impl Trace for RunTrace {
+    fn play(&mut self, sink: &mut dyn Sink) -> Result<(), TraceError> {
+        self.merge(sink).map(drop)
+    }
+
+    fn catalog(&self) -> &Catalog {
+        &self.catalog
+    }
+}
+
+/// A site of one log, with all that its next operation needs at hand.
+struct Slot {
+    site: SiteId,
+    op: &'static Op,
+    key: Key,
+    access: Access,
+}
+
+/// An open call. Its exit has the keys and accesses of its entry.
+#[derive(Clone)]
+struct Call {
+    keys: Vec<Key>,
+    accesses: Vec<Access>,
+}
+
+struct Merge<'a, 's> {
+    trace: &'a RunTrace,
+    sink: &'s mut dyn Sink,
+    objects: Objects<'a>,
+    calls: Vec<Vec<Call>>,
+    /// Objects that were dropped inside a call that is keyed by them.
+    in_use: Vec<Known>,
+    keys: Vec<Key>,
+    accesses: Vec<Access>,
+}
+
+impl Merge<'_, '_> {
+    fn run(&mut self) -> ControlFlow<()> {
+        let trace = self.trace;
+        let mut readers: Vec<Reader<'_>> = trace.logs.iter().map(Reader::new).collect();
+        let slot = |&site: &SiteId| Slot {
+            site,
+            op: trace.origins[site.0 as usize].op,
+            key: Key::Bool(false),
+            access: Access::Thread(ThreadId(0)),
+        };
+        let slots = trace.sites.iter().map(|ids| ids.iter().map(slot).collect());
+        let mut slots: Vec<Vec<Slot>> = slots.collect();
+        let mut queue = BinaryHeap::new();
+        for (thread, reader) in readers.iter_mut().enumerate() {
+            if reader.advance() {
+                queue.push(Reverse((reader.stamp, thread)));
+            }
+        }
+        while let Some(Reverse((_, thread))) = queue.pop() {
+            let until = queue.peek().map_or(u64::MAX, |next| next.0.0);
+            let (reader, slots) = (&mut readers[thread], &mut slots[thread][..]);
+            loop {
+                match reader.site {
+                    0 => self.retirement(reader.object),
+                    site => self.event(thread, reader, &mut slots[site - 1])?,
+                }
+                if !reader.advance() {
+                    break;
+                }
+                if reader.stamp > until {
+                    queue.push(Reverse((reader.stamp, thread)));
+                    break;
+                }
+            }
+        }
+        ControlFlow::Continue(())
+    }
+
+    #[inline(always)]
+    fn event(&mut self, index: usize, reader: &mut Reader<'_>, slot: &mut Slot) -> ControlFlow<()> {
+        if let Effect::Mark = slot.op.effect {
+            return self.mark(index, reader, slot);
+        }
+        if reader.object != 0 {
+            let object = self.objects.get(reader.object);
+            slot.key = Key::Object(object.id);
+            slot.access = match slot.op.effect {
+                Effect::Follow => Access::Thread(ThreadId(object.id.number as u32)),
+                effect if effect.writes() => Access::Write(object.state),
+                _ => Access::Read(object.state),
+            };
+        }
+        if let Pairing::None = slot.op.pairing {
+            let event = Event {
+                thread: ThreadId(index as u32),
+                site: slot.site,
+                keys: std::slice::from_ref(&slot.key),
+                accesses: std::slice::from_ref(&slot.access),
+            };
+            return self.sink.event(&self.trace.catalog, event);
+        }
+        self.keys.clear();
+        self.accesses.clear();
+        self.keys.push(slot.key.clone());
+        self.accesses.push(slot.access);
+        self.emit(index, slot)
+    }
+
+    fn mark(&mut self, thread: usize, reader: &mut Reader<'_>, slot: &Slot) -> ControlFlow<()> {
+        self.keys.clear();
+        self.accesses.clear();
+        if slot.op.phase == Phase::Exit {
+            if let Some(call) = self.calls[thread].pop() {
+                (self.keys, self.accesses) = (call.keys, call.accesses);
+            }
+            self.emit(thread, slot)?;
+            for object in std::mem::take(&mut self.in_use) {
+                self.retire_when_unused(object);
+            }
+            return ControlFlow::Continue(());
+        }
+        for _ in 0..slot.op.keys {
+            match reader.key() {
+                LoggedKey::Value(key) => self.keys.push(key),
+                LoggedKey::Object { serial, exclusive } => {
+                    let object = self.objects.get(serial);
+                    self.keys.push(Key::Object(object.id));
+                    if exclusive {
+                        self.accesses.push(Access::Write(object.ownership));
+                        self.accesses.push(Access::Write(object.state));
+                    } else {
+                        self.accesses.push(Access::Read(object.ownership));
+                    }
+                }
+            }
+        }
+        if slot.op.phase == Phase::Enter {
+            self.calls[thread].push(Call {
+                keys: self.keys.clone(),
+                accesses: self.accesses.clone(),
+            });
+        }
+        self.emit(thread, slot)
+    }
+
+    /// Sends the event whose keys and accesses have been gathered, with its check if it has one.
+    fn emit(&mut self, thread: usize, slot: &Slot) -> ControlFlow<()> {
+        let spent = match slot.op.pairing {
+            Pairing::None => None,
+            pairing => self.pair(thread, pairing),
+        };
+        let event = Event {
+            thread: ThreadId(thread as u32),
+            site: slot.site,
+            keys: &self.keys,
+            accesses: &self.accesses,
+        };
+        self.sink.event(&self.trace.catalog, event)?;
+        if let Some(check) = spent {
+            self.sink.retire(check, &[]);
+        }
+        ControlFlow::Continue(())
+    }
+
+    /// Adds the check as the last key. Returns a check that no later event will have.
+    fn pair(&mut self, thread: usize, pairing: Pairing) -> Option<ObjectId> {
+        let Some(&Key::Object(object)) = self.keys.first() else {
+            return None;
+        };
+        let entry = match pairing {
+            Pairing::ChecksEntry | Pairing::ActsOnEntry => self.keys.get(1).cloned(),
+            _ => None,
+        };
+        let (check, spent) = match pairing {
+            Pairing::Checks | Pairing::ChecksEntry => self.objects.check(object, (thread, entry)),
+            _ => {
+                let check = self.objects.act(object, &(thread, entry));
+                (check, Some(check))
+            }
+        };
+        self.keys.push(Key::Object(check));
+        spent
+    }
+
+    fn retirement(&mut self, serial: u64) {
+        if let Some(object) = self.objects.remove(serial) {
+            self.retire_when_unused(object);
+        }
+    }
+
+    fn retire_when_unused(&mut self, object: Known) {
+        let key = Key::Object(object.id);
+        let mut calls = self.calls.iter().flatten();
+        if calls.any(|call| call.keys.contains(&key)) {
+            self.in_use.push(object);
+        } else {
+            self.objects.retire(object, self.sink);
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! Numbers a run's objects as a trace meets them.
+
+use foldhash::HashMap;
+use pattrack_core::trace::{Key, ObjectId, ObjectKind, ResourceId, Sink};
+
+use crate::id::kind_of;
+
+/// An object as a trace has it.
+#[derive(Clone, Copy)]
+pub(super) struct Known {
+    pub(super) id: ObjectId,
+    /// What the object's own operations access.
+    pub(super) state: ResourceId,
+    /// What marks keyed by the object access. An exclusive one writes it, and the rest read it.
+    pub(super) ownership: ResourceId,
+}
+
+/// Whose check it is, and of which entry of the object, if not of the whole.
+type Subject = (usize, Option<Key>);
+
+pub(super) struct Objects<'a> {
+    known: HashMap<u64, Known>,
+    /// Each thread's object takes the thread's number.
+    threads: &'a HashMap<u64, u64>,
+    counts: [u64; ObjectKind::ALL.len()],
+    resources: u32,
+    /// The checks that a later action may rely on.
+    checks: HashMap<ObjectId, HashMap<Subject, ObjectId>>,
+}
+
+impl<'a> Objects<'a> {
+    pub(super) fn new(threads: &'a HashMap<u64, u64>) -> Self {
+        Self {
+            known: HashMap::default(),
+            threads,
+            counts: [0; ObjectKind::ALL.len()],
+            resources: 0,
+            checks: HashMap::default(),
+        }
+    }
+
+    pub(super) fn get(&mut self, serial: u64) -> Known {
+        if let Some(&known) = self.known.get(&serial) {
+            return known;
+        }
+        let id = match (kind_of(serial), self.threads.get(&serial)) {
+            (kind, Some(&number)) => ObjectId { kind, number },
+            (kind, None) => self.fresh(kind),
+        };
+        let known = Known {
+            id,
+            state: ResourceId(self.resources),
+            ownership: ResourceId(self.resources + 1),
+        };
+        self.resources += 2;
+        self.known.insert(serial, known);
+        known
+    }
+
+    pub(super) fn find(&self, serial: u64) -> Option<ObjectId> {
+        self.known.get(&serial).map(|known| known.id)
+    }
+
+    fn fresh(&mut self, kind: ObjectKind) -> ObjectId {
+        self.counts[kind as usize] += 1;
+        let number = self.counts[kind as usize];
+        ObjectId { kind, number }
+    }
+
+    /// Forgets an object that has been dropped.
+    pub(super) fn remove(&mut self, serial: u64) -> Option<Known> {
+        self.known.remove(&serial)
+    }
+
+    pub(super) fn retire(&mut self, object: Known, sink: &mut dyn Sink) {
+        let checks = self.checks.remove(&object.id).unwrap_or_default();
+        let mut checks: Vec<ObjectId> = checks.into_values().collect();
+        checks.sort_unstable();
+        for check in checks {
+            sink.retire(check, &[]);
+        }
+        sink.retire(object.id, &[object.state, object.ownership]);
+    }
+
+    /// Starts a check. Also returns the one that it replaces.
+    pub(super) fn check(
+        &mut self,
+        object: ObjectId,
+        subject: Subject,
+    ) -> (ObjectId, Option<ObjectId>) {
+        let check = self.fresh(ObjectKind::Check);
+        let checks = self.checks.entry(object).or_default();
+        (check, checks.insert(subject, check))
+    }
+
+    /// The check that an action relies on and uses up. A blind action gets one that no event has.
+    pub(super) fn act(&mut self, object: ObjectId, subject: &Subject) -> ObjectId {
+        let checks = self.checks.get_mut(&object);
+        let check = checks.and_then(|checks| checks.remove(subject));
+        check.unwrap_or_else(|| self.fresh(ObjectKind::Check))
+    }
+}

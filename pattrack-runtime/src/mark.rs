@@ -1,0 +1,68 @@
+//! Marks: the events that `event!` and `#[traced]` record.
+
+use std::marker::PhantomData;
+use std::panic::Location;
+
+pub use linkme;
+pub use pattrack_core::trace::Phase;
+
+use crate::key::{Key, Value};
+use crate::log::Origin;
+pub use crate::op::{OPS, Op};
+use crate::rt::{recorder, stray};
+
+/// One key of a mark.
+pub struct Arg<'a> {
+    pub(crate) value: Value<'a>,
+    pub(crate) exclusive: bool,
+}
+
+impl<'a> Arg<'a> {
+    /// An `exclusive` key orders the mark against every other event keyed by the same object.
+    #[inline]
+    pub fn new(key: &'a (impl Key + ?Sized), exclusive: bool) -> Self {
+        let value = key.__pattrack_key();
+        Self { value, exclusive }
+    }
+}
+
+/// Records a mark at the caller's location. There must be as many `args` as `op` has keys.
+#[track_caller]
+pub fn record(op: &'static Op, args: &[Arg<'_>]) {
+    assert_eq!(op.keys, args.len(), "`{}` has the wrong keys", op.name);
+    let at = Location::caller();
+    record_at(Origin { op, at }, args);
+}
+
+fn record_at(origin: Origin, args: &[Arg<'_>]) {
+    recorder::with(|recorder| match recorder {
+        Some(recorder) => recorder.mark(origin, args),
+        None => stray::note(origin),
+    });
+}
+
+/// Records the entry of a call, and its exit when the result is dropped.
+#[track_caller]
+pub fn enter(enter: &'static Op, exit: &'static Op, args: &[Arg<'_>]) -> Call {
+    record(enter, args);
+    Call {
+        exit: Origin {
+            op: exit,
+            at: Location::caller(),
+        },
+        thread_bound: PhantomData,
+    }
+}
+
+/// An open call.
+#[must_use]
+pub struct Call {
+    exit: Origin,
+    thread_bound: PhantomData<*const ()>,
+}
+
+impl Drop for Call {
+    fn drop(&mut self) {
+        record_at(self.exit, &[]);
+    }
+}

@@ -1,0 +1,145 @@
+//! Operations: what an event is, apart from where it happens and to what.
+
+use pattrack_core::trace::{LockMode, Phase, Role};
+
+use crate::sched::Grip;
+
+/// Every operation in the binary, the user's and the wrappers' alike.
+#[linkme::distributed_slice]
+pub static OPS: [Op];
+
+/// One kind of event.
+#[derive(Debug)]
+pub struct Op {
+    /// The name that steps match.
+    pub name: &'static str,
+    /// Its part in a call.
+    pub phase: Phase,
+    /// What it does to its object.
+    pub effect: Effect,
+    /// Whether it is a wait that gave up.
+    pub is_timeout: bool,
+    /// How many keys are recorded with it.
+    pub(crate) keys: usize,
+    pub(crate) pairing: Pairing,
+}
+
+/// What an operation does to its object, which is its first key.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Effect {
+    /// Nothing. It is ordered only against exclusive uses of its keys.
+    Mark,
+    /// Looks at it, and commutes with other looks.
+    Read,
+    /// Changes it.
+    Write,
+    /// Takes a lock.
+    Acquire(Grip),
+    /// Changes the grip on a lock to this one.
+    Convert(Grip),
+    /// Gives up a lock.
+    Release(Grip),
+    /// Starts a thread, whose first event reads the object.
+    Fork,
+    /// Waits for a thread, whose last event writes the object.
+    Join,
+    /// Comes after whatever the thread that the object stands for has done so far.
+    Follow,
+}
+
+/// Ties a thread's action to the check that it relied on.
+///
+/// Both get one more key, which is the same for the two and for no other event. Without it, a
+/// pattern would pair an action with a stale check from an earlier pass through a loop.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Pairing {
+    None,
+    /// Checks the object as a whole.
+    Checks,
+    /// Checks the entry that the second key names.
+    ChecksEntry,
+    /// Relies on the thread's latest check of the object, and uses it up.
+    Acts,
+    /// The same, for the entry that the second key names.
+    ActsOnEntry,
+}
+
+impl Op {
+    /// A mark with `keys` keys.
+    pub const fn mark(name: &'static str, phase: Phase, keys: usize) -> Self {
+        Self {
+            name,
+            phase,
+            effect: Effect::Mark,
+            is_timeout: false,
+            keys,
+            pairing: Pairing::None,
+        }
+    }
+
+    /// An operation on a wrapper's object.
+    pub(crate) const fn new(name: &'static str, effect: Effect) -> Self {
+        Self {
+            effect,
+            ..Self::mark(name, Phase::Plain, 1)
+        }
+    }
+
+    pub(crate) const fn timeout(self) -> Self {
+        Self {
+            is_timeout: true,
+            ..self
+        }
+    }
+
+    pub(crate) const fn paired(self, pairing: Pairing) -> Self {
+        Self { pairing, ..self }
+    }
+
+    /// How many keys its events have.
+    pub fn key_count(&self) -> usize {
+        self.keys + usize::from(self.pairing != Pairing::None)
+    }
+}
+
+impl Effect {
+    /// Whether it is ordered against every other operation on its object.
+    pub fn writes(self) -> bool {
+        !matches!(
+            self,
+            Self::Mark
+                | Self::Read
+                | Self::Join
+                | Self::Follow
+                | Self::Acquire(Grip::Shared)
+                | Self::Release(Grip::Shared)
+        )
+    }
+
+    pub(crate) fn role(self) -> Role {
+        let mode = |grip| match grip {
+            Grip::Exclusive => LockMode::Exclusive,
+            Grip::Shared | Grip::Upgradable => LockMode::Shared,
+        };
+        match self {
+            Self::Mark => Role::Mark,
+            Self::Read | Self::Write | Self::Follow => Role::Sync,
+            Self::Acquire(grip) => Role::Acquire(mode(grip)),
+            Self::Convert(grip) => Role::Convert(mode(grip)),
+            Self::Release(_) => Role::Release,
+            Self::Fork => Role::Fork,
+            Self::Join => Role::Join,
+        }
+    }
+}
+
+/// Declares built-in operations, and lists them in [`OPS`].
+macro_rules! ops {
+    ($($vis:vis $name:ident = $op:expr;)*) => {
+        $(
+            #[linkme::distributed_slice($crate::op::OPS)]
+            $vis static $name: $crate::op::Op = $op;
+        )*
+    };
+}
+pub(crate) use ops;

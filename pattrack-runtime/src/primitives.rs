@@ -1,0 +1,14 @@
+//! The synchronisation that the scheduler and the log are built on.
+//!
+//! `tests/model.rs` compiles those same source files against a module of this name that holds
+//! loom's types instead, so they must take nothing of the kind from `std` directly.
+
+pub(crate) use std::sync::atomic::{AtomicU8, AtomicU32, AtomicU64, AtomicUsize};
+pub(crate) use std::sync::{Condvar, Mutex, MutexGuard};
+
+/// Locks one of the runtime's own mutexes. No user code runs under them, so poison means nothing.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex
+        .lock()
+        .unwrap_or_else(std::sync::PoisonError::into_inner)
+}

@@ -1,0 +1,237 @@
+//! The one interface through which every wrapper reaches the logger and the scheduler.
+
+use std::cell::UnsafeCell;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+
+use pattrack_core::trace::ObjectKind;
+
+use super::recorder::{self, Recorder};
+use super::waiter::{Parker, Waiter};
+use super::{Caller, stray};
+use crate::Id;
+use crate::log::Origin;
+use crate::op::{Effect, Op};
+use crate::sched::{Claim, Timer};
+
+/// A wrapper's identity and state.
+///
+/// Each operation is a *step*: a closure that looks at the state, changes it, and says which [`Op`]
+/// that was. A step runs under a spin latch, so it must be short and must run no user code. That
+/// includes dropping a user's value, which it should return instead.
+pub(crate) struct Object<S> {
+    id: Id,
+    latch: AtomicBool,
+    guarded: UnsafeCell<Guarded<S>>,
+}
+
+struct Guarded<S> {
+    state: S,
+    waiters: Vec<Waiter>,
+}
+
+// SAFETY: `guarded` is reached only through `&mut self` or under the latch.
+unsafe impl<S: Send> Sync for Object<S> {}
+// No user code runs while the state is half changed.
+impl<S> UnwindSafe for Object<S> {}
+impl<S> RefUnwindSafe for Object<S> {}
+
+/// An operation that may have to wait.
+#[derive(Clone, Copy)]
+pub(crate) struct Request {
+    /// What a deadlock report says that the thread waits in.
+    pub(crate) op: &'static Op,
+    pub(crate) at: Caller,
+    /// How it asks for the object, if that is a lock.
+    pub(crate) claim: Option<Claim>,
+    pub(crate) timer: Option<Timer>,
+}
+
+impl Request {
+    #[inline(always)]
+    pub(crate) fn new(op: &'static Op, at: Caller, timer: Option<Timer>) -> Self {
+        Self {
+            op,
+            at,
+            claim: None,
+            timer,
+        }
+    }
+}
+
+/// Holds an object's latch.
+struct Latch<'a, S> {
+    flag: &'a AtomicBool,
+    guarded: &'a mut Guarded<S>,
+}
+
+impl<S> Drop for Latch<'_, S> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        self.flag.store(false, Release);
+    }
+}
+
+#[cold]
+fn contend(flag: &AtomicBool) {
+    let mut spins = 0u32;
+    while flag.load(Relaxed) || flag.swap(true, Acquire) {
+        spins += 1;
+        match spins {
+            ..64 => std::hint::spin_loop(),
+            _ => std::thread::yield_now(),
+        }
+    }
+}
+
+#[cold]
+fn wake(waiters: Vec<Waiter>, by: Option<&Recorder>) {
+    for waiter in waiters {
+        waiter.wake(by);
+    }
+}
+
+impl<S> Object<S> {
+    pub(crate) const fn new(kind: ObjectKind, state: S) -> Self {
+        Self {
+            id: Id::of(kind),
+            latch: AtomicBool::new(false),
+            guarded: UnsafeCell::new(Guarded {
+                state,
+                waiters: Vec::new(),
+            }),
+        }
+    }
+
+    pub(crate) fn id(&self) -> &Id {
+        &self.id
+    }
+
+    /// Looks at the state without an event, for `Debug` and the like.
+    pub(crate) fn peek<R>(&self, look: impl FnOnce(&S) -> R) -> R {
+        look(&self.latch().guarded.state)
+    }
+
+    /// Performs an operation that never waits. It does not unwind either, so a `Drop` may call it.
+    #[inline(always)]
+    pub(crate) fn apply<R>(&self, at: Caller, step: impl FnOnce(&mut S) -> (&'static Op, R)) -> R {
+        recorder::with(|recorder| {
+            if let Some(recorder) = recorder {
+                recorder.point(at);
+            }
+            let latch = self.latch();
+            let (op, result) = step(&mut latch.guarded.state);
+            self.commit(latch, recorder, Origin { op, at });
+            result
+        })
+    }
+
+    /// Like [`apply`](Self::apply), for an operation that a thread might spin on. It unwinds as
+    /// [`wait`](Self::wait) does.
+    pub(crate) fn poll<R>(&self, at: Caller, step: impl FnOnce(&mut S) -> (&'static Op, R)) -> R {
+        recorder::with(|recorder| recorder.map(Recorder::unwind_if_aborted));
+        self.apply(at, step)
+    }
+
+    /// Performs an operation, trying `step` again after each change to the object until it gives a
+    /// result. A step that gives none must change nothing. Its second argument says that the
+    /// request's timer has run out, and then it must give one.
+    ///
+    /// If the run is aborted this unwinds, unless the thread is unwinding already.
+    #[inline(always)]
+    pub(crate) fn wait<R>(
+        &self,
+        request: Request,
+        mut step: impl FnMut(&mut S, bool) -> Option<(&'static Op, R)>,
+    ) -> R {
+        recorder::with(|recorder| {
+            if let Some(recorder) = recorder {
+                recorder.point_or_unwind(request.at);
+            }
+            let mut timed_out = false;
+            loop {
+                let latch = self.latch();
+                if let Some((op, result)) = step(&mut latch.guarded.state, timed_out) {
+                    let at = request.at;
+                    self.commit(latch, recorder, Origin { op, at });
+                    return result;
+                }
+                timed_out = self.block(latch, recorder, &request);
+            }
+        })
+    }
+
+    #[inline(always)]
+    fn latch(&self) -> Latch<'_, S> {
+        if self.latch.swap(true, Acquire) {
+            contend(&self.latch);
+        }
+        Latch {
+            flag: &self.latch,
+            // SAFETY: this thread has just set the latch, and clears it only when the reference goes.
+            guarded: unsafe { &mut *self.guarded.get() },
+        }
+    }
+
+    /// Records an operation before any other on the object can start, then wakes those that wait.
+    #[inline(always)]
+    fn commit(&self, latch: Latch<'_, S>, recorder: Option<&Recorder>, origin: Origin) {
+        if let Some(recorder) = recorder {
+            recorder.operation(origin, &self.id);
+        }
+        if latch.guarded.waiters.is_empty() || origin.op.effect == Effect::Read {
+            drop(latch);
+        } else {
+            let waiters = std::mem::take(&mut latch.guarded.waiters);
+            drop(latch);
+            wake(waiters, recorder);
+        }
+        if recorder.is_none() {
+            stray::note(origin);
+        }
+    }
+
+    /// Waits for the object to change. Returns whether the request's timer ran out.
+    #[cold]
+    fn block(&self, latch: Latch<'_, S>, recorder: Option<&Recorder>, request: &Request) -> bool {
+        let enlist = |latch: Latch<'_, S>, waiter: Waiter| {
+            // A wait that timed out has left its entry behind.
+            if !latch.guarded.waiters.iter().any(|known| known.is(&waiter)) {
+                latch.guarded.waiters.push(waiter);
+            }
+        };
+        match recorder {
+            Some(recorder) if !recorder.has_ended() => {
+                enlist(latch, Waiter::Member(Arc::clone(&recorder.life)));
+                recorder.block(request, Some(&self.id))
+            }
+            _ => {
+                let parker = Parker::current();
+                enlist(latch, Waiter::Outsider(Arc::clone(&parker)));
+                recorder.inspect(|recorder| recorder.unwind_if_aborted());
+                parker.park(request.timer)
+            }
+        }
+    }
+}
+
+impl Object<()> {
+    /// Performs an operation on an atomic, which needs no latch when nothing is recorded.
+    #[inline(always)]
+    pub(crate) fn atomically<R>(&self, at: Caller, step: impl FnOnce() -> (&'static Op, R)) -> R {
+        recorder::with(|recorder| {
+            let Some(member) = recorder else {
+                let (op, result) = step();
+                stray::note(Origin { op, at });
+                return result;
+            };
+            member.point_or_unwind(at);
+            let latch = self.latch();
+            let (op, result) = step();
+            self.commit(latch, recorder, Origin { op, at });
+            result
+        })
+    }
+}

@@ -1,0 +1,169 @@
+//! Watches a run from outside, and makes sure that it ends.
+
+use std::time::{Duration, Instant};
+
+use super::probe::Activity;
+use super::{Ending, Fate, Run, Settings};
+use crate::primitives::lock;
+use crate::sched::{End, Quiet, Survey};
+
+const fn ms(count: u64) -> Duration {
+    Duration::from_millis(count)
+}
+
+/// How long a thread is blocked out of our sight before it loses its turn. The first time takes
+/// longer, so that a wait inside the allocator does not change a schedule.
+const UNSEEN_BLOCK: Duration = ms(20);
+const EXPECTED_UNSEEN_BLOCK: Duration = ms(2);
+/// How long it may compute, or spin, without an event. Where the OS does not say what a thread is
+/// doing, this is the limit for both.
+const UNSEEN_WORK: Duration = ms(50);
+/// How long it may take to join an OS thread that has ended.
+const OS_JOIN: Duration = ms(500);
+/// How long a hold or a leg waits for a thread that is out of our sight, if that is asleep and if
+/// it is not.
+const ABSENCE: Duration = ms(3);
+const BUSY_ABSENCE: Duration = ms(100);
+/// How long detached threads are recorded after the body has returned.
+const DRAIN: Duration = ms(100);
+/// In grace periods: how long every thread must be blocked when there is a sign of an outside waker;
+const VISITED_GRACES: u32 = 20;
+/// how long when some are blocked out of our sight;
+const UNSEEN_GRACES: u32 = 120;
+/// and how long a run may go on after a thread has died of a panic that nobody has joined.
+const PANIC_GRACES: u32 = 20;
+
+/// Says how long a condition has held, with no change in its value.
+struct Spell<T>(Option<(T, Instant)>);
+
+impl<T: PartialEq> Spell<T> {
+    fn observe(&mut self, value: Option<T>) -> Duration {
+        match (&self.0, value) {
+            (Some((known, since)), Some(value)) if *known == value => return since.elapsed(),
+            (_, value) => self.0 = value.map(|value| (value, Instant::now())),
+        }
+        Duration::ZERO
+    }
+}
+
+struct Overseer<'a> {
+    run: &'a Run,
+    settings: &'a Settings,
+    started: Instant,
+    longest_timer: Duration,
+    has_taken_a_turn: bool,
+    /// The thread with the turn and its count of events, and its processor time when first seen so.
+    silent: Option<((usize, u64), Instant, Duration)>,
+    asleep: Spell<(usize, u64)>,
+    idle: Spell<u64>,
+    quiet: Spell<u64>,
+    stuck: Spell<u64>,
+    draining: Spell<()>,
+    bereaved: Spell<()>,
+}
+
+/// Returns when the run has ended, with the reason if it was aborted here.
+pub(super) fn oversee(run: &Run, settings: &Settings) -> Option<Ending> {
+    let mut overseer = Overseer {
+        run,
+        settings,
+        started: Instant::now(),
+        longest_timer: Duration::ZERO,
+        has_taken_a_turn: settings.expects_unseen_blocking,
+        silent: None,
+        asleep: Spell(None),
+        idle: Spell(None),
+        quiet: Spell(None),
+        stuck: Spell(None),
+        draining: Spell(None),
+        bereaved: Spell(None),
+    };
+    loop {
+        let interval = if overseer.has_taken_a_turn { 1 } else { 5 };
+        let survey = run.scheduler.survey(ms(interval))?;
+        overseer.keep_the_turn_moving(&survey);
+        if overseer.draining.observe(survey.draining.then_some(())) > DRAIN {
+            run.scheduler.stop(End::Finished);
+        } else if let Some(ending) = overseer.reason_to_abort(&survey) {
+            run.scheduler.stop(End::Aborted);
+            return Some(ending);
+        }
+    }
+}
+
+impl Overseer<'_> {
+    fn activity(&self, thread: usize) -> Option<Activity> {
+        let os_thread = lock(&self.run.members).get(thread)?.os_thread;
+        os_thread?.activity()
+    }
+
+    fn keep_the_turn_moving(&mut self, survey: &Survey) {
+        if let Some((thread, events)) = survey.turn.filter(|&turn| self.has_stalled(turn)) {
+            self.run.scheduler.take_turn_from(thread, events);
+            self.has_taken_a_turn = true;
+        }
+        let idle = self.idle.observe(survey.idle.then_some(survey.progress));
+        let is_busy = |&thread: &usize| self.activity(thread).is_some_and(|seen| !seen.asleep);
+        if idle > BUSY_ABSENCE || (idle > ABSENCE && !survey.running.iter().any(is_busy)) {
+            self.run.scheduler.lose_patience();
+        }
+    }
+
+    fn has_stalled(&mut self, turn: (usize, u64)) -> bool {
+        let activity = self.activity(turn.0);
+        let worked = activity.map_or(Duration::ZERO, |seen| seen.worked);
+        let known = self.silent.filter(|&(known, ..)| known == turn);
+        let (_, since, before) =
+            *self
+                .silent
+                .insert(known.unwrap_or((turn, Instant::now(), worked)));
+        let asleep = activity.filter(|seen| seen.asleep).map(|_| turn);
+        let asleep = self.asleep.observe(asleep);
+        let is_joining = lock(&self.run.members)[turn.0].is_joining;
+        match activity {
+            _ if is_joining => since.elapsed() > OS_JOIN,
+            None => since.elapsed() > UNSEEN_WORK,
+            Some(_) if worked.saturating_sub(before) > UNSEEN_WORK => true,
+            Some(_) if self.has_taken_a_turn => asleep > EXPECTED_UNSEEN_BLOCK,
+            Some(_) => asleep > UNSEEN_BLOCK,
+        }
+    }
+
+    fn reason_to_abort(&mut self, survey: &Survey) -> Option<Ending> {
+        if survey.draining {
+            return None;
+        }
+        let graces = |count| self.settings.grace.saturating_mul(count);
+        let quiet = self.quiet.observe(survey.quiet.map(|_| survey.progress));
+        let limit = match survey.quiet {
+            Some(Quiet::Visited) => graces(VISITED_GRACES),
+            _ => graces(1),
+        };
+        if quiet > limit {
+            return Some(Ending::AllBlocked(limit));
+        }
+
+        let is_asleep = |&thread: &usize| self.activity(thread).is_some_and(|seen| seen.asleep);
+        let is_stuck = survey.has_waiter
+            && survey.longest_timer.is_none()
+            && self.started.elapsed() > graces(1)
+            && survey.running.iter().all(is_asleep);
+        let stuck = self.stuck.observe(is_stuck.then_some(survey.progress));
+        if stuck > graces(UNSEEN_GRACES).max(Duration::from_secs(10)) {
+            return Some(Ending::AllBlocked(stuck));
+        }
+
+        self.longest_timer = self
+            .longest_timer
+            .max(survey.longest_timer.unwrap_or_default());
+        let is_unjoined = |panic: &super::Panic| panic.fate == Fate::Unjoined;
+        let bereaved =
+            !self.settings.allows_panics && lock(&self.run.panics).iter().any(is_unjoined);
+        let bereaved = self.bereaved.observe(bereaved.then_some(()));
+        let elapsed = self.started.elapsed();
+        let exceeds = |time: Duration, limit| time.saturating_sub(self.longest_timer) > limit;
+        let is_late = (self.settings.time_limit).is_some_and(|limit| exceeds(elapsed, limit))
+            || exceeds(bereaved, graces(PANIC_GRACES).max(Duration::from_secs(2)));
+        is_late.then_some(Ending::Overtime(elapsed))
+    }
+}

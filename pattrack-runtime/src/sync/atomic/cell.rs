@@ -1,0 +1,115 @@
+//! The three things that can be done to an atomic of any type.
+
+use std::panic::Location;
+use std::sync::atomic::Ordering;
+
+use pattrack_core::trace::ObjectKind;
+
+use crate::Id;
+use crate::op::{Effect, Op, Pairing, ops};
+use crate::rt::Object;
+
+const fn write(name: &'static str) -> Op {
+    Op::new(name, Effect::Write).paired(Pairing::Acts)
+}
+
+ops! {
+    LOAD = Op::new("atomic::load", Effect::Read).paired(Pairing::Checks);
+    STORE = write("atomic::store");
+    COMPARE_FAILED = Op::new("atomic::compare_failed", Effect::Read);
+    GET_MUT = write("atomic::get_mut");
+    pub(super) COMPARE_EXCHANGE = write("atomic::compare_exchange");
+    pub(super) SWAP = write("atomic::swap");
+    pub(super) ADD = write("atomic::fetch_add");
+    pub(super) SUB = write("atomic::fetch_sub");
+    pub(super) AND = write("atomic::fetch_and");
+    pub(super) NAND = write("atomic::fetch_nand");
+    pub(super) OR = write("atomic::fetch_or");
+    pub(super) XOR = write("atomic::fetch_xor");
+    pub(super) MAX = write("atomic::fetch_max");
+    pub(super) MIN = write("atomic::fetch_min");
+}
+
+/// One of std's atomic types.
+pub(super) trait Real {
+    type Value: Copy;
+
+    fn load(&self, order: Ordering) -> Self::Value;
+    fn store(&self, value: Self::Value, order: Ordering);
+    fn update(
+        &self,
+        success: Ordering,
+        failure: Ordering,
+        change: impl Fn(Self::Value) -> Option<Self::Value>,
+    ) -> Result<Self::Value, Self::Value>;
+}
+
+pub(super) struct Cell<A> {
+    pub(super) real: A,
+    object: Object<()>,
+}
+
+/// The strongest ordering that a failed update may have, if a successful one has `order`.
+pub(super) fn on_failure(order: Ordering) -> Ordering {
+    match order {
+        Ordering::Release => Ordering::Relaxed,
+        Ordering::AcqRel => Ordering::Acquire,
+        other => other,
+    }
+}
+
+impl<A> Cell<A> {
+    pub(super) const fn new(real: A) -> Self {
+        let object = Object::new(ObjectKind::Atomic, ());
+        Self { real, object }
+    }
+
+    pub(super) fn id(&self) -> &Id {
+        self.object.id()
+    }
+}
+
+impl<A: Real> Cell<A> {
+    #[track_caller]
+    pub(super) fn get_mut(&mut self) -> &mut A {
+        self.object.apply(Location::caller(), |()| (&GET_MUT, ()));
+        &mut self.real
+    }
+
+    #[track_caller]
+    pub(super) fn load(&self, order: Ordering) -> A::Value {
+        (self.object).atomically(Location::caller(), || (&LOAD, self.real.load(order)))
+    }
+
+    #[track_caller]
+    pub(super) fn store(&self, value: A::Value, order: Ordering) {
+        let step = || (&STORE, self.real.store(value, order));
+        self.object.atomically(Location::caller(), step);
+    }
+
+    /// Replaces the value with what `change`, a pure function, makes of it, if anything.
+    #[track_caller]
+    pub(super) fn update(
+        &self,
+        op: &'static Op,
+        [success, failure]: [Ordering; 2],
+        change: impl Fn(A::Value) -> Option<A::Value>,
+    ) -> Result<A::Value, A::Value> {
+        self.object.atomically(Location::caller(), || {
+            let result = self.real.update(success, failure, change);
+            (if result.is_ok() { op } else { &COMPARE_FAILED }, result)
+        })
+    }
+
+    /// An update that cannot fail. Returns the old value.
+    #[track_caller]
+    pub(super) fn fetch(
+        &self,
+        op: &'static Op,
+        order: Ordering,
+        change: impl Fn(A::Value) -> A::Value,
+    ) -> A::Value {
+        let (Ok(old) | Err(old)) = self.update(op, [order, on_failure(order)], |v| Some(change(v)));
+        old
+    }
+}

@@ -1,0 +1,227 @@
+//! The lock that every mutex and reader-writer lock is built on.
+
+use pattrack_core::trace::ObjectKind;
+
+use crate::Id;
+use crate::op::{Effect, Op, ops};
+use crate::rt::{Caller, Object, Request};
+use crate::sched::{Claim, Grip, Timer};
+
+ops! {
+    LOCK = Op::new("Mutex::lock", Effect::Acquire(Grip::Exclusive));
+    UNLOCK = Op::new("Mutex::unlock", Effect::Release(Grip::Exclusive));
+    MUTEX_BUSY = Op::new("Mutex::busy", Effect::Read);
+    MUTEX_TIMEOUT = Op::new("Mutex::timeout", Effect::Read).timeout();
+    MUTEX_INSPECT = Op::new("Mutex::is_poisoned", Effect::Read);
+    MUTEX_AMEND = Op::new("Mutex::clear_poison", Effect::Write);
+    MUTEX_OWN = Op::new("Mutex::get_mut", Effect::Write);
+
+    READ = Op::new("RwLock::read", Effect::Acquire(Grip::Shared));
+    UPGRADABLE_READ = Op::new("RwLock::upgradable_read", Effect::Acquire(Grip::Upgradable));
+    WRITE = Op::new("RwLock::write", Effect::Acquire(Grip::Exclusive));
+    UPGRADE = Op::new("RwLock::upgrade", Effect::Convert(Grip::Exclusive));
+    TO_SHARED = Op::new("RwLock::downgrade", Effect::Convert(Grip::Shared));
+    TO_UPGRADABLE = Op::new("RwLock::downgrade", Effect::Convert(Grip::Upgradable));
+    UNLOCK_SHARED = Op::new("RwLock::unlock", Effect::Release(Grip::Shared));
+    UNLOCK_UPGRADABLE = Op::new("RwLock::unlock", Effect::Release(Grip::Upgradable));
+    UNLOCK_EXCLUSIVE = Op::new("RwLock::unlock", Effect::Release(Grip::Exclusive));
+    // These three depend on readers too, and so are writes.
+    QUEUE = Op::new("RwLock::queue", Effect::Write);
+    RW_BUSY = Op::new("RwLock::busy", Effect::Write);
+    RW_TIMEOUT = Op::new("RwLock::timeout", Effect::Write).timeout();
+    RW_INSPECT = Op::new("RwLock::is_poisoned", Effect::Read);
+    RW_AMEND = Op::new("RwLock::clear_poison", Effect::Write);
+    RW_OWN = Op::new("RwLock::get_mut", Effect::Write);
+}
+
+/// A mutex without its data.
+pub(crate) struct RawMutex(Object<bool>);
+
+impl RawMutex {
+    pub(crate) const fn new() -> Self {
+        Self(Object::new(ObjectKind::Mutex, false))
+    }
+
+    pub(crate) fn lock(&self, at: Caller) {
+        self.acquire(at, None);
+    }
+
+    /// Returns whether it got the lock before `timer` ran out.
+    #[inline(always)]
+    pub(crate) fn acquire(&self, at: Caller, timer: Option<Timer>) -> bool {
+        let request = Request {
+            claim: Some(Claim::Exclusive),
+            ..Request::new(&LOCK, at, timer)
+        };
+        self.0.wait(request, |locked, timed_out| {
+            if !*locked {
+                *locked = true;
+                Some((&LOCK, true))
+            } else if timed_out {
+                Some((&MUTEX_TIMEOUT, false))
+            } else {
+                None
+            }
+        })
+    }
+
+    pub(crate) fn try_lock(&self, at: Caller) -> bool {
+        self.0
+            .poll(at, |locked| match std::mem::replace(locked, true) {
+                true => (&MUTEX_BUSY, false),
+                false => (&LOCK, true),
+            })
+    }
+
+    pub(crate) fn unlock(&self, at: Caller) {
+        self.0.apply(at, |locked| (&UNLOCK, *locked = false));
+    }
+}
+
+/// A reader-writer lock without its data. A waiting writer keeps new readers out.
+pub(crate) struct RawRwLock(Object<Holders>);
+
+struct Holders {
+    readers: usize,
+    /// The one holder that is not a plain reader.
+    leader: Option<Grip>,
+    waiting_writers: usize,
+}
+
+impl Holders {
+    fn grant(&mut self, claim: Claim) -> Option<&'static Op> {
+        let no_writer = self.leader != Some(Grip::Exclusive);
+        let no_queue = self.waiting_writers == 0;
+        let (op, leader) = match claim {
+            Claim::Shared | Claim::Recursive => {
+                let is_open = no_writer && (no_queue || claim == Claim::Recursive);
+                self.readers += usize::from(is_open);
+                return is_open.then_some(&READ);
+            }
+            Claim::Upgradable if self.leader.is_none() && no_queue => {
+                (&UPGRADABLE_READ, Grip::Upgradable)
+            }
+            Claim::Upgrade if self.readers == 0 => (&UPGRADE, Grip::Exclusive),
+            Claim::Exclusive if self.leader.is_none() && self.readers == 0 => {
+                (&WRITE, Grip::Exclusive)
+            }
+            _ => return None,
+        };
+        self.leader = Some(leader);
+        Some(op)
+    }
+}
+
+/// A writer's place in the queue, which it must give up if its run is aborted.
+struct Queued<'a>(&'a RawRwLock, Caller);
+
+impl Drop for Queued<'_> {
+    fn drop(&mut self) {
+        let leave = |holders: &mut Holders| (&RW_TIMEOUT, holders.waiting_writers -= 1);
+        self.0.0.apply(self.1, leave);
+    }
+}
+
+impl RawRwLock {
+    pub(crate) const fn new() -> Self {
+        let holders = Holders {
+            readers: 0,
+            leader: None,
+            waiting_writers: 0,
+        };
+        Self(Object::new(ObjectKind::RwLock, holders))
+    }
+
+    /// Returns whether `claim` was met before `timer` ran out.
+    pub(crate) fn acquire(&self, claim: Claim, at: Caller, timer: Option<Timer>) -> bool {
+        let is_writer = claim.is_for_writing();
+        // Joining the queue is an event, because it decides what later readers see.
+        let take_or_queue = |holders: &mut Holders| match holders.grant(claim) {
+            Some(op) => (op, true),
+            None => {
+                holders.waiting_writers += 1;
+                (&QUEUE, false)
+            }
+        };
+        if is_writer && self.0.poll(at, take_or_queue) {
+            return true;
+        }
+        let op = match claim {
+            Claim::Shared | Claim::Recursive => &READ,
+            Claim::Upgradable => &UPGRADABLE_READ,
+            Claim::Upgrade => &UPGRADE,
+            Claim::Exclusive => &WRITE,
+        };
+        let request = Request {
+            claim: Some(claim),
+            ..Request::new(op, at, timer)
+        };
+        let queued = is_writer.then(|| Queued(self, at));
+        let granted = self.0.wait(request, |holders, timed_out| {
+            let outcome = match holders.grant(claim) {
+                Some(op) => (op, true),
+                None if timed_out => (&RW_TIMEOUT, false),
+                None => return None,
+            };
+            holders.waiting_writers -= usize::from(is_writer);
+            Some(outcome)
+        });
+        std::mem::forget(queued);
+        granted
+    }
+
+    pub(crate) fn try_acquire(&self, claim: Claim, at: Caller) -> bool {
+        self.0.poll(at, |holders| match holders.grant(claim) {
+            Some(op) => (op, true),
+            None => (&RW_BUSY, false),
+        })
+    }
+
+    pub(crate) fn release(&self, grip: Grip, at: Caller) {
+        self.0.apply(at, |holders| match grip {
+            Grip::Shared => (&UNLOCK_SHARED, holders.readers -= 1),
+            Grip::Upgradable => (&UNLOCK_UPGRADABLE, holders.leader = None),
+            Grip::Exclusive => (&UNLOCK_EXCLUSIVE, holders.leader = None),
+        });
+    }
+
+    /// Weakens the caller's exclusive or upgradable grip to `grip`.
+    pub(crate) fn downgrade(&self, grip: Grip, at: Caller) {
+        self.0.apply(at, |holders| match grip {
+            Grip::Shared => {
+                holders.readers += 1;
+                (&TO_SHARED, holders.leader = None)
+            }
+            _ => (&TO_UPGRADABLE, holders.leader = Some(Grip::Upgradable)),
+        });
+    }
+}
+
+/// The operations that do not take the lock.
+macro_rules! bystanders {
+    ($raw:ident: $inspect:ident, $amend:ident, $own:ident) => {
+        impl $raw {
+            pub(crate) fn id(&self) -> &Id {
+                self.0.id()
+            }
+
+            /// Looks at the poison flag.
+            pub(crate) fn inspect(&self, at: Caller, look: impl FnOnce() -> bool) -> bool {
+                self.0.poll(at, |_| (&$inspect, look()))
+            }
+
+            /// Changes the poison flag.
+            pub(crate) fn amend(&self, at: Caller, change: impl FnOnce()) {
+                self.0.apply(at, |_| (&$amend, change()));
+            }
+
+            /// Records access to the data by ownership, which comes after every use of the lock.
+            pub(crate) fn own(&mut self, at: Caller) {
+                self.0.apply(at, |_| (&$own, ()));
+            }
+        }
+    };
+}
+
+bystanders!(RawMutex: MUTEX_INSPECT, MUTEX_AMEND, MUTEX_OWN);
+bystanders!(RawRwLock: RW_INSPECT, RW_AMEND, RW_OWN);

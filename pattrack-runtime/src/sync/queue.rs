@@ -1,0 +1,105 @@
+//! The queue of waiters that every condition variable is built on.
+
+use std::collections::VecDeque;
+
+use pattrack_core::trace::ObjectKind;
+
+use crate::Id;
+use crate::op::{Effect, Op, ops};
+use crate::rt::{Caller, Object, Request};
+use crate::sched::Timer;
+
+ops! {
+    WAIT = Op::new("Condvar::wait", Effect::Write);
+    WAKE = Op::new("Condvar::wake", Effect::Read);
+    TIMEOUT = Op::new("Condvar::timeout", Effect::Write).timeout();
+    NOTIFY_ONE = Op::new("Condvar::notify_one", Effect::Write);
+    NOTIFY_ALL = Op::new("Condvar::notify_all", Effect::Write);
+}
+
+/// A condition variable without its mutex. It wakes waiters in order, and never spuriously.
+pub(crate) struct WaitQueue(Object<Tickets>);
+
+struct Tickets {
+    issued: u64,
+    waiting: VecDeque<u64>,
+}
+
+/// A place in the queue, which must not swallow a notification if its run is aborted.
+struct Place<'a> {
+    queue: &'a WaitQueue,
+    ticket: u64,
+    at: Caller,
+}
+
+impl Tickets {
+    fn cancel(&mut self, ticket: u64) -> &'static Op {
+        self.waiting.retain(|&other| other != ticket);
+        &TIMEOUT
+    }
+}
+
+impl Drop for Place<'_> {
+    fn drop(&mut self) {
+        (self.queue.0).apply(self.at, |tickets| (tickets.cancel(self.ticket), ()));
+    }
+}
+
+impl WaitQueue {
+    pub(crate) const fn new() -> Self {
+        let tickets = Tickets {
+            issued: 0,
+            waiting: VecDeque::new(),
+        };
+        Self(Object::new(ObjectKind::Condvar, tickets))
+    }
+
+    pub(crate) fn id(&self) -> &Id {
+        self.0.id()
+    }
+
+    /// Joins the queue, calls `unlock`, and waits to be notified. Returns what `unlock` did, and
+    /// whether `timer` ran out first.
+    pub(crate) fn wait<T>(
+        &self,
+        at: Caller,
+        timer: Option<Timer>,
+        unlock: impl FnOnce() -> T,
+    ) -> (T, bool) {
+        let ticket = self.0.apply(at, |tickets| {
+            tickets.issued += 1;
+            tickets.waiting.push_back(tickets.issued);
+            (&WAIT, tickets.issued)
+        });
+        let place = Place {
+            queue: self,
+            ticket,
+            at,
+        };
+        let unlocked = unlock();
+        let request = Request::new(&WAIT, at, timer);
+        let timed_out = self.0.wait(request, |tickets, timed_out| {
+            if tickets.waiting.contains(&ticket) {
+                timed_out.then(|| (tickets.cancel(ticket), true))
+            } else {
+                Some((&WAKE, false))
+            }
+        });
+        std::mem::forget(place);
+        (unlocked, timed_out)
+    }
+
+    /// Returns whether there was a waiter to wake.
+    pub(crate) fn notify_one(&self, at: Caller) -> bool {
+        (self.0).apply(at, |tickets| {
+            (&NOTIFY_ONE, tickets.waiting.pop_front().is_some())
+        })
+    }
+
+    /// Returns how many waiters there were.
+    pub(crate) fn notify_all(&self, at: Caller) -> usize {
+        (self.0).apply(at, |tickets| {
+            (&NOTIFY_ALL, tickets.waiting.drain(..).count())
+        })
+    }
+}

@@ -1,0 +1,190 @@
+//! Spawning and joining.
+
+use std::panic::Location;
+use std::sync::Arc;
+use std::{fmt, io};
+
+use super::handle::{Thread, Token};
+use crate::rt::life::{Life, Seed};
+use crate::rt::{Caller, stray};
+
+/// [`std::thread::Builder`], recorded.
+#[must_use = "must eventually spawn the thread"]
+#[derive(Debug)]
+pub struct Builder {
+    name: Option<String>,
+    stack_size: Option<usize>,
+}
+
+/// What a join handle has besides std's.
+pub(super) struct Child {
+    /// A thread spawned outside any run has none.
+    pub(super) life: Option<Arc<Life>>,
+    pub(super) thread: Thread,
+}
+
+/// A thread that is about to be spawned.
+pub(super) struct Launch {
+    life: Option<Arc<Life>>,
+    token: Token,
+}
+
+impl Launch {
+    pub(super) fn started(self, thread: &std::thread::Thread) -> Child {
+        let thread = Thread {
+            inner: thread.clone(),
+            token: self.token,
+        };
+        let life = self.life;
+        Child { life, thread }
+    }
+}
+
+impl Child {
+    pub(super) fn join<T>(self, at: Caller, join: impl FnOnce() -> T) -> T {
+        match self.life {
+            Some(life) => life.join_with(at, join),
+            None => join(),
+        }
+    }
+
+    pub(super) fn is_finished(&self, at: Caller, in_std: impl FnOnce() -> bool) -> bool {
+        let life = self.life.as_ref();
+        life.map_or_else(in_std, |life| life.is_finished(at))
+    }
+}
+
+impl Builder {
+    /// A builder with std's defaults.
+    #[allow(clippy::new_without_default, reason = "std's has none")]
+    pub fn new() -> Self {
+        Self {
+            name: None,
+            stack_size: None,
+        }
+    }
+
+    /// Names the thread. Reports show the name, and `"name":` in a pattern matches it.
+    pub fn name(mut self, name: String) -> Self {
+        self.name = Some(name);
+        self
+    }
+
+    /// Sets the size of its stack, in bytes.
+    pub fn stack_size(mut self, size: usize) -> Self {
+        self.stack_size = Some(size);
+        self
+    }
+
+    /// Spawns the thread, which comes after everything that the caller has done.
+    #[track_caller]
+    pub fn spawn<F, T>(self, f: F) -> io::Result<JoinHandle<T>>
+    where
+        F: FnOnce() -> T + Send + 'static,
+        T: Send + 'static,
+    {
+        // SAFETY: `f` and its result borrow nothing.
+        unsafe { self.spawn_unchecked(f) }
+    }
+
+    /// Spawns a thread that may borrow, with no check of lifetimes.
+    ///
+    /// # Safety
+    ///
+    /// The thread must not outlive anything that `f` or its result borrows.
+    #[track_caller]
+    pub unsafe fn spawn_unchecked<F, T>(self, f: F) -> io::Result<JoinHandle<T>>
+    where
+        F: FnOnce() -> T + Send,
+        T: Send,
+    {
+        let (builder, launch, main) = self.prepare(f);
+        // SAFETY: `main` borrows only what `f` does, which the caller answers for.
+        let inner = unsafe { builder.spawn_unchecked(main) }?;
+        let child = launch.started(inner.thread());
+        Ok(JoinHandle { inner, child })
+    }
+
+    /// Records the spawn. Returns std's builder, and what the new thread must run.
+    #[track_caller]
+    pub(super) fn prepare<F: FnOnce() -> T, T>(
+        self,
+        f: F,
+    ) -> (std::thread::Builder, Launch, impl FnOnce() -> T) {
+        let seed = Seed::fork(self.name.as_deref(), Location::caller());
+        let mut builder = std::thread::Builder::new();
+        if let Some(name) = self.name {
+            builder = builder.name(name);
+        }
+        if let Some(size) = self.stack_size {
+            builder = builder.stack_size(size);
+        }
+        let launch = Launch {
+            life: seed.as_ref().map(|seed| Arc::clone(seed.life())),
+            token: Token::new(),
+        };
+        let token = launch.token.clone();
+        let main = move || {
+            stray::exempt_this_thread();
+            token.install();
+            match seed {
+                Some(seed) => seed.run_thread(f),
+                None => f(),
+            }
+        };
+        (builder, launch, main)
+    }
+}
+
+/// Spawns a thread, which comes after everything that the caller has done.
+#[track_caller]
+pub fn spawn<F, T>(f: F) -> JoinHandle<T>
+where
+    F: FnOnce() -> T + Send + 'static,
+    T: Send + 'static,
+{
+    Builder::new().spawn(f).expect("failed to spawn thread")
+}
+
+/// [`std::thread::JoinHandle`], recorded.
+pub struct JoinHandle<T> {
+    inner: std::thread::JoinHandle<T>,
+    child: Child,
+}
+
+impl<T> JoinHandle<T> {
+    /// The thread's handle.
+    #[must_use]
+    pub fn thread(&self) -> &Thread {
+        &self.child.thread
+    }
+
+    /// Waits for the thread to end. What follows comes after everything that it did.
+    #[track_caller]
+    pub fn join(self) -> std::thread::Result<T> {
+        self.child.join(Location::caller(), || self.inner.join())
+    }
+
+    /// Whether the thread has ended. If so, what follows comes after everything that it did.
+    #[track_caller]
+    pub fn is_finished(&self) -> bool {
+        (self.child).is_finished(Location::caller(), || self.inner.is_finished())
+    }
+}
+
+impl<T> fmt::Debug for JoinHandle<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.inner.fmt(f)
+    }
+}
+
+#[cfg(unix)]
+impl<T> std::os::unix::thread::JoinHandleExt for JoinHandle<T> {
+    fn as_pthread_t(&self) -> std::os::unix::thread::RawPthread {
+        self.inner.as_pthread_t()
+    }
+
+    fn into_pthread_t(self) -> std::os::unix::thread::RawPthread {
+        self.inner.into_pthread_t()
+    }
+}
