@@ -44,6 +44,9 @@ macro_rules! event {
     ($($name:ident)::+ $(($($key:expr),* $(,)?))? $(,)?) => {
         $crate::__private::event!($crate::__private::event_name!($($name)+), [$($($key,)*)?])
     };
+    ($($other:tt)*) => {
+        ::core::compile_error!("expected `event!(name)` or `event!(name(key, …))`")
+    };
 }
 
 /// Declares constants of type [`NamedPattern`](crate::NamedPattern).

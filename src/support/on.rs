@@ -28,15 +28,15 @@ pub fn is_in_drop(item: &str) -> bool {
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __pattrack_event {
-    ($name:expr, [$($key:expr,)*]) => {
+    ($name:expr, [$($key:expr,)*]) => {{
         $crate::__private::record(
             $crate::__private::op!($name, Plain, [$($key,)*]),
             &[$($crate::__private::Arg::new(
                 &$key,
                 $crate::__private::is_exclusive!(($key) $crate::__private::in_drop!()),
             )),*],
-        )
-    };
+        );
+    }};
 }
 
 #[doc(hidden)]

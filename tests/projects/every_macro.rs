@@ -161,6 +161,13 @@ pub fn keys<K: Key + ?Sized>(generic: &K, id: &mut Id, text: String) -> String {
     text
 }
 
+/// Ends in an event whose key has a temporary that borrows a local.
+#[allow(clippy::semicolon_if_nothing_returned)]
+pub fn last_expression() {
+    let cell = std::cell::RefCell::new(0);
+    event!(last(*cell.borrow()))
+}
+
 /// Has no prelude, and its own meaning for names that macros like to use.
 #[no_implicit_prelude]
 #[allow(dead_code, non_camel_case_types, unused_macros)]
@@ -217,4 +224,14 @@ fn only_in_test_builds() -> Result<(), ParseIntError> {
     event!(write(parse("4")?));
     event!(close(2));
     Ok(())
+}
+
+// Edition 2021 drops these temporaries after the function's locals.
+#[pattrack::pattern_test(forbid = "read.exit -> dropped", runs = 1)]
+fn the_temporaries_of_the_last_expression_go_before_the_exit() {
+    #[traced]
+    fn read() -> bool {
+        Handle::default().0 == Id::new()
+    }
+    assert!(read());
 }
