@@ -1,0 +1,54 @@
+//! What a test knows of a run besides its events.
+
+use std::borrow::Cow;
+
+use pattrack_core::trace::{ObjectId, ThreadId};
+
+use crate::escape::clip;
+
+/// A pattern's text, with what its author said about it.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct NamedPattern {
+    /// The pattern.
+    pub text: String,
+    /// The name that it was declared with.
+    pub name: Option<String>,
+    /// Its doc comment.
+    pub doc: Option<String>,
+}
+
+/// A bad end to a run.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Failure {
+    /// These threads wait, and none is left to wake them.
+    Deadlock(Vec<Blocked>),
+    /// A thread panicked.
+    Panic {
+        /// Which thread.
+        thread: ThreadId,
+        /// The panic's message.
+        message: String,
+        /// Where it panicked. It may be empty.
+        location: String,
+    },
+}
+
+impl Failure {
+    /// Bounds a panic's message, since a failed `assert_eq!` can print megabytes.
+    pub(crate) fn shorten(message: &str) -> Cow<'_, str> {
+        clip(message, 1 << 16)
+    }
+}
+
+/// A thread that waits for ever.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Blocked {
+    /// Who waits.
+    pub thread: ThreadId,
+    /// The call that does not return, such as `Mutex::lock`.
+    pub operation: String,
+    /// What it waits on.
+    pub object: Option<ObjectId>,
+    /// Where the call is.
+    pub location: String,
+}

@@ -1,0 +1,91 @@
+//! The finding for a panic.
+
+use std::collections::VecDeque;
+use std::ops::ControlFlow;
+
+use pattrack_core::trace::{Key, ObjectId, ObjectKind, Role, ThreadId, Trace, TraceError};
+
+use super::excerpt::{Ending, Timeline, follow, remember};
+use super::{Finding, FindingKind, list};
+use crate::{Failure, label};
+
+/// How many of the panicking thread's last events are shown.
+const OWN_EVENTS: usize = 6;
+/// How many events of other threads on the same objects are.
+const OTHER_EVENTS: usize = 10;
+
+pub(super) fn explain(
+    trace: &mut dyn Trace,
+    thread: ThreadId,
+    message: &str,
+    location: &str,
+) -> Result<Finding, TraceError> {
+    let mut own: VecDeque<(u64, Option<ObjectId>)> = VecDeque::new();
+    let tracker = follow(trace, &mut |catalog, event, tracker, _| {
+        if event.thread == thread {
+            let object = event.keys.iter().find_map(object);
+            let is_spawn_or_join = matches!(catalog.site(event.site).role, Role::Fork | Role::Join);
+            if !is_spawn_or_join && object.is_none_or(|object| object.kind != ObjectKind::Thread) {
+                remember(&mut own, OWN_EVENTS, (tracker.position, object));
+            }
+        }
+        ControlFlow::Continue(())
+    })?;
+
+    let mut objects: Vec<ObjectId> = own.iter().filter_map(|&(_, object)| object).collect();
+    objects.sort_unstable();
+    objects.dedup();
+    // Nothing after the thread's last event can have led to its panic.
+    let last = own.back().map_or(0, |&(position, _)| position);
+    let mut others = VecDeque::new();
+    follow(trace, &mut |_, event, tracker, _| {
+        if tracker.position >= last {
+            return ControlFlow::Break(());
+        }
+        if event.thread != thread {
+            let mut touched = event.keys.iter().filter_map(object);
+            if let Some(shared) = touched.find(|object| objects.contains(object)) {
+                remember(&mut others, OTHER_EVENTS, (tracker.position, shared));
+            }
+        }
+        ControlFlow::Continue(())
+    })?;
+
+    let positions = own
+        .iter()
+        .map(|event| event.0)
+        .chain(others.iter().map(|event| event.0));
+    let (mut timeline, mut rows) = Timeline::around(trace, tracker.position, positions.collect())?;
+    rows.push(timeline.add_ending(Ending {
+        catalog: trace.catalog(),
+        thread,
+        ticks: tracker.ticks(thread),
+        label: "panics".to_owned(),
+        location,
+        // Unwinding has released them, and the trace does not say where it began.
+        held: Vec::new(),
+    }));
+
+    let subject = Failure::shorten(message).into_owned();
+    let mut finding = Finding::new(FindingKind::Panic, subject, timeline, rows);
+    objects.retain(|object| others.iter().any(|(_, shared)| shared == object));
+    let shared = list(&objects.iter().map(ObjectId::to_string).collect::<Vec<_>>());
+    let name = label::thread(trace.catalog(), thread);
+    finding
+        .explanation
+        .push(match (own.is_empty(), objects.is_empty()) {
+            (true, _) => format!("No event of {name} on a shared object came before this."),
+            (false, true) => format!("These are the last events of {name}."),
+            (false, false) => {
+                format!("These are the last events of {name}, and of other threads on {shared}.")
+            }
+        });
+    Ok(finding)
+}
+
+fn object(key: &Key) -> Option<ObjectId> {
+    match key {
+        Key::Object(object) if label::is_shown(key) => Some(*object),
+        _ => None,
+    }
+}

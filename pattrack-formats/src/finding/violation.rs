@@ -1,0 +1,169 @@
+//! The finding for a violated pattern.
+
+use pattrack_core::monitor::Violation;
+use pattrack_core::pattern::Pattern;
+use pattrack_core::trace::{LockMode, ThreadId, Trace, TraceError};
+
+use super::excerpt::{SHORT_RUN, Timeline};
+use super::{Finding, FindingKind, Step, list};
+use crate::label;
+
+/// In a long run, how many events of its own thread are shown on each side of a step.
+const OWN_CONTEXT: u64 = 3;
+/// How many events of any thread are.
+const NEAR_CONTEXT: u64 = 1;
+/// How far past the last step its thread's next events are looked for.
+const LOOK_AHEAD: u64 = 1000;
+/// How many swapped pairs of steps get a sentence.
+const MOST_SWAPS: usize = 4;
+
+pub(super) fn explain(
+    trace: &mut dyn Trace,
+    pattern: &Pattern,
+    violation: &Violation,
+) -> Result<Finding, TraceError> {
+    let mut timeline = excerpt(trace, violation, &[])?;
+    let mut acquisitions = Vec::new();
+    for matched in entries(&timeline, violation)? {
+        let held = timeline.entries[matched].held.iter().rev().take(4);
+        acquisitions.extend(
+            held.map(|held| held.since)
+                .filter(|&at| timeline.entry(at).is_none()),
+        );
+    }
+    if !acquisitions.is_empty() {
+        timeline = excerpt(trace, violation, &acquisitions)?;
+    }
+    let matched = entries(&timeline, violation)?;
+    for &entry in &matched {
+        timeline.entries[entry].culprit = true;
+    }
+
+    let mut order: Vec<usize> = (0..timeline.entries.len()).collect();
+    let kind = if violation.observed {
+        FindingKind::Observed
+    } else {
+        order.sort_by_key(|&entry| {
+            let Step {
+                thread_id, tick, ..
+            } = timeline.entries[entry];
+            let part = u32::try_from(tick)
+                .ok()
+                .and_then(|tick| violation.witness.part(thread_id, tick));
+            part.unwrap_or(usize::MAX)
+        });
+        timeline.reordered = Some(order.clone());
+        FindingKind::Predicted
+    };
+    order.retain(|entry| matched.contains(entry));
+
+    let mut finding = Finding::new(kind, pattern.text().to_owned(), timeline, order);
+    finding.steps = matched
+        .iter()
+        .map(|&at| finding.timeline.entries[at].clone())
+        .collect();
+    let shown = violation
+        .bindings
+        .iter()
+        .filter(|(_, key)| label::is_shown(key));
+    finding.bindings = shown
+        .map(|(name, key)| (name.clone(), label::key(key)))
+        .collect();
+    finding.explanation = reasons(&finding.rows().collect::<Vec<_>>());
+    Ok(finding)
+}
+
+/// The events around the steps, and those at the `extra` positions.
+fn excerpt(
+    trace: &mut dyn Trace,
+    violation: &Violation,
+    extra: &[u64],
+) -> Result<Timeline, TraceError> {
+    let steps = violation.steps.iter();
+    let steps: Vec<(u64, ThreadId, u64)> = steps
+        .map(|step| (step.event.0, step.thread, u64::from(step.tick)))
+        .collect();
+    let last = steps.iter().map(|step| step.0).max().unwrap_or(0);
+    let is_short = last <= SHORT_RUN;
+    Timeline::collect(trace, last + LOOK_AHEAD, &|position, thread, tick| {
+        for &(step_position, step_thread, step_tick) in &steps {
+            if position.abs_diff(step_position) <= NEAR_CONTEXT
+                || (thread == step_thread && tick.abs_diff(step_tick) <= OWN_CONTEXT)
+            {
+                return true;
+            }
+        }
+        (is_short && position <= last + 2 * OWN_CONTEXT) || extra.contains(&position)
+    })
+}
+
+/// The entry of each step.
+fn entries(timeline: &Timeline, violation: &Violation) -> Result<Vec<usize>, TraceError> {
+    let found: Option<_> = violation
+        .steps
+        .iter()
+        .map(|step| timeline.entry(step.event.0))
+        .collect();
+    found.ok_or_else(|| TraceError::new("the trace changed while it was being read"))
+}
+
+/// Why the run permits the order of `rows`.
+fn reasons(rows: &[&Step]) -> Vec<String> {
+    let call = |step: &Step| {
+        let is_unique = rows.iter().filter(|row| row.name == step.name).count() == 1;
+        match step.row {
+            Some(row) if !is_unique => format!("{} (row {row})", step.name),
+            _ => step.name.clone(),
+        }
+    };
+    let mut sentences = Vec::new();
+    let mut swaps = 0;
+    for (index, &delayed) in rows.iter().enumerate() {
+        let overtaking = rows[..index].iter().filter(|row| row.event > delayed.event);
+        let overtaking: Vec<&Step> = overtaking.copied().collect();
+        let Some(&nearest) = overtaking.last() else {
+            continue;
+        };
+        swaps += 1;
+        if swaps > MOST_SWAPS {
+            sentences.push("The other steps that moved are unordered in the same way.".to_owned());
+            break;
+        }
+        let others: Vec<String> = overtaking.iter().map(|step| call(step)).collect();
+        sentences.push(format!(
+            "The run had {} before {}, but nothing that it did orders them.",
+            call(delayed),
+            list(&others)
+        ));
+        let about_locks =
+            locks_that_do_not_help((delayed, &call(delayed)), (nearest, &call(nearest)));
+        sentences.extend(about_locks.filter(|sentence| !sentences.contains(sentence)));
+    }
+    if sentences.is_empty() {
+        sentences.push(match rows.len() {
+            1 => "The run had this event.".to_owned(),
+            _ => "The run had these events in this order.".to_owned(),
+        });
+    }
+    sentences
+}
+
+/// Why the locks held at two unordered steps do not keep them apart.
+fn locks_that_do_not_help(first: (&Step, &str), second: (&Step, &str)) -> Option<String> {
+    let (ours, theirs) = (first.0.holding(), second.0.holding());
+    let mut pairs = ours.iter().flat_map(|a| theirs.iter().map(move |b| (a, b)));
+    if let Some((a, b)) = pairs.find(|(a, b)| a.lock == b.lock) {
+        return (a.mode == LockMode::Shared && b.mode == LockMode::Shared).then(|| {
+            format!(
+                "Both hold {} for reading, and readers do not exclude each other.",
+                a.lock
+            )
+        });
+    }
+    match (ours.is_empty(), theirs.is_empty()) {
+        (true, true) => None,
+        (false, false) => Some("They hold no lock in common.".to_owned()),
+        (false, true) => Some(format!("Only {} is under a lock.", first.1)),
+        (true, false) => Some(format!("Only {} is under a lock.", second.1)),
+    }
+}

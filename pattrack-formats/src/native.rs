@@ -1,0 +1,237 @@
+//! Writing traces in the native format: one JSON record a line.
+//!
+//! `docs/traces.md` describes the records.
+
+use std::io::{self, BufWriter, Write};
+use std::ops::ControlFlow;
+
+use pattrack_core::trace::{
+    Access, Catalog, Event, Key, LockMode, ObjectId, Phase, ResourceId, Role, Sink, Trace,
+};
+
+use crate::escape::json_string;
+use crate::{Failure, MAX_LINE_BYTES, NamedPattern};
+
+/// The version of the format that [`write()`] produces.
+pub const VERSION: u64 = 1;
+
+/// The value of `format` in a file's first line.
+pub(crate) const FORMAT: &str = "pattrack-trace";
+
+/// Each phase, as files spell it.
+pub(crate) const PHASES: [(Phase, &str); 3] = [
+    (Phase::Plain, "plain"),
+    (Phase::Enter, "enter"),
+    (Phase::Exit, "exit"),
+];
+
+/// Each role, as files spell it.
+pub(crate) const ROLES: [(Role, &str); 9] = [
+    (Role::Mark, "mark"),
+    (Role::Acquire(LockMode::Exclusive), "acquire"),
+    (Role::Acquire(LockMode::Shared), "acquire-shared"),
+    (Role::Convert(LockMode::Exclusive), "upgrade"),
+    (Role::Convert(LockMode::Shared), "downgrade"),
+    (Role::Release, "release"),
+    (Role::Fork, "fork"),
+    (Role::Join, "join"),
+    (Role::Sync, "sync"),
+];
+
+/// What a saved trace says of the test that it came from.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Header {
+    /// The patterns that the test forbade.
+    pub patterns: Vec<NamedPattern>,
+    /// How the run ended, if it did not end well.
+    pub failure: Option<Failure>,
+}
+
+/// Plays `trace` once into `out`, which needs no buffering.
+///
+/// After an error the output has no end marker, so no reader takes it for a whole trace.
+pub fn write(trace: &mut dyn Trace, header: &Header, out: &mut dyn Write) -> io::Result<()> {
+    let mut writer = Writer {
+        out: BufWriter::with_capacity(1 << 16, out),
+        line: Vec::new(),
+        threads: 0,
+        sites: 0,
+        events: 0,
+        status: Ok(()),
+    };
+    writer.header(header)?;
+    trace.play(&mut writer).map_err(io::Error::other)?;
+    std::mem::replace(&mut writer.status, Ok(()))?;
+    writer.definitions(trace.catalog())?;
+    write!(writer.line, r#"{{"end":{{"events":{}}}}}"#, writer.events)?;
+    writer.end_line()?;
+    writer.out.flush()
+}
+
+struct Writer<'a> {
+    out: BufWriter<&'a mut dyn Write>,
+    line: Vec<u8>,
+    /// How many of the catalog's threads and sites the file defines so far.
+    threads: usize,
+    sites: usize,
+    events: u64,
+    status: io::Result<()>,
+}
+
+impl Writer<'_> {
+    fn header(&mut self, header: &Header) -> io::Result<()> {
+        write!(self.line, r#"{{"format":"{FORMAT}","version":{VERSION}}}"#)?;
+        self.end_line()?;
+        for pattern in &header.patterns {
+            self.string(r#"{"pattern":{"text":"#, &pattern.text);
+            if let Some(name) = &pattern.name {
+                self.string(r#","name":"#, name);
+            }
+            if let Some(doc) = &pattern.doc {
+                self.string(r#","doc":"#, doc);
+            }
+            self.end_record()?;
+        }
+        match &header.failure {
+            None => Ok(()),
+            Some(Failure::Deadlock(threads)) => threads.iter().try_for_each(|blocked| {
+                write!(self.line, r#"{{"blocked":{{"thread":{}"#, blocked.thread.0)?;
+                self.string(r#","operation":"#, &blocked.operation);
+                if let Some(object) = blocked.object {
+                    self.object(r#","object":"#, object)?;
+                }
+                self.string(r#","location":"#, &blocked.location);
+                self.end_record()
+            }),
+            Some(Failure::Panic {
+                thread,
+                message,
+                location,
+            }) => {
+                write!(self.line, r#"{{"panic":{{"thread":{}"#, thread.0)?;
+                self.string(r#","message":"#, &Failure::shorten(message));
+                self.string(r#","location":"#, location);
+                self.end_record()
+            }
+        }
+    }
+
+    fn definitions(&mut self, catalog: &Catalog) -> io::Result<()> {
+        while let Some(name) = catalog.threads.get(self.threads) {
+            self.threads += 1;
+            self.string(r#"{"thread":{"name":"#, name);
+            self.end_record()?;
+        }
+        while let Some(site) = catalog.sites.get(self.sites) {
+            self.sites += 1;
+            self.string(r#"{"site":{"name":"#, &site.name);
+            self.string(r#","phase":"#, spelling(&PHASES, site.phase));
+            self.string(r#","role":"#, spelling(&ROLES, site.role));
+            self.string(r#","location":"#, &site.location);
+            self.end_record()?;
+        }
+        Ok(())
+    }
+
+    fn write_event(&mut self, event: Event<'_>) -> io::Result<()> {
+        self.events += 1;
+        write!(
+            self.line,
+            r#"{{"event":[{},{},["#,
+            event.thread.0, event.site.0
+        )?;
+        for (index, key) in event.keys.iter().enumerate() {
+            self.comma_unless_first(index);
+            match key {
+                Key::Object(object) => self.object(r#"{"object":"#, *object)?,
+                Key::Int(value) => write!(self.line, r#"{{"int":{value}"#)?,
+                Key::Bool(value) => write!(self.line, r#"{{"bool":{value}"#)?,
+                Key::Text(text) => self.string(r#"{"text":"#, text),
+                Key::Hash(hash) => write!(self.line, r#"{{"hash":{hash}"#)?,
+            }
+            self.line.push(b'}');
+        }
+        self.line.extend_from_slice(b"],[");
+        for (index, access) in event.accesses.iter().enumerate() {
+            self.comma_unless_first(index);
+            let (kind, number) = match access {
+                Access::Read(resource) => ("read", resource.0),
+                Access::Write(resource) => ("write", resource.0),
+                Access::Thread(thread) => ("thread", thread.0),
+            };
+            write!(self.line, r#"{{"{kind}":{number}}}"#)?;
+        }
+        self.line.extend_from_slice(b"]]}");
+        self.end_line()
+    }
+
+    fn write_retirement(&mut self, object: ObjectId, resources: &[ResourceId]) -> io::Result<()> {
+        self.object(r#"{"retire":{"object":"#, object)?;
+        self.line.extend_from_slice(br#","resources":["#);
+        for (index, resource) in resources.iter().enumerate() {
+            self.comma_unless_first(index);
+            write!(self.line, "{}", resource.0)?;
+        }
+        self.line.push(b']');
+        self.end_record()
+    }
+
+    fn comma_unless_first(&mut self, index: usize) {
+        if index > 0 {
+            self.line.push(b',');
+        }
+    }
+
+    fn string(&mut self, before: &str, text: &str) {
+        self.line.extend_from_slice(before.as_bytes());
+        self.line.extend_from_slice(json_string(text).as_bytes());
+    }
+
+    fn object(&mut self, before: &str, object: ObjectId) -> io::Result<()> {
+        let ObjectId { kind, number } = object;
+        write!(self.line, r#"{before}["{}",{number}]"#, kind.name())
+    }
+
+    fn end_record(&mut self) -> io::Result<()> {
+        self.line.extend_from_slice(b"}}");
+        self.end_line()
+    }
+
+    fn end_line(&mut self) -> io::Result<()> {
+        if self.line.len() > MAX_LINE_BYTES {
+            return Err(io::Error::other(format!(
+                "a record of {} bytes is over the limit of {MAX_LINE_BYTES} for one line",
+                self.line.len()
+            )));
+        }
+        self.line.push(b'\n');
+        let written = self.out.write_all(&self.line);
+        self.line.clear();
+        written
+    }
+}
+
+impl Sink for Writer<'_> {
+    fn event(&mut self, catalog: &Catalog, event: Event<'_>) -> ControlFlow<()> {
+        if self.status.is_ok() {
+            self.status = self
+                .definitions(catalog)
+                .and_then(|()| self.write_event(event));
+        }
+        match self.status {
+            Ok(()) => ControlFlow::Continue(()),
+            Err(_) => ControlFlow::Break(()),
+        }
+    }
+
+    fn retire(&mut self, object: ObjectId, resources: &[ResourceId]) {
+        if self.status.is_ok() {
+            self.status = self.write_retirement(object, resources);
+        }
+    }
+}
+
+fn spelling<T: PartialEq>(table: &[(T, &'static str)], value: T) -> &'static str {
+    let found = table.iter().find(|(candidate, _)| *candidate == value);
+    found.expect("every phase and role has a spelling").1
+}

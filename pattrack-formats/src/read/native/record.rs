@@ -1,0 +1,134 @@
+//! The records of the native format, as serde reads them.
+
+use pattrack_core::trace::{Key, ObjectId, ObjectKind, Site};
+use serde::de::DeserializeOwned;
+use serde_derive::Deserialize;
+
+use crate::native::{PHASES, ROLES};
+use crate::read::Fault;
+use crate::read::fault::quote;
+
+/// The first line. It allows unknown fields, so that a newer file is refused for its version.
+#[derive(Deserialize)]
+pub(super) struct Opening {
+    pub(super) format: String,
+    pub(super) version: u64,
+}
+
+/// Any later line.
+#[derive(Deserialize)]
+#[serde(rename_all = "lowercase", deny_unknown_fields)]
+pub(super) enum Record {
+    Pattern {
+        text: String,
+        name: Option<String>,
+        doc: Option<String>,
+    },
+    Blocked {
+        thread: u32,
+        operation: String,
+        object: Option<Object>,
+        location: String,
+    },
+    Panic {
+        thread: u32,
+        message: String,
+        location: String,
+    },
+    Thread {
+        name: String,
+    },
+    Site(SiteRecord),
+    Event(u32, u32, Vec<KeyRecord>, Vec<AccessRecord>),
+    Retire {
+        object: Object,
+        resources: Vec<u32>,
+    },
+    End {
+        events: u64,
+    },
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct SiteRecord {
+    name: String,
+    phase: String,
+    role: String,
+    location: String,
+}
+
+impl SiteRecord {
+    pub(super) fn into_site(self) -> Result<Site, Fault> {
+        fn meaning<T: Copy>(table: &[(T, &str)], what: &str, word: &str) -> Result<T, Fault> {
+            let found = table.iter().find(|(_, spelling)| *spelling == word);
+            let unknown = || Fault::new(format!("{} is not a {what}", quote(word)));
+            Ok(found.ok_or_else(unknown)?.0)
+        }
+        Ok(Site {
+            phase: meaning(&PHASES, "phase", &self.phase)?,
+            role: meaning(&ROLES, "role", &self.role)?,
+            name: self.name,
+            location: self.location,
+        })
+    }
+}
+
+#[derive(Deserialize)]
+#[serde(try_from = "(String, u64)")]
+pub(super) struct Object(pub(super) ObjectId);
+
+impl TryFrom<(String, u64)> for Object {
+    type Error = String;
+
+    fn try_from((name, number): (String, u64)) -> Result<Self, String> {
+        match ObjectKind::ALL.iter().find(|kind| kind.name() == name) {
+            Some(&kind) => Ok(Self(ObjectId { kind, number })),
+            None => Err(format!("{} is not a kind of object", quote(&name))),
+        }
+    }
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum KeyRecord {
+    Object(Object),
+    Int(i128),
+    Bool(bool),
+    Text(String),
+    Hash(u64),
+}
+
+impl From<KeyRecord> for Key {
+    fn from(key: KeyRecord) -> Self {
+        match key {
+            KeyRecord::Object(object) => Self::Object(object.0),
+            KeyRecord::Int(value) => Self::Int(value),
+            KeyRecord::Bool(value) => Self::Bool(value),
+            KeyRecord::Text(text) => Self::Text(text.into()),
+            KeyRecord::Hash(hash) => Self::Hash(hash),
+        }
+    }
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum AccessRecord {
+    Read(u32),
+    Write(u32),
+    Thread(u32),
+}
+
+pub(super) fn parse<T: DeserializeOwned>(line: &str) -> Result<T, Fault> {
+    serde_json::from_str(line).map_err(|error| {
+        if error.is_eof() {
+            return Fault::new("the record is cut off");
+        }
+        // serde counts lines from the start of this record, which would mislead.
+        let message = error.to_string();
+        let cause = message
+            .rsplit_once(" at line ")
+            .map_or(&*message, |parts| parts.0);
+        Fault::new(format!("bad record at column {}: {cause}", error.column()))
+    })
+}

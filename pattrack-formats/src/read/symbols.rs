@@ -1,0 +1,225 @@
+//! The operations of text and RapidBin traces, and ids for the names that they use.
+
+use std::slice;
+
+use pattrack_core::trace::{
+    Access, Catalog, Event, Key, LockMode, Phase, ResourceId, Role, Site, SiteId, ThreadId,
+};
+
+use super::names::Names;
+use super::{Fault, add_thread};
+
+/// A built-in operation that takes an operand.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Operation {
+    Read,
+    Write,
+    Acquire,
+    Release,
+    Wait,
+    Notify,
+    Request,
+    Fork,
+    Join,
+}
+
+impl Operation {
+    #[inline]
+    pub(super) fn named(name: &[u8]) -> Option<Self> {
+        Some(match name {
+            b"r" => Self::Read,
+            b"w" => Self::Write,
+            b"acq" => Self::Acquire,
+            b"rel" => Self::Release,
+            b"wait" => Self::Wait,
+            b"notify" => Self::Notify,
+            b"req" => Self::Request,
+            b"fork" => Self::Fork,
+            b"join" => Self::Join,
+            _ => return None,
+        })
+    }
+
+    fn role(self) -> Role {
+        match self {
+            Self::Read | Self::Write | Self::Wait | Self::Notify => Role::Sync,
+            Self::Acquire => Role::Acquire(LockMode::Exclusive),
+            Self::Release => Role::Release,
+            Self::Request => Role::Mark,
+            Self::Fork => Role::Fork,
+            Self::Join => Role::Join,
+        }
+    }
+}
+
+/// Every name met so far.
+#[derive(Default)]
+pub(super) struct Symbols {
+    pub(super) catalog: Catalog,
+    threads: Names<ThreadId>,
+    /// By `location|name`, with the name's `.enter` or `.exit`.
+    sites: Names<SiteId>,
+    variables: Names<ResourceId>,
+    locks: Names<ResourceId>,
+    /// Each resource's name.
+    operands: Vec<Key>,
+    /// What the last event borrows.
+    keys: Vec<Key>,
+    access: Option<Access>,
+    site_name: Vec<u8>,
+}
+
+impl Symbols {
+    /// The thread called `name`.
+    pub(super) fn thread(&mut self, name: &str) -> Result<ThreadId, Fault> {
+        match self.threads.get(name.as_bytes()) {
+            Some(thread) => Ok(thread),
+            None => self.add_thread(name.to_owned()),
+        }
+    }
+
+    fn add_thread(&mut self, name: String) -> Result<ThreadId, Fault> {
+        let thread = ThreadId(self.catalog.threads.len() as u32);
+        add_thread(&mut self.catalog, name.clone())?;
+        match thread_number(&name) {
+            Some(number) => {
+                self.threads.insert(number.as_bytes(), thread);
+                self.threads.insert(format!("T{number}").as_bytes(), thread);
+            }
+            None => self.threads.insert(name.as_bytes(), thread),
+        }
+        Ok(thread)
+    }
+
+    /// The operand of a fork or a join by `parent`. A new one that is a number gets its parent's
+    /// spelling, since traces say `T6|fork(9)` and go on with `T9`.
+    fn child(&mut self, parent: ThreadId, name: &str) -> Result<ThreadId, Fault> {
+        if let Some(thread) = self.threads.get(name.as_bytes()) {
+            return Ok(thread);
+        }
+        let parent = self.catalog.thread(parent);
+        let prefixed = parent.starts_with('T') && thread_number(parent).is_some();
+        self.add_thread(match thread_number(name) {
+            Some(number) if prefixed => format!("T{number}"),
+            _ => name.to_owned(),
+        })
+    }
+
+    fn site(&mut self, name: &str, location: &str, role: Role) -> SiteId {
+        self.site_name.clear();
+        for part in [location, "|", name] {
+            self.site_name.extend_from_slice(part.as_bytes());
+        }
+        if let Some(site) = self.sites.get(&self.site_name) {
+            return site;
+        }
+        let site = SiteId(self.catalog.sites.len() as u32);
+        self.sites.insert(&self.site_name, site);
+        let (name, phase) = match name.rsplit_once('.') {
+            Some((call, "enter")) if !call.is_empty() => (call, Phase::Enter),
+            Some((call, "exit")) if !call.is_empty() => (call, Phase::Exit),
+            _ => (name, Phase::Plain),
+        };
+        self.catalog.sites.push(Site {
+            name: name.to_owned(),
+            phase,
+            location: location.to_owned(),
+            role,
+        });
+        site
+    }
+
+    fn resource(&mut self, is_lock: bool, name: &str) -> ResourceId {
+        let names = if is_lock {
+            &mut self.locks
+        } else {
+            &mut self.variables
+        };
+        names.get(name.as_bytes()).unwrap_or_else(|| {
+            let resource = ResourceId(self.operands.len() as u32);
+            names.insert(name.as_bytes(), resource);
+            self.operands.push(Key::Text(name.into()));
+            resource
+        })
+    }
+
+    /// The event for `thread|name(operand)|location`, where `name` may be anything.
+    pub(super) fn event(
+        &mut self,
+        thread: &str,
+        name: &str,
+        operand: Option<&str>,
+        location: &str,
+    ) -> Result<(&Catalog, Event<'_>), Fault> {
+        let thread = self.thread(thread)?;
+        let operation = Operation::named(name.as_bytes());
+        let site = self.site(
+            name,
+            location,
+            operation.map_or(Role::Mark, Operation::role),
+        );
+        self.keys.clear();
+        self.access = None;
+        match (operation, operand) {
+            (Some(_), None) => {
+                return Err(Fault::new(format!(
+                    "`{name}` is a built-in operation and needs an operand, as in `{name}(x)`"
+                )));
+            }
+            (Some(Operation::Fork | Operation::Join), Some(child)) => {
+                self.access = Some(Access::Thread(self.child(thread, child)?));
+                self.keys.push(Key::Text(child.into()));
+            }
+            (Some(Operation::Request), Some(lock)) => self.keys.push(Key::Text(lock.into())),
+            (Some(operation), Some(operand)) => {
+                let is_lock = !matches!(operation, Operation::Read | Operation::Write);
+                let resource = self.resource(is_lock, operand);
+                return Ok(self.access(thread, site, operation == Operation::Read, resource));
+            }
+            (None, None) => {}
+            (None, Some(keys)) => {
+                for key in keys.split(',').map(super::lines::trim) {
+                    if key.is_empty() {
+                        return Err(Fault::new("a key is empty"));
+                    }
+                    self.keys.push(Key::Text(key.into()));
+                }
+            }
+        }
+        let event = Event {
+            thread,
+            site,
+            keys: &self.keys,
+            accesses: self.access.as_slice(),
+        };
+        Ok((&self.catalog, event))
+    }
+
+    #[inline]
+    fn access(
+        &mut self,
+        thread: ThreadId,
+        site: SiteId,
+        is_read: bool,
+        resource: ResourceId,
+    ) -> (&Catalog, Event<'_>) {
+        let access = if is_read {
+            Access::Read(resource)
+        } else {
+            Access::Write(resource)
+        };
+        let event = Event {
+            thread,
+            site,
+            keys: slice::from_ref(&self.operands[resource.0 as usize]),
+            accesses: slice::from_ref(self.access.insert(access)),
+        };
+        (&self.catalog, event)
+    }
+}
+
+/// The `9` of a thread called `9` or `T9`.
+pub(super) fn thread_number(name: &str) -> Option<&str> {
+    let digits = name.strip_prefix('T').unwrap_or(name);
+    (!digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit())).then_some(digits)
+}

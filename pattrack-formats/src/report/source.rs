@@ -1,0 +1,85 @@
+//! Source lines for the HTML report.
+//!
+//! Locations come from the trace, and a trace may come from anyone. So a file is quoted only if,
+//! with links followed, it lies in the current project, is not hidden, and is named as source code.
+
+use std::path::{Component, Path, PathBuf};
+use std::{env, fs};
+
+use crate::label;
+
+const EXTENSIONS: &[&str] = &[
+    "c", "cc", "cpp", "cs", "cxx", "go", "h", "hpp", "java", "js", "kt", "py", "rb", "rs", "scala",
+    "swift", "ts", "zig",
+];
+const LARGEST_FILE: u64 = 8 << 20;
+/// How many lines are quoted on each side.
+const CONTEXT: usize = 2;
+
+/// Some lines of a file.
+pub(super) struct Snippet {
+    pub(super) lines: Vec<(usize, String)>,
+    /// The number of the line that was asked for.
+    pub(super) target: usize,
+}
+
+/// The directories that locations may be relative to.
+pub(super) struct Project {
+    roots: Vec<PathBuf>,
+}
+
+impl Project {
+    /// The current directory, and each one above it that is a Cargo package or workspace, since
+    /// Cargo runs a member's tests in the member's directory.
+    pub(super) fn current() -> Self {
+        let here = env::current_dir().and_then(fs::canonicalize).ok();
+        let above = here.iter().flat_map(|here| here.ancestors().skip(1));
+        let above = above.filter(|directory| directory.join("Cargo.toml").is_file());
+        let mut roots: Vec<_> = here
+            .as_deref()
+            .into_iter()
+            .chain(above)
+            .map(Path::to_owned)
+            .collect();
+        // rustc's paths are relative to the workspace, whose members may have the same file names.
+        roots.sort_by_cached_key(|root| !is_workspace(root));
+        roots.retain(|root| root.parent().is_some());
+        Self { roots }
+    }
+
+    pub(super) fn snippet(&self, location: &str) -> Option<Snippet> {
+        let (file, target) = label::file_and_line(location)?;
+        let path = self
+            .roots
+            .iter()
+            .find_map(|root| source_file(root, Path::new(file)))?;
+        let bytes = fs::read(path).ok()?;
+        let text = String::from_utf8_lossy(&bytes);
+        let numbered = (1_usize..).zip(text.lines());
+        let near = numbered.filter(|(number, _)| number.abs_diff(target) <= CONTEXT);
+        let lines: Vec<_> = near
+            .map(|(number, line)| (number, line.replace('\t', "    ")))
+            .collect();
+        let has_target = lines.iter().any(|&(number, _)| number == target);
+        has_target.then_some(Snippet { lines, target })
+    }
+}
+
+fn is_workspace(directory: &Path) -> bool {
+    let manifest = fs::read_to_string(directory.join("Cargo.toml")).unwrap_or_default();
+    manifest.lines().any(|line| line.starts_with("[workspace"))
+}
+
+fn source_file(root: &Path, file: &Path) -> Option<PathBuf> {
+    // Checked before the file system is asked, since on Windows a path can name a server.
+    let joined = root.join(file);
+    joined.strip_prefix(root).ok()?;
+    let path = joined.canonicalize().ok()?;
+    let is_visible = |part: Component<'_>| !part.as_os_str().as_encoded_bytes().starts_with(b".");
+    let metadata = path.metadata().ok()?;
+    let allowed = path.strip_prefix(root).ok()?.components().all(is_visible)
+        && EXTENSIONS.contains(&path.extension()?.to_str()?)
+        && metadata.is_file()
+        && metadata.len() <= LARGEST_FILE;
+    allowed.then_some(path)
+}

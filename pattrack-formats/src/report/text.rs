@@ -1,0 +1,152 @@
+//! The failure report as text.
+
+use std::env;
+use std::fmt;
+use std::io::IsTerminal;
+
+use super::table;
+use crate::Finding;
+use crate::escape::{printable, width};
+
+/// The widest line that a report lays out by choice.
+pub(super) const PAGE_WIDTH: usize = 110;
+
+/// Whether text is coloured with terminal escapes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Color {
+    /// Plain text.
+    Off,
+    /// Coloured text.
+    On,
+}
+
+impl Color {
+    /// On if `stream` is a terminal that can show colour and `NO_COLOR` is unset or empty.
+    pub fn for_stream(stream: &dyn IsTerminal) -> Self {
+        let refused = env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
+        let dumb = env::var_os("TERM").is_some_and(|term| term == "dumb");
+        if stream.is_terminal() && !refused && !dumb {
+            Self::On
+        } else {
+            Self::Off
+        }
+    }
+
+    pub(super) fn paint(self, ink: Ink, text: &str) -> String {
+        let code = match (self, ink) {
+            (Self::Off, _) | (_, Ink::Plain) => return text.to_owned(),
+            (_, Ink::Alarm) => "1;31",
+            (_, Ink::Strong) => "1",
+            (_, Ink::Faint) => "2",
+            (_, Ink::Lock) => "33",
+        };
+        format!("\x1b[{code}m{text}\x1b[0m")
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Ink {
+    Plain,
+    Alarm,
+    Strong,
+    Faint,
+    Lock,
+}
+
+impl fmt::Display for Finding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&text(self, Color::Off))
+    }
+}
+
+/// The failure report for `finding`, without a final newline.
+pub fn text(finding: &Finding, color: Color) -> String {
+    let mut lines = heading(finding, color);
+    lines.push(String::new());
+    lines.extend(table::lines(finding, color));
+    lines.push(String::new());
+    for sentence in &finding.explanation {
+        lines.push(format!("  {}", printable(sentence)));
+    }
+    for line in finding.notes.iter().flat_map(|note| note.lines()) {
+        lines.push(format!("  {}", printable(line)));
+    }
+    if let Some(replay) = &finding.replay {
+        match lines.last_mut() {
+            Some(note) if !finding.notes.is_empty() && width(note) < 60 => {
+                note.push_str(" To see it again:");
+            }
+            _ => lines.push("  To see it again:".to_owned()),
+        }
+        lines.push(format!(
+            "      {}",
+            color.paint(Ink::Strong, &printable(&replay.command))
+        ));
+    }
+    for (what, path) in [
+        ("Timeline:", &finding.html_file),
+        ("Trace:   ", &finding.trace_file),
+    ] {
+        if let Some(path) = path {
+            lines.push(format!("  {what} {}", printable(&path.to_string_lossy())));
+        }
+    }
+    lines.join("\n")
+}
+
+fn heading(finding: &Finding, color: Color) -> Vec<String> {
+    let kind = finding.kind.to_string();
+    let mut subject = subject_lines(finding).into_iter();
+    let first = subject.next().unwrap_or_default();
+    let mut lines = vec![format!(
+        "{}: {}",
+        color.paint(Ink::Alarm, &kind),
+        color.paint(Ink::Strong, &first)
+    )];
+    lines.extend(subject.map(|line| format!("  {line}")));
+
+    let bindings = bindings(finding);
+    if !bindings.is_empty() {
+        if kind.len() + width(&first) + width(&bindings) + 10 <= PAGE_WIDTH {
+            lines[0] += &format!("        {bindings}");
+        } else {
+            lines.push(format!("  with {bindings}"));
+        }
+    }
+
+    let mut doc = finding
+        .doc
+        .iter()
+        .flat_map(|doc| doc.lines())
+        .map(|line| printable(line.trim()));
+    if let Some(name) = &finding.name {
+        let name = color.paint(Ink::Strong, &printable(name));
+        lines.push(match doc.next() {
+            Some(summary) => format!("  {name}: {summary}"),
+            None => format!("  {name}"),
+        });
+    }
+    lines.extend(doc.map(|line| format!("  {line}").trim_end().to_owned()));
+    lines
+}
+
+/// A pattern on one line, or a message on as many as it has.
+pub(super) fn subject_lines(finding: &Finding) -> Vec<String> {
+    let lines = finding.subject.lines();
+    if finding.pattern().is_some() {
+        let line = lines.map(str::trim).collect::<Vec<_>>().join(" ");
+        return vec![printable(line.trim()).into_owned()];
+    }
+    lines
+        .map(|line| printable(&line.replace('\t', "    ")).into_owned())
+        .collect()
+}
+
+/// `b = Id#1, k = 3`.
+pub(super) fn bindings(finding: &Finding) -> String {
+    let pairs = finding
+        .bindings
+        .iter()
+        .map(|(name, key)| format!("{name} = {key}"));
+    printable(&pairs.collect::<Vec<_>>().join(", ")).into_owned()
+}

@@ -1,0 +1,149 @@
+use pattrack_core::clock::MAX_THREADS;
+use pattrack_core::trace::Trace;
+use pattrack_formats::MAX_LINE_BYTES;
+use pattrack_formats::read::TraceFile;
+
+use crate::support::{assert_has, error, events, open};
+
+#[test]
+fn each_operation_has_its_accesses() {
+    let trace = "T0|w(x)|1\nT0|r(x)|2\nT0|acq(x)|3\nT0|wait(x)|4\nT0|notify(x)|5\nT0|rel(x)|6\n\
+                 T0|req(x)|7\nT0|fork(T1)|8\nT0|join(T1)|9\nT0|begin|10\nT1|f.enter(a, b)|11";
+    let expected = [
+        "T0 w(x) 1 [Write 0]",
+        "T0 r(x) 2 [Read 0]",
+        "T0 acq(x) 3 [Write 1]",
+        "T0 wait(x) 4 [Write 1]",
+        "T0 notify(x) 5 [Write 1]",
+        "T0 rel(x) 6 [Write 1]",
+        "T0 req(x) 7 []",
+        "T0 fork(T1) 8 [Thread 1]",
+        "T0 join(T1) 9 [Thread 1]",
+        "T0 begin 10 []",
+        "T1 f.enter(a, b) 11 []",
+    ];
+    assert_eq!(events(trace), expected);
+}
+
+#[test]
+fn a_line_means_the_same_when_its_names_are_known() {
+    let names = [
+        "",
+        "x",
+        "1234567",
+        "12345678",
+        "123456789012345",
+        "1234567890123456",
+        "a|b",
+        "é(y)",
+    ];
+    let mut once = String::new();
+    for name in names {
+        for operation in ["r", "w", "acq", "rel", "req", "wait", "fork", "f", "f.exit"] {
+            let plain = name.replace('|', "");
+            once += &format!("T{plain}|{operation}(v{name})|1{plain}\n");
+        }
+    }
+    let first = events(&once);
+    assert_eq!(first.len(), 72);
+    assert_eq!(events(once.repeat(2))[72..], first);
+}
+
+#[test]
+fn a_number_and_its_t_form_name_one_thread() {
+    let mut trace = open("T6|fork(9)|1\nT9|a|2\n9|a|3\n6|join(T9)|4\n");
+    trace.count_events().unwrap();
+    assert_eq!(trace.catalog().threads, ["T6", "T9"]);
+    assert_eq!(events("6|fork(9)|1\n9|a|2")[1], "9 a 2 []");
+}
+
+#[test]
+fn an_operand_is_everything_between_the_outer_parentheses() {
+    let trace = "T0|w(a,b|c(d))|1\nT0|r(@2B.org/apache/X$Y.closed_Z)|Player#play(int)";
+    let expected = [
+        "T0 w(a,b|c(d)) 1 [Write 0]",
+        "T0 r(@2B.org/apache/X$Y.closed_Z) Player#play(int) [Read 1]",
+    ];
+    assert_eq!(events(trace), expected);
+}
+
+#[test]
+fn a_malformed_line_is_an_error_with_its_number() {
+    for (line, cause) in [
+        ("garbage", "expected `thread|operation|location`"),
+        ("T0|w(x)", "expected `thread|operation|location`"),
+        ("T0|w(x)|", "the location is missing"),
+        ("T0|w(x|1", "does not end in `)`"),
+        ("T0|w(x)y|1", "does not end in `)`"),
+        ("|w(x)|1", "the thread is missing"),
+        ("T0||1", "the operation is missing"),
+        ("T0|w(x)|1|2", "more fields"),
+        ("T0|w(x)|1T0|w(x)|1", "more fields"),
+        ("T0|acq L|1", "is not `name` or `name(key, …)`"),
+        ("T0|acq|1", "needs an operand"),
+        ("T0|w()|1", "needs an operand"),
+        ("T0|f(a,,b)|1", "a key is empty"),
+        ("T0|w(x)|1\0", "NUL"),
+        ("T0|w(x\0)|1", "NUL"),
+    ] {
+        let message = error(format!(
+            "T0|w(x)|1\r\n\n# note\n{line}\nT0|w(x)|1\nT0|w(x)|1\nT0|w(x)|1\n"
+        ));
+        assert_has(&message, "trace, line 4: ");
+        assert_has(&message, cause);
+    }
+}
+
+#[test]
+fn a_trace_without_events_is_an_error() {
+    for empty in ["", "\n\n", "# nothing\n", "\u{feff}"] {
+        assert_eq!(error(empty), "trace: the trace has no events");
+    }
+}
+
+#[test]
+fn an_error_keeps_terminal_escapes_as_text() {
+    assert_has(&error("x\x1b[2J"), r"`x\u{1b}[2J`");
+}
+
+#[test]
+fn lines_and_threads_have_limits() {
+    assert_has(
+        &error(format!("T0|a|1\n{}", "x".repeat(MAX_LINE_BYTES + 1))),
+        "line 2: the line is longer",
+    );
+    let threads = |count| {
+        (0..count)
+            .map(|thread| format!("T{thread}|a|1\n"))
+            .collect::<String>()
+    };
+    assert_eq!(
+        open(threads(MAX_THREADS)).count_events().unwrap(),
+        MAX_THREADS as u64
+    );
+    assert_has(
+        &error(threads(MAX_THREADS + 1)),
+        &format!("more than {MAX_THREADS} threads"),
+    );
+}
+
+#[test]
+fn line_endings_are_counted_across_buffers() {
+    for padding in 0..11 {
+        let trace = format!(
+            "#{}\r\n{}bad",
+            " ".repeat(padding),
+            "T0|w(x)|1\r\n".repeat(7000)
+        );
+        assert_has(&error(trace), "line 7002: ");
+    }
+}
+
+#[test]
+fn a_growing_file_plays_as_it_was_when_opened() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, "T0|a|1\n").unwrap();
+    let mut trace = TraceFile::open(file.path()).unwrap();
+    std::fs::write(&file, "T0|a|1\nT0|b|2\n").unwrap();
+    assert_eq!(trace.count_events().unwrap(), 1);
+}
