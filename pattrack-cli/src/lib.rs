@@ -1,1 +1,0 @@
-//! The pattrack command, which checks trace files against forbidden patterns of events.

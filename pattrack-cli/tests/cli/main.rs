@@ -1,0 +1,6 @@
+//! Tests of the `pattrack` binary.
+
+mod check;
+mod convert;
+mod stats;
+mod support;
