@@ -10,3 +10,6 @@ pub mod clock;
 pub mod monitor;
 pub mod pattern;
 pub mod trace;
+
+#[cfg(test)]
+mod tests;

@@ -8,13 +8,10 @@ use foldhash::{HashMap, HashSet};
 
 use super::calls::grown;
 use super::error::{CheckError, Limit};
+use super::limits::Limits;
 use super::tracker::Tracker;
 use crate::clock::{ClockError, MAX_THREADS};
 use crate::trace::{Access, Event, ThreadId};
-
-/// Every event updates every set, so this bounds the time for each.
-const MAX_SETS: usize = 4_096;
-const MAX_SIZE: usize = 512 << 20;
 
 /// A set of small numbers.
 #[derive(Default)]
@@ -63,8 +60,9 @@ impl AfterSet {
     }
 }
 
-#[derive(Default)]
 pub(super) struct AfterSets {
+    max_sets: usize,
+    max_size: usize,
     /// Each thread's count of events. It only names them; nothing is ordered by it.
     ticks: Vec<u32>,
     /// By their events' thread and tick.
@@ -75,6 +73,17 @@ pub(super) struct AfterSets {
 }
 
 impl AfterSets {
+    pub(super) fn new(limits: &Limits) -> Self {
+        Self {
+            max_sets: limits.after_sets,
+            max_size: limits.after_set_size,
+            ticks: Vec::new(),
+            sets: HashMap::default(),
+            in_use: 0,
+            current: 0,
+        }
+    }
+
     /// Takes the next event. `trackers` say which sets are still in use.
     pub(super) fn observe(
         &mut self,
@@ -97,8 +106,8 @@ impl AfterSets {
             }
             words += set.read.0.len() + set.written.0.len();
         }
-        if words > MAX_SIZE / size_of::<u64>() {
-            return Err(Limit::AfterSetSize(MAX_SIZE).into());
+        if words > self.max_size / size_of::<u64>() {
+            return Err(Limit::AfterSetSize(self.max_size).into());
         }
         Ok(())
     }
@@ -127,8 +136,8 @@ impl AfterSets {
         }
         self.sets.retain(|name, _| guards.contains(name));
         self.in_use = self.sets.len();
-        if self.in_use > MAX_SETS {
-            return Err(Limit::AfterSets(MAX_SETS));
+        if self.in_use > self.max_sets {
+            return Err(Limit::AfterSets(self.max_sets));
         }
         Ok(())
     }

@@ -1,5 +1,7 @@
 //! When to change strategy, and when to give up.
 
+use super::bertoni::{MAX_IDEAL_STATES, MAX_IDEALS};
+
 const MIB: usize = 1 << 20;
 
 /// The work that a strategy may do. A unit is about one partial match or one event visited.
@@ -29,6 +31,12 @@ pub(crate) struct Limits {
     /// Bytes in the tables of one pattern.
     pub(crate) table_size: usize,
     pub(crate) search: Allowance,
+    /// After sets in use at once. Every event updates every set, so this bounds the time for each.
+    pub(crate) after_sets: usize,
+    /// Bytes in the after sets.
+    pub(crate) after_set_size: usize,
+    pub(crate) ideals: usize,
+    pub(crate) ideal_states: usize,
 }
 
 impl Limits {
@@ -53,5 +61,9 @@ impl Limits {
             initial: 1_000_000_000,
             per_fit: 1_024,
         },
+        after_sets: 4_096,
+        after_set_size: 512 * MIB,
+        ideals: MAX_IDEALS,
+        ideal_states: MAX_IDEAL_STATES,
     };
 }

@@ -29,6 +29,9 @@ pub use verdict::{Match, Verdict, Violation, Witness};
 
 use crate::pattern::Pattern;
 use crate::trace::{EventId, Trace};
+use after_sets::AfterSets;
+#[cfg(test)]
+pub(crate) use limits::Allowance;
 pub(crate) use limits::Limits;
 use pass::Order;
 use tracker::Tracker;
@@ -76,7 +79,7 @@ pub(crate) fn check_within(
     };
     let order = match algorithm {
         Algorithm::PatternTrack => Order::clocks(),
-        Algorithm::AfterSets => Order::after_sets(),
+        Algorithm::AfterSets => Order::AfterSets(AfterSets::new(limits)),
         Algorithm::Bertoni => Order::Recorded,
     };
     let mut trackers: Vec<Tracker<'_>> = patterns.iter().map(start).collect();
@@ -90,7 +93,7 @@ pub(crate) fn check_within(
             _ if !tracker.may_match() => None,
             Algorithm::PatternTrack => tracker::settle(trace, tracker, Order::clocks)?,
             Algorithm::AfterSets => tracker.finish().map_err(|limit| limit.on(pattern))?,
-            Algorithm::Bertoni => bertoni::find(trace, pattern)?,
+            Algorithm::Bertoni => bertoni::find(trace, pattern, limits)?,
         };
         predicted.extend(occurrence.map(|occurrence| (index, occurrence)));
     }

@@ -22,10 +22,6 @@ impl Order {
     pub(super) fn clocks() -> Self {
         Self::Clocks(Clocks::default())
     }
-
-    pub(super) fn after_sets() -> Self {
-        Self::AfterSets(AfterSets::default())
-    }
 }
 
 /// The earlier events that must precede the current one.

@@ -5,13 +5,22 @@ use std::ops::ControlFlow;
 
 use foldhash::{HashMap, HashSet};
 
-use super::{Automaton, MAX_IDEAL_STATES, MAX_IDEALS, MAX_THREADS, Path};
+use super::{Automaton, MAX_THREADS, Path};
 use crate::clock::Clocks;
 use crate::monitor::calls::grown;
-use crate::monitor::{CheckError, Limit};
+use crate::monitor::{CheckError, Limit, Limits};
 use crate::trace::{Catalog, Event, EventId, Trace};
 
-pub(super) struct Stored<Letter> {
+pub(super) fn accepted<A: Automaton>(
+    trace: &mut dyn Trace,
+    automaton: &mut A,
+    limits: &Limits,
+) -> Result<Option<Path<A::State>>, CheckError> {
+    let lanes = read(trace, automaton, limits.ideals)?;
+    Ok(walk(&lanes, automaton, limits)?)
+}
+
+struct Stored<Letter> {
     id: EventId,
     clock: Box<[u32]>,
     letter: Letter,
@@ -20,11 +29,12 @@ pub(super) struct Stored<Letter> {
 /// The events of one thread.
 type Lane<Letter> = Vec<Stored<Letter>>;
 
-/// Reads all of `trace`, and keeps its first [`MAX_IDEALS`] events. Those alone have more ideals
+/// Reads all of `trace`, and keeps its first `max_ideals` events. Those alone have more ideals
 /// than that, so the walk never mistakes them for the whole trace.
-pub(super) fn read<A: Automaton>(
+fn read<A: Automaton>(
     trace: &mut dyn Trace,
     automaton: &mut A,
+    max_ideals: usize,
 ) -> Result<Vec<Lane<A::Letter>>, CheckError> {
     let mut lanes: Vec<Lane<A::Letter>> = Vec::new();
     let (mut clocks, mut events, mut outcome) = (Clocks::default(), 0, Ok(()));
@@ -32,7 +42,7 @@ pub(super) fn read<A: Automaton>(
         if event.thread.0 as usize >= MAX_THREADS {
             return Err(Limit::IdealThreads(MAX_THREADS).into());
         }
-        if events < MAX_IDEALS {
+        if events < max_ideals {
             events += 1;
             grown(&mut lanes, event.thread.0 as usize).push(Stored {
                 id: EventId(events as u64),
@@ -90,15 +100,17 @@ type Level = Vec<(Box<[u32]>, Vec<u32>)>;
 struct Walk<'a, A: Automaton> {
     lanes: &'a [Lane<A::Letter>],
     automaton: &'a A,
+    limits: &'a Limits,
     states: Numbering<A::State>,
     visits: Vec<Visit>,
     ideals: usize,
     settled: Option<u32>,
 }
 
-pub(super) fn walk<A: Automaton>(
+fn walk<A: Automaton>(
     lanes: &[Lane<A::Letter>],
     automaton: &A,
+    limits: &Limits,
 ) -> Result<Option<Path<A::State>>, Limit> {
     let mut states = Numbering::new();
     let first = Visit {
@@ -109,6 +121,7 @@ pub(super) fn walk<A: Automaton>(
     let mut walk = Walk {
         lanes,
         automaton,
+        limits,
         states,
         visits: vec![first],
         ideals: 1,
@@ -148,8 +161,8 @@ impl<A: Automaton> Walk<'_, A> {
                 larger[thread] += 1;
                 let number = ideals.number(larger);
                 let targets = grown(&mut visits, number as usize);
-                if self.ideals + ideals.items.len() > MAX_IDEALS {
-                    return Err(Limit::Ideals(MAX_IDEALS));
+                if self.ideals + ideals.items.len() > self.limits.ideals {
+                    return Err(Limit::Ideals(self.limits.ideals));
                 }
                 for &previous in sources {
                     self.automaton
@@ -173,8 +186,8 @@ impl<A: Automaton> Walk<'_, A> {
     }
 
     fn visit(&mut self, state: u32, event: EventId, previous: u32) -> Result<u32, Limit> {
-        if self.visits.len() == MAX_IDEAL_STATES {
-            return Err(Limit::IdealStates(MAX_IDEAL_STATES));
+        if self.visits.len() == self.limits.ideal_states {
+            return Err(Limit::IdealStates(self.limits.ideal_states));
         }
         self.visits.push(Visit {
             state,

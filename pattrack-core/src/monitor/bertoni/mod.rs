@@ -10,7 +10,7 @@ mod pattern;
 
 use std::hash::Hash;
 
-use super::CheckError;
+use super::{CheckError, Limits};
 use crate::trace::{Catalog, Event, EventId, Trace};
 pub(super) use pattern::find;
 
@@ -57,6 +57,5 @@ pub fn accepted<A: Automaton>(
     trace: &mut dyn Trace,
     automaton: &mut A,
 ) -> Result<Option<Path<A::State>>, CheckError> {
-    let lanes = ideals::read(trace, automaton)?;
-    Ok(ideals::walk(&lanes, automaton)?)
+    ideals::accepted(trace, automaton, &Limits::DEFAULT)
 }

@@ -1,10 +1,10 @@
 //! A pattern as a finite automaton.
 
-use super::{Automaton, accepted};
+use super::{Automaton, ideals};
 use crate::monitor::extension::Extension;
 use crate::monitor::matcher::Matcher;
 use crate::monitor::values::Value;
-use crate::monitor::{CheckError, Occurrence};
+use crate::monitor::{CheckError, Limits, Occurrence};
 use crate::pattern::{Pattern, Sequence};
 use crate::trace::{Catalog, Event, Trace};
 
@@ -12,6 +12,7 @@ use crate::trace::{Catalog, Event, Trace};
 pub(in crate::monitor) fn find(
     trace: &mut dyn Trace,
     pattern: &Pattern,
+    limits: &Limits,
 ) -> Result<Option<Occurrence>, CheckError> {
     let mut automaton = PatternAutomaton {
         sequences: pattern.sequences(),
@@ -22,7 +23,7 @@ pub(in crate::monitor) fn find(
             .collect(),
         matcher: Matcher::new(pattern),
     };
-    let path = accepted(trace, &mut automaton).map_err(|error| match error {
+    let path = ideals::accepted(trace, &mut automaton, limits).map_err(|error| match error {
         CheckError::Limit { limit, .. } => limit.on(pattern),
         other => other,
     })?;
