@@ -13,7 +13,7 @@ pub(super) struct Lines<'a> {
     /// `buffer[start..end]` is read but not yet handed out.
     start: usize,
     end: usize,
-    /// The last line ended in CR, so an LF that comes next is part of that ending.
+    /// The last line ended in CR at the buffer's end, so an LF that comes next is part of that ending.
     after_cr: bool,
     number: u64,
 }
@@ -35,6 +35,21 @@ impl<'a> Lines<'a> {
         self.number
     }
 
+    /// What is read but not handed out, from the start of a line. It may end anywhere, and is empty
+    /// if it is not yet known where the next line starts.
+    pub(super) fn ahead(&self) -> &[u8] {
+        if self.after_cr {
+            return &[];
+        }
+        &self.buffer[self.start..self.end]
+    }
+
+    /// Passes over `lines` whole lines of what is [`ahead`](Self::ahead), which take `bytes`.
+    pub(super) fn pass(&mut self, lines: u64, bytes: usize) {
+        self.number += lines;
+        self.start += bytes;
+    }
+
     /// The next line and its number.
     pub(super) fn next(&mut self) -> Result<Option<(&[u8], u64)>, Fault> {
         let mut searched = 0;
@@ -45,8 +60,9 @@ impl<'a> Lines<'a> {
             }
             let unread = &self.buffer[self.start..self.end];
             if let Some(at) = memchr::memchr2(b'\n', b'\r', &unread[searched..]) {
-                self.after_cr = unread[searched + at] == b'\r';
-                break (searched + at, 1);
+                let ending = &unread[searched + at..];
+                self.after_cr = ending == b"\r";
+                break (searched + at, 1 + usize::from(ending.starts_with(b"\r\n")));
             }
             searched = unread.len();
             let line = self.number + 1;

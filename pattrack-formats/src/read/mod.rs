@@ -20,6 +20,7 @@ mod names;
 mod native;
 mod patterns;
 mod rapidbin;
+mod scan;
 mod source;
 mod symbols;
 mod text;

@@ -1,6 +1,5 @@
 //! RapidBin traces: an 18-byte header, then eight bytes an event, all big-endian.
 
-use std::fmt::Write;
 use std::io::{BufRead, BufReader, ErrorKind, Read};
 
 use pattrack_core::trace::{Catalog, Event, Key, Sink};
@@ -120,7 +119,8 @@ impl Decoder {
             (&mut self.location, "", LOCATION),
         ] {
             text.clear();
-            let _ = write!(text, "{prefix}{}", field.get(word));
+            text.push_str(prefix);
+            text.push_str(itoa::Buffer::new().format(field.get(word)));
         }
         let operand = Operation::named(name.as_bytes()).map(|_| self.operand.as_str());
         symbols.event(&self.thread, name, operand, &self.location)

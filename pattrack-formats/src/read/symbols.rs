@@ -6,7 +6,7 @@ use pattrack_core::trace::{
     Access, Catalog, Event, Key, LockMode, Phase, ResourceId, Role, Site, SiteId, ThreadId,
 };
 
-use super::names::Names;
+use super::names::{Name, Names};
 use super::{Fault, add_thread};
 
 /// A built-in operation that takes an operand.
@@ -40,6 +40,12 @@ impl Operation {
         })
     }
 
+    /// 0 for variables and 1 for locks.
+    #[inline]
+    fn name_space(self) -> usize {
+        usize::from(!matches!(self, Self::Read | Self::Write))
+    }
+
     fn role(self) -> Role {
         match self {
             Self::Read | Self::Write | Self::Wait | Self::Notify => Role::Sync,
@@ -52,27 +58,38 @@ impl Operation {
     }
 }
 
+/// A read, a write or an operation on a lock, by its names.
+#[derive(Clone, Copy)]
+pub(super) struct Spelling<'a> {
+    pub(super) thread: Name<'a>,
+    pub(super) operation: Operation,
+    pub(super) operand: Name<'a>,
+    pub(super) location: Name<'a>,
+}
+
 /// Every name met so far.
 #[derive(Default)]
 pub(super) struct Symbols {
     pub(super) catalog: Catalog,
     threads: Names<ThreadId>,
+    /// For each operation, by location.
+    built_in_sites: [Names<SiteId>; Operation::Join as usize + 1],
     /// By `location|name`, with the name's `.enter` or `.exit`.
-    sites: Names<SiteId>,
-    variables: Names<ResourceId>,
-    locks: Names<ResourceId>,
+    other_sites: Names<SiteId>,
+    /// By [`Operation::name_space`].
+    resources: [Names<ResourceId>; 2],
     /// Each resource's name.
     operands: Vec<Key>,
     /// What the last event borrows.
     keys: Vec<Key>,
     access: Option<Access>,
-    site_name: Vec<u8>,
+    site_name: String,
 }
 
 impl Symbols {
     /// The thread called `name`.
-    pub(super) fn thread(&mut self, name: &str) -> Result<ThreadId, Fault> {
-        match self.threads.get(name.as_bytes()) {
+    fn thread(&mut self, name: &str) -> Result<ThreadId, Fault> {
+        match self.threads.get(name.into()) {
             Some(thread) => Ok(thread),
             None => self.add_thread(name.to_owned()),
         }
@@ -83,10 +100,11 @@ impl Symbols {
         add_thread(&mut self.catalog, name.clone())?;
         match thread_number(&name) {
             Some(number) => {
-                self.threads.insert(number.as_bytes(), thread);
-                self.threads.insert(format!("T{number}").as_bytes(), thread);
+                self.threads.insert(number.into(), thread);
+                self.threads
+                    .insert(format!("T{number}").as_str().into(), thread);
             }
-            None => self.threads.insert(name.as_bytes(), thread),
+            None => self.threads.insert(name.as_str().into(), thread),
         }
         Ok(thread)
     }
@@ -94,7 +112,7 @@ impl Symbols {
     /// The operand of a fork or a join by `parent`. A new one that is a number gets its parent's
     /// spelling, since traces say `T6|fork(9)` and go on with `T9`.
     fn child(&mut self, parent: ThreadId, name: &str) -> Result<ThreadId, Fault> {
-        if let Some(thread) = self.threads.get(name.as_bytes()) {
+        if let Some(thread) = self.threads.get(name.into()) {
             return Ok(thread);
         }
         let parent = self.catalog.thread(parent);
@@ -105,16 +123,20 @@ impl Symbols {
         })
     }
 
-    fn site(&mut self, name: &str, location: &str, role: Role) -> SiteId {
-        self.site_name.clear();
-        for part in [location, "|", name] {
-            self.site_name.extend_from_slice(part.as_bytes());
-        }
-        if let Some(site) = self.sites.get(&self.site_name) {
+    fn site(&mut self, operation: Option<Operation>, name: &str, location: &str) -> SiteId {
+        let (sites, key) = match operation {
+            Some(operation) => (&mut self.built_in_sites[operation as usize], location),
+            None => {
+                self.site_name.clear();
+                self.site_name.extend([location, "|", name]);
+                (&mut self.other_sites, self.site_name.as_str())
+            }
+        };
+        if let Some(site) = sites.get(key.into()) {
             return site;
         }
         let site = SiteId(self.catalog.sites.len() as u32);
-        self.sites.insert(&self.site_name, site);
+        sites.insert(key.into(), site);
         let (name, phase) = match name.rsplit_once('.') {
             Some((call, "enter")) if !call.is_empty() => (call, Phase::Enter),
             Some((call, "exit")) if !call.is_empty() => (call, Phase::Exit),
@@ -124,23 +146,29 @@ impl Symbols {
             name: name.to_owned(),
             phase,
             location: location.to_owned(),
-            role,
+            role: operation.map_or(Role::Mark, Operation::role),
         });
         site
     }
 
-    fn resource(&mut self, is_lock: bool, name: &str) -> ResourceId {
-        let names = if is_lock {
-            &mut self.locks
-        } else {
-            &mut self.variables
-        };
-        names.get(name.as_bytes()).unwrap_or_else(|| {
+    fn resource(&mut self, operation: Operation, name: &str) -> ResourceId {
+        let names = &mut self.resources[operation.name_space()];
+        names.get(name.into()).unwrap_or_else(|| {
             let resource = ResourceId(self.operands.len() as u32);
-            names.insert(name.as_bytes(), resource);
+            names.insert(name.into(), resource);
             self.operands.push(Key::Text(name.into()));
             resource
         })
+    }
+
+    /// The event for `spelling`, if all its names have been met in those places.
+    #[inline(always)]
+    pub(super) fn known(&mut self, spelling: Spelling<'_>) -> Option<(&Catalog, Event<'_>)> {
+        let operation = spelling.operation;
+        let resource = self.resources[operation.name_space()].get(spelling.operand)?;
+        let site = self.built_in_sites[operation as usize].get(spelling.location)?;
+        let thread = self.threads.get(spelling.thread)?;
+        Some(self.access(thread, site, operation, resource))
     }
 
     /// The event for `thread|name(operand)|location`, where `name` may be anything.
@@ -153,11 +181,7 @@ impl Symbols {
     ) -> Result<(&Catalog, Event<'_>), Fault> {
         let thread = self.thread(thread)?;
         let operation = Operation::named(name.as_bytes());
-        let site = self.site(
-            name,
-            location,
-            operation.map_or(Role::Mark, Operation::role),
-        );
+        let site = self.site(operation, name, location);
         self.keys.clear();
         self.access = None;
         match (operation, operand) {
@@ -172,9 +196,8 @@ impl Symbols {
             }
             (Some(Operation::Request), Some(lock)) => self.keys.push(Key::Text(lock.into())),
             (Some(operation), Some(operand)) => {
-                let is_lock = !matches!(operation, Operation::Read | Operation::Write);
-                let resource = self.resource(is_lock, operand);
-                return Ok(self.access(thread, site, operation == Operation::Read, resource));
+                let resource = self.resource(operation, operand);
+                return Ok(self.access(thread, site, operation, resource));
             }
             (None, None) => {}
             (None, Some(keys)) => {
@@ -200,10 +223,10 @@ impl Symbols {
         &mut self,
         thread: ThreadId,
         site: SiteId,
-        is_read: bool,
+        operation: Operation,
         resource: ResourceId,
     ) -> (&Catalog, Event<'_>) {
-        let access = if is_read {
+        let access = if operation == Operation::Read {
             Access::Read(resource)
         } else {
             Access::Write(resource)

@@ -6,7 +6,7 @@ use pattrack_core::trace::{Catalog, Event, Sink};
 
 use super::fault::quote;
 use super::lines::{Lines, significant, trim};
-use super::{Fault, Played, Symbols};
+use super::{Fault, Played, Symbols, scan};
 use crate::label;
 
 pub(super) fn play(
@@ -15,7 +15,24 @@ pub(super) fn play(
     sink: &mut dyn Sink,
 ) -> Result<Played, Fault> {
     let mut events = 0;
-    while let Some((line, number)) = lines.next()? {
+    loop {
+        let (ahead, before) = (lines.ahead(), events);
+        let mut rest = ahead;
+        while let Some((spelling, length)) = scan::line(rest) {
+            let Some((catalog, event)) = symbols.known(spelling) else {
+                break;
+            };
+            if sink.event(catalog, event).is_break() {
+                return Ok(Played::Part);
+            }
+            events += 1;
+            rest = &rest[length..];
+        }
+        lines.pass(events - before, ahead.len() - rest.len());
+
+        let Some((line, number)) = lines.next()? else {
+            return Ok(Played::Whole(events));
+        };
         let parsed = parse(line, symbols).map_err(|fault| fault.at_line(number))?;
         if let Some((catalog, event)) = parsed {
             events += 1;
@@ -24,7 +41,6 @@ pub(super) fn play(
             }
         }
     }
-    Ok(Played::Whole(events))
 }
 
 /// The event on `line`, unless it is blank or a comment.
