@@ -1,13 +1,14 @@
 //! `pattrack check`.
 
 use std::io;
+use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::ValueEnum;
 use pattrack_core::monitor::{self, Algorithm};
 use pattrack_core::pattern::Pattern;
-use pattrack_core::trace::Trace;
+use pattrack_core::trace::{Catalog, Event, Trace};
 use pattrack_formats::read::{TraceFile, pattern_file};
 use pattrack_formats::report::{self, Color, Report};
 use pattrack_formats::{Finding, NamedPattern, printable};
@@ -101,6 +102,8 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode> {
     let as_saved = rules.is_empty();
     if as_saved {
         if header.patterns.is_empty() && header.failure.is_none() {
+            // A file that is no trace at all should be told so first.
+            trace.play(&mut |_: &Catalog, _: Event<'_>| ControlFlow::Break(()))?;
             return Err(format!(
                 "{title} carries no patterns: give one with --forbid, or a file of them with --patterns"
             )

@@ -120,6 +120,7 @@ fn errors_exit_2_and_print_no_verdict() {
             &["ok.std", "--patterns", "bad.rules"],
             "bad.rules, line 3: ",
         ),
+        (&["bad.rules"], "bad.rules, line 2: expected `thread|"),
         (&["ok.std"], "give one with --forbid"),
         (&["ok.std", "--format", "xml"], "possible values"),
     ] {

@@ -14,7 +14,7 @@ const OWN_CONTEXT: u64 = 3;
 const NEAR_CONTEXT: u64 = 1;
 /// How far past the last step its thread's next events are looked for.
 const LOOK_AHEAD: u64 = 1000;
-/// How many swapped pairs of steps get a sentence.
+/// How many swaps get a sentence.
 const MOST_SWAPS: usize = 4;
 
 pub(super) fn explain(
@@ -116,54 +116,76 @@ fn reasons(rows: &[&Step]) -> Vec<String> {
             _ => step.name.clone(),
         }
     };
+    let calls =
+        |group: &[usize]| list(&group.iter().map(|&row| call(rows[row])).collect::<Vec<_>>());
+
+    let swaps = swaps(rows);
     let mut sentences = Vec::new();
-    let mut swaps = 0;
-    for (index, &delayed) in rows.iter().enumerate() {
-        let overtaking = rows[..index].iter().filter(|row| row.event > delayed.event);
-        let overtaking: Vec<&Step> = overtaking.copied().collect();
-        let Some(&nearest) = overtaking.last() else {
-            continue;
-        };
-        swaps += 1;
-        if swaps > MOST_SWAPS {
-            sentences.push("The other steps that moved are unordered in the same way.".to_owned());
-            break;
-        }
-        let others: Vec<String> = overtaking.iter().map(|step| call(step)).collect();
+    for Swap {
+        delayed,
+        overtaking,
+    } in swaps.iter().take(MOST_SWAPS)
+    {
         sentences.push(format!(
             "The run had {} before {}, but nothing that it did orders them.",
-            call(delayed),
-            list(&others)
+            calls(delayed),
+            calls(overtaking)
         ));
-        let about_locks =
-            locks_that_do_not_help((delayed, &call(delayed)), (nearest, &call(nearest)));
-        sentences.extend(about_locks.filter(|sentence| !sentences.contains(sentence)));
+        if let (&[first], &[second]) = (&delayed[..], &overtaking[..]) {
+            sentences.extend(locks_that_do_not_help(rows[first], rows[second], &call));
+        }
     }
-    if sentences.is_empty() {
-        sentences.push(match rows.len() {
-            1 => "The run had this event.".to_owned(),
-            _ => "The run had these events in this order.".to_owned(),
-        });
+    match (swaps.len(), rows.len()) {
+        (0, 1) => sentences.push("The run had this event.".to_owned()),
+        (0, _) => sentences.push("The run had these events in this order.".to_owned()),
+        (..=MOST_SWAPS, _) => {}
+        _ => sentences.push("The other steps that moved are unordered in the same way.".to_owned()),
     }
     sentences
 }
 
+/// Rows that the run had before some rows above them.
+struct Swap {
+    delayed: Vec<usize>,
+    overtaking: Vec<usize>,
+}
+
+fn swaps(rows: &[&Step]) -> Vec<Swap> {
+    let mut swaps: Vec<Swap> = Vec::new();
+    for row in 0..rows.len() {
+        let overtaking: Vec<_> = (0..row)
+            .filter(|&above| rows[above].event > rows[row].event)
+            .collect();
+        match swaps.last_mut() {
+            Some(last) if last.overtaking == overtaking => last.delayed.push(row),
+            _ if overtaking.is_empty() => {}
+            _ => swaps.push(Swap {
+                delayed: vec![row],
+                overtaking,
+            }),
+        }
+    }
+    swaps
+}
+
 /// Why the locks held at two unordered steps do not keep them apart.
-fn locks_that_do_not_help(first: (&Step, &str), second: (&Step, &str)) -> Option<String> {
-    let (ours, theirs) = (first.0.holding(), second.0.holding());
+fn locks_that_do_not_help(
+    first: &Step,
+    second: &Step,
+    call: &dyn Fn(&Step) -> String,
+) -> Option<String> {
+    let (ours, theirs) = (&first.held, &second.held);
     let mut pairs = ours.iter().flat_map(|a| theirs.iter().map(move |b| (a, b)));
     if let Some((a, b)) = pairs.find(|(a, b)| a.lock == b.lock) {
+        let lock = &a.lock;
         return (a.mode == LockMode::Shared && b.mode == LockMode::Shared).then(|| {
-            format!(
-                "Both hold {} for reading, and readers do not exclude each other.",
-                a.lock
-            )
+            format!("Both hold {lock} for reading, and readers do not exclude each other.")
         });
     }
     match (ours.is_empty(), theirs.is_empty()) {
         (true, true) => None,
         (false, false) => Some("They hold no lock in common.".to_owned()),
-        (false, true) => Some(format!("Only {} is under a lock.", first.1)),
-        (true, false) => Some(format!("Only {} is under a lock.", second.1)),
+        (false, true) => Some(format!("Only {} is under a lock.", call(first))),
+        (true, false) => Some(format!("Only {} is under a lock.", call(second))),
     }
 }

@@ -43,9 +43,10 @@ impl Field {
     }
 }
 
-/// The format has no magic number, but text has no NUL and never starts as a thread count does.
+/// The format has no magic number. But text never starts as a likely thread count does, and any
+/// likely event count starts with three zeros.
 pub(super) fn could_start_with(start: &[u8]) -> bool {
-    start.contains(&0) || matches!(start.first(), Some(0..=4 | 0x7f..=0x84 | 0xff))
+    start.get(10..13) == Some(&[0; 3]) || matches!(start.first(), Some(0..=4 | 0x7f..=0x84 | 0xff))
 }
 
 pub(super) fn play(

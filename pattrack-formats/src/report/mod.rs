@@ -2,6 +2,7 @@
 
 mod html;
 mod json;
+mod layout;
 mod source;
 mod table;
 mod text;

@@ -7,20 +7,14 @@ use std::fmt::{self, Write};
 
 use pattrack_core::trace::{LockMode, Role, ThreadId};
 
-use crate::escape::{clip, html, printable, width};
-use crate::finding::{Edge, Timeline};
-use crate::{Finding, Step, label};
+use super::layout::{Layout, NARROW_LANE, lane_name, row_label, short_place};
+use crate::escape::html;
+use crate::finding::Edge;
+use crate::{Finding, Step};
 
 /// Sizes in pixels.
 const ROW: usize = 24;
-const CHARACTER: f32 = 7.3;
-const NARROW_LANE: usize = 22;
 const BETWEEN_PANELS: usize = 64;
-/// More lanes than this are narrow, with slanted names.
-const MOST_WIDE_LANES: usize = 4;
-/// Longer texts are cut. Their tooltips are not.
-const LABEL_CHARACTERS: usize = 44;
-const NAME_CHARACTERS: usize = 14;
 
 pub(super) fn draw(out: &mut String, finding: &Finding) -> fmt::Result {
     let timeline = &finding.timeline;
@@ -56,51 +50,6 @@ pub(super) fn draw(out: &mut String, finding: &Finding) -> fmt::Result {
         r#"</svg><figcaption><span class="key edge"></span>must come first <span class="key span"></span>lock held <span class="key span shared"></span>held for reading <span class="key skip"></span>events not shown</figcaption></figure>"#,
     );
     writeln!(out)
-}
-
-/// What the panels share.
-struct Layout<'a> {
-    timeline: &'a Timeline,
-    lanes: Vec<(ThreadId, &'a str)>,
-    lane_width: usize,
-    /// Where the lanes and the labels start, within a panel.
-    lanes_left: usize,
-    labels_left: usize,
-    width: usize,
-    top: usize,
-}
-
-impl<'a> Layout<'a> {
-    fn new(timeline: &'a Timeline) -> Self {
-        let entries = || timeline.entries.iter();
-        let mut lanes: Vec<_> = entries()
-            .map(|step| (step.thread_id, step.thread()))
-            .collect();
-        lanes.sort_unstable();
-        lanes.dedup();
-        let names = lanes
-            .iter()
-            .map(|lane| pixels(&lane_name(lane.1)))
-            .max()
-            .unwrap_or(0);
-        let (lane_width, names_height) = match lanes.len() {
-            0..=MOST_WIDE_LANES => (names.max(36) + 10, 16),
-            _ => (NARROW_LANE, names * 3 / 4 + 12),
-        };
-        let last = entries().filter_map(Step::event).max().unwrap_or(0);
-        let lanes_left = pixels(&last.to_string()) + 14;
-        let labels_left = lanes_left + lanes.len() * lane_width + 8;
-        let labels = entries().map(|step| pixels(&row_label(step)) + pixels(&short_place(step)));
-        Self {
-            timeline,
-            lanes,
-            lane_width,
-            lanes_left,
-            labels_left,
-            width: labels_left + labels.max().unwrap_or(0).max(150) + 24,
-            top: 34 + names_height,
-        }
-    }
 }
 
 /// The entries in one order.
@@ -288,22 +237,26 @@ impl<'a> Panel<'a> {
         Ok(())
     }
 
+    /// An edge runs along its own row and down beside the other lane, where there are no dots.
     fn edge(&self, out: &mut String, Edge { from, to }: Edge) -> fmt::Result {
         let entries = &self.layout.timeline.entries;
-        let point = |entry: usize| {
-            (
-                self.x(entries[entry].thread_id) as f32,
-                self.y[entry] as f32,
-            )
-        };
-        let ((x1, y1), (x2, y2)) = (point(from), point(to));
+        let (source, target) = (&entries[from], &entries[to]);
+        let (x1, y1) = (self.x(source.thread_id), self.y[from]);
+        let (x2, y2) = (self.x(target.thread_id), self.y[to]);
+        let back = |pixels: usize| if x1 < x2 { x2 - pixels } else { x2 + pixels };
+        let aside = (self.layout.lane_width / 2).min(18);
+        let (before, beside) = (back(aside + 6), back(aside));
         // The tip stops at the rim of the dot.
-        let rim = if entries[to].row.is_some() { 10.0 } else { 5.0 };
-        let short = rim / (x2 - x1).hypot(y2 - y1);
-        let (x2, y2) = (x2 - (x2 - x1) * short, y2 - (y2 - y1) * short);
+        let rim = if target.row.is_some() { 7 } else { 3 };
+        let is_lifetime = source.role == Role::Fork || target.role == Role::Join;
         writeln!(
             out,
-            r#"<path class="edge" d="M{x1} {y1}L{x2:.1} {y2:.1}"/>"#
+            r#"<path class="edge{}" d="M{x1} {y1}H{before}Q{beside} {y1} {beside} {}V{}L{} {}"/>"#,
+            if is_lifetime { " lifetime" } else { "" },
+            y1 + 6,
+            y2 - aside,
+            back(rim),
+            y2 - rim
         )
     }
 
@@ -347,22 +300,4 @@ impl<'a> Panel<'a> {
             html(&short_place(step))
         )
     }
-}
-
-fn lane_name(name: &str) -> String {
-    clip(&printable(name), NAME_CHARACTERS).into_owned()
-}
-
-fn row_label(step: &Step) -> String {
-    clip(&printable(&step.label), LABEL_CHARACTERS).into_owned()
-}
-
-/// The location without its directories.
-fn short_place(step: &Step) -> String {
-    let file = step.location.rsplit(['/', '\\']).next().unwrap_or_default();
-    clip(&printable(&label::location(file)), 24).into_owned()
-}
-
-fn pixels(text: &str) -> usize {
-    (width(text) as f32 * CHARACTER).ceil() as usize
 }

@@ -77,6 +77,10 @@ fn other_encodings_are_refused_by_name() {
         &error(b"T0|a|1\nT0|caf\xe9|2\n"),
         "line 2: byte 7 of the line is not UTF-8",
     );
+    assert_has(
+        &error("T0|a\0|1\nT0|a|1\nT0|a|1\n"),
+        "line 1: the line has a NUL byte",
+    );
     assert_has(&error(b"\xff\xfe\0\0T\0\0\0"), "UTF-32");
     assert_has(&error(b"\x28\xb5\x2f\xfd\x04"), "zstd");
     let wide = utf16("\u{feff}T0|a|1\nT0|🔒", u16::to_le_bytes);

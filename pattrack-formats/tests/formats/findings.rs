@@ -102,6 +102,12 @@ fn steps_with_one_name_are_told_apart_by_row() {
 }
 
 #[test]
+fn steps_that_one_step_overtakes_share_a_sentence() {
+    let text = violation("T1|a|1\nT1|b|2\nT2|c|3", "c -> a -> b").to_string();
+    assert_has(&text, "The run had a and b before c, but");
+}
+
+#[test]
 fn many_threads_with_long_names_fit_the_page() {
     for threads in [3, 16] {
         let line = |n| {
