@@ -9,7 +9,11 @@ mod id;
 mod key;
 mod log;
 pub mod mark;
+#[cfg(feature = "once_cell")]
+pub mod once_cell;
 mod op;
+#[cfg(feature = "parking_lot")]
+pub mod parking_lot;
 mod primitives;
 mod rt;
 pub mod run;

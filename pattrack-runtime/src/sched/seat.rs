@@ -167,6 +167,7 @@ pub(crate) enum Claim {
     Shared,
     /// Shared, passing any writer that waits.
     Recursive,
+    #[cfg_attr(not(feature = "parking_lot"), allow(dead_code))]
     Upgradable,
     /// From upgradable to exclusive.
     Upgrade,

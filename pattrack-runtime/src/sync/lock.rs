@@ -2,19 +2,20 @@
 
 use pattrack_core::trace::ObjectKind;
 
+use super::undo::or_undo;
 use crate::Id;
 use crate::op::{Effect, Op, ops};
 use crate::rt::{Caller, Object, Request};
 use crate::sched::{Claim, Grip, Timer};
 
 ops! {
-    LOCK = Op::new("Mutex::lock", Effect::Acquire(Grip::Exclusive));
-    UNLOCK = Op::new("Mutex::unlock", Effect::Release(Grip::Exclusive));
-    MUTEX_BUSY = Op::new("Mutex::busy", Effect::Read);
+    pub(crate) LOCK = Op::new("Mutex::lock", Effect::Acquire(Grip::Exclusive));
+    pub(crate) UNLOCK = Op::new("Mutex::unlock", Effect::Release(Grip::Exclusive));
+    pub(crate) MUTEX_BUSY = Op::new("Mutex::busy", Effect::Read);
     MUTEX_TIMEOUT = Op::new("Mutex::timeout", Effect::Read).timeout();
     MUTEX_INSPECT = Op::new("Mutex::is_poisoned", Effect::Read);
     MUTEX_AMEND = Op::new("Mutex::clear_poison", Effect::Write);
-    MUTEX_OWN = Op::new("Mutex::get_mut", Effect::Write);
+    pub(crate) MUTEX_OWN = Op::new("Mutex::get_mut", Effect::Write);
 
     READ = Op::new("RwLock::read", Effect::Acquire(Grip::Shared));
     UPGRADABLE_READ = Op::new("RwLock::upgradable_read", Effect::Acquire(Grip::Upgradable));
@@ -85,13 +86,31 @@ struct Holders {
     readers: usize,
     /// The one holder that is not a plain reader.
     leader: Option<Grip>,
+    /// They include a leader that waits to upgrade.
     waiting_writers: usize,
+    is_upgrading: bool,
 }
 
 impl Holders {
+    /// Notes that a thread with `claim` starts or stops waiting.
+    fn set_waiting(&mut self, claim: Claim, is_waiting: bool) {
+        if claim == Claim::Upgrade {
+            self.is_upgrading = is_waiting;
+        }
+        match (claim.is_for_writing(), is_waiting) {
+            (true, true) => self.waiting_writers += 1,
+            (true, false) => self.waiting_writers -= 1,
+            (false, _) => {}
+        }
+    }
+
     fn grant(&mut self, claim: Claim) -> Option<&'static Op> {
         let no_writer = self.leader != Some(Grip::Exclusive);
-        let no_queue = self.waiting_writers == 0;
+        // In parking_lot, a writer that is behind an upgradable reader keeps nobody out.
+        let no_queue = match self.leader {
+            Some(Grip::Upgradable) => !self.is_upgrading,
+            _ => self.waiting_writers == 0,
+        };
         let (op, leader) = match claim {
             Claim::Shared | Claim::Recursive => {
                 let is_open = no_writer && (no_queue || claim == Claim::Recursive);
@@ -112,38 +131,28 @@ impl Holders {
     }
 }
 
-/// A writer's place in the queue, which it must give up if its run is aborted.
-struct Queued<'a>(&'a RawRwLock, Caller);
-
-impl Drop for Queued<'_> {
-    fn drop(&mut self) {
-        let leave = |holders: &mut Holders| (&RW_TIMEOUT, holders.waiting_writers -= 1);
-        self.0.0.apply(self.1, leave);
-    }
-}
-
 impl RawRwLock {
     pub(crate) const fn new() -> Self {
         let holders = Holders {
             readers: 0,
             leader: None,
             waiting_writers: 0,
+            is_upgrading: false,
         };
         Self(Object::new(ObjectKind::RwLock, holders))
     }
 
     /// Returns whether `claim` was met before `timer` ran out.
     pub(crate) fn acquire(&self, claim: Claim, at: Caller, timer: Option<Timer>) -> bool {
-        let is_writer = claim.is_for_writing();
         // Joining the queue is an event, because it decides what later readers see.
         let take_or_queue = |holders: &mut Holders| match holders.grant(claim) {
             Some(op) => (op, true),
             None => {
-                holders.waiting_writers += 1;
+                holders.set_waiting(claim, true);
                 (&QUEUE, false)
             }
         };
-        if is_writer && self.0.poll(at, take_or_queue) {
+        if claim.is_for_writing() && self.0.poll(at, take_or_queue) {
             return true;
         }
         let op = match claim {
@@ -156,18 +165,17 @@ impl RawRwLock {
             claim: Some(claim),
             ..Request::new(op, at, timer)
         };
-        let queued = is_writer.then(|| Queued(self, at));
-        let granted = self.0.wait(request, |holders, timed_out| {
+        let step = |holders: &mut Holders, timed_out| {
             let outcome = match holders.grant(claim) {
                 Some(op) => (op, true),
                 None if timed_out => (&RW_TIMEOUT, false),
                 None => return None,
             };
-            holders.waiting_writers -= usize::from(is_writer);
+            holders.set_waiting(claim, false);
             Some(outcome)
-        });
-        std::mem::forget(queued);
-        granted
+        };
+        let leave = |holders: &mut Holders| (&RW_TIMEOUT, holders.set_waiting(claim, false));
+        or_undo(|| self.0.wait(request, step), || self.0.apply(at, leave))
     }
 
     pub(crate) fn try_acquire(&self, claim: Claim, at: Caller) -> bool {
@@ -194,6 +202,39 @@ impl RawRwLock {
             }
             _ => (&TO_UPGRADABLE, holders.leader = Some(Grip::Upgradable)),
         });
+    }
+}
+
+#[cfg(feature = "parking_lot")]
+ops! {
+    pub(crate) MUTEX_IS_LOCKED = Op::new("Mutex::is_locked", Effect::Read);
+    // The first depends on readers too.
+    RW_IS_LOCKED = Op::new("RwLock::is_locked", Effect::Write);
+    RW_IS_WRITTEN = Op::new("RwLock::is_locked_exclusive", Effect::Read);
+}
+
+#[cfg(feature = "parking_lot")]
+impl RawMutex {
+    pub(crate) fn is_locked(&self, at: Caller) -> bool {
+        self.0.poll(at, |locked| (&MUTEX_IS_LOCKED, *locked))
+    }
+}
+
+#[cfg(feature = "parking_lot")]
+impl RawRwLock {
+    pub(crate) fn is_locked(&self, at: Caller) -> bool {
+        self.0.poll(at, |holders| {
+            (
+                &RW_IS_LOCKED,
+                holders.readers > 0 || holders.leader.is_some(),
+            )
+        })
+    }
+
+    pub(crate) fn is_locked_exclusive(&self, at: Caller) -> bool {
+        self.0.poll(at, |holders| {
+            (&RW_IS_WRITTEN, holders.leader == Some(Grip::Exclusive))
+        })
     }
 }
 

@@ -68,7 +68,7 @@ impl Poison {
     }
 
     #[cold]
-    fn set(&self) {
+    pub(crate) fn set(&self) {
         let is_aborted = recorder::with(|recorder| recorder.is_some_and(|r| r.is_aborted()));
         if !is_aborted && self.0.load(Relaxed) != EVERYWHERE {
             self.0.store(scope(), Relaxed);

@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 
 use pattrack_core::trace::ObjectKind;
 
+use super::undo::or_undo;
 use crate::Id;
 use crate::op::{Effect, Op, ops};
 use crate::rt::{Caller, Object, Request};
@@ -25,23 +26,10 @@ struct Tickets {
     waiting: VecDeque<u64>,
 }
 
-/// A place in the queue, which must not swallow a notification if its run is aborted.
-struct Place<'a> {
-    queue: &'a WaitQueue,
-    ticket: u64,
-    at: Caller,
-}
-
 impl Tickets {
     fn cancel(&mut self, ticket: u64) -> &'static Op {
         self.waiting.retain(|&other| other != ticket);
         &TIMEOUT
-    }
-}
-
-impl Drop for Place<'_> {
-    fn drop(&mut self) {
-        (self.queue.0).apply(self.at, |tickets| (tickets.cancel(self.ticket), ()));
     }
 }
 
@@ -71,22 +59,18 @@ impl WaitQueue {
             tickets.waiting.push_back(tickets.issued);
             (&WAIT, tickets.issued)
         });
-        let place = Place {
-            queue: self,
-            ticket,
-            at,
-        };
-        let unlocked = unlock();
-        let request = Request::new(&WAIT, at, timer);
-        let timed_out = self.0.wait(request, |tickets, timed_out| {
+        let wake = |tickets: &mut Tickets, timed_out: bool| {
             if tickets.waiting.contains(&ticket) {
                 timed_out.then(|| (tickets.cancel(ticket), true))
             } else {
                 Some((&WAKE, false))
             }
-        });
-        std::mem::forget(place);
-        (unlocked, timed_out)
+        };
+        or_undo(
+            || (unlock(), self.0.wait(Request::new(&WAIT, at, timer), wake)),
+            // A ticket that was left behind would swallow a notification.
+            || self.0.apply(at, |tickets| (tickets.cancel(ticket), ())),
+        )
     }
 
     /// Returns whether there was a waiter to wake.

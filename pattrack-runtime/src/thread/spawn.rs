@@ -10,10 +10,15 @@ use crate::rt::{Caller, stray};
 
 /// [`std::thread::Builder`], recorded.
 #[must_use = "must eventually spawn the thread"]
-#[derive(Debug)]
 pub struct Builder {
+    inner: std::thread::Builder,
     name: Option<String>,
-    stack_size: Option<usize>,
+}
+
+impl fmt::Debug for Builder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.inner.fmt(f)
+    }
 }
 
 /// What a join handle has besides std's.
@@ -59,20 +64,21 @@ impl Builder {
     #[allow(clippy::new_without_default, reason = "std's has none")]
     pub fn new() -> Self {
         Self {
+            inner: std::thread::Builder::new(),
             name: None,
-            stack_size: None,
         }
     }
 
     /// Names the thread. Reports show the name, and `"name":` in a pattern matches it.
     pub fn name(mut self, name: String) -> Self {
+        self.inner = self.inner.name(name.clone());
         self.name = Some(name);
         self
     }
 
     /// Sets the size of its stack, in bytes.
     pub fn stack_size(mut self, size: usize) -> Self {
-        self.stack_size = Some(size);
+        self.inner = self.inner.stack_size(size);
         self
     }
 
@@ -112,13 +118,6 @@ impl Builder {
         f: F,
     ) -> (std::thread::Builder, Launch, impl FnOnce() -> T) {
         let seed = Seed::fork(self.name.as_deref(), Location::caller());
-        let mut builder = std::thread::Builder::new();
-        if let Some(name) = self.name {
-            builder = builder.name(name);
-        }
-        if let Some(size) = self.stack_size {
-            builder = builder.stack_size(size);
-        }
         let launch = Launch {
             life: seed.as_ref().map(|seed| Arc::clone(seed.life())),
             token: Token::new(),
@@ -132,7 +131,7 @@ impl Builder {
                 None => f(),
             }
         };
-        (builder, launch, main)
+        (self.inner, launch, main)
     }
 }
 
@@ -186,5 +185,38 @@ impl<T> std::os::unix::thread::JoinHandleExt for JoinHandle<T> {
 
     fn into_pthread_t(self) -> std::os::unix::thread::RawPthread {
         self.inner.into_pthread_t()
+    }
+}
+
+#[cfg(windows)]
+mod windows {
+    use std::os::windows::io::{
+        AsHandle, AsRawHandle, BorrowedHandle, IntoRawHandle, OwnedHandle, RawHandle,
+    };
+
+    use super::JoinHandle;
+
+    impl<T> AsHandle for JoinHandle<T> {
+        fn as_handle(&self) -> BorrowedHandle<'_> {
+            self.inner.as_handle()
+        }
+    }
+
+    impl<T> AsRawHandle for JoinHandle<T> {
+        fn as_raw_handle(&self) -> RawHandle {
+            self.inner.as_raw_handle()
+        }
+    }
+
+    impl<T> IntoRawHandle for JoinHandle<T> {
+        fn into_raw_handle(self) -> RawHandle {
+            self.inner.into_raw_handle()
+        }
+    }
+
+    impl<T> From<JoinHandle<T>> for OwnedHandle {
+        fn from(handle: JoinHandle<T>) -> Self {
+            handle.inner.into()
+        }
     }
 }

@@ -1,0 +1,197 @@
+//! What std's cells and lazy values have in common with once_cell's.
+
+/// Declares a cell that keeps its value in the original type, and so has that type's auto traits.
+/// Only the initialiser sets the original, which therefore never blocks.
+macro_rules! once_cell {
+    ($(#[$doc:meta])* $cell:ident($original:ty)) => {
+        $(#[$doc])*
+        pub struct $cell<T> {
+            once: RawOnce,
+            value: $original,
+        }
+
+        impl<T> $cell<T> {
+            /// An empty cell.
+            #[must_use]
+            pub const fn new() -> Self {
+                Self {
+                    once: RawOnce::new(Stage::New),
+                    value: <$original>::new(),
+                }
+            }
+
+            /// The value, if its initialiser has completed.
+            #[track_caller]
+            pub fn get(&self) -> Option<&T> {
+                (self.once.stage() == Stage::Done).then(|| self.completed())
+            }
+
+            /// The value, which `&mut self` proves that nobody else has.
+            #[track_caller]
+            pub fn get_mut(&mut self) -> Option<&mut T> {
+                self.once.own(None);
+                self.value.get_mut()
+            }
+
+            /// Waits for the value.
+            #[track_caller]
+            pub fn wait(&self) -> &T {
+                self.once.wait(OnPoison::Ignore);
+                self.completed()
+            }
+
+            /// Fills the cell, or gives `value` back if it is full.
+            #[track_caller]
+            pub fn set(&self, value: T) -> Result<(), T> {
+                let mut value = Some(value);
+                self.get_or_init(|| value.take().expect("an initialiser runs once"));
+                value.map_or(Ok(()), Err)
+            }
+
+            /// The value, which `f` makes if the cell is empty.
+            #[track_caller]
+            pub fn get_or_init<F: FnOnce() -> T>(&self, f: F) -> &T {
+                self.once.call(OnPoison::Ignore, |_| drop(self.value.set(f())));
+                self.completed()
+            }
+
+            /// Takes the value out.
+            #[track_caller]
+            pub fn into_inner(mut self) -> Option<T> {
+                self.take()
+            }
+
+            /// Takes the value out, and leaves the cell empty.
+            #[track_caller]
+            pub fn take(&mut self) -> Option<T> {
+                self.once.own(Some(Stage::New));
+                self.value.take()
+            }
+
+            fn completed(&self) -> &T {
+                self.value.get().expect("an initialiser has completed")
+            }
+        }
+
+        impl<T> Default for $cell<T> {
+            fn default() -> Self {
+                Self::new()
+            }
+        }
+
+        impl<T> From<T> for $cell<T> {
+            fn from(value: T) -> Self {
+                Self {
+                    once: RawOnce::new(Stage::Done),
+                    value: value.into(),
+                }
+            }
+        }
+
+        impl<T: Clone> Clone for $cell<T> {
+            #[track_caller]
+            fn clone(&self) -> Self {
+                self.get().cloned().map_or_else(Self::new, Self::from)
+            }
+        }
+
+        impl<T: PartialEq> PartialEq for $cell<T> {
+            #[track_caller]
+            fn eq(&self, other: &Self) -> bool {
+                self.get() == other.get()
+            }
+        }
+
+        impl<T: Eq> Eq for $cell<T> {}
+
+        keys! {
+            [T] $cell<T> => |cell| Value::Object(cell.once.id());
+        }
+    };
+}
+pub(crate) use once_cell;
+
+/// Declares a lazy value on a cell that [`once_cell!`] has declared.
+macro_rules! lazy {
+    ($(#[$doc:meta])* $lazy:ident($cell:ident)) => {
+        $(#[$doc])*
+        pub struct $lazy<T, F = fn() -> T> {
+            cell: $cell<T>,
+            init: std::cell::Cell<Option<F>>,
+        }
+
+        // SAFETY: through `&self`, only the cell's one initialiser touches `init`.
+        unsafe impl<T: Sync + Send, F: Send> Sync for $lazy<T, F> {}
+
+        impl<T, F> $lazy<T, F> {
+            /// A value that `f` will make when it is first needed.
+            pub const fn new(f: F) -> Self {
+                Self {
+                    cell: $cell::new(),
+                    init: std::cell::Cell::new(Some(f)),
+                }
+            }
+
+            /// The value, if it has been made.
+            #[track_caller]
+            pub fn get(this: &Self) -> Option<&T> {
+                this.cell.get()
+            }
+
+            /// The same, to change.
+            #[track_caller]
+            pub fn get_mut(this: &mut Self) -> Option<&mut T> {
+                this.cell.get_mut()
+            }
+
+            /// Takes the function. Unlike a `Once`'s poison, its loss cannot be kept to one run.
+            fn take_init(&self) -> F {
+                self.init.take().unwrap_or_else(|| {
+                    panic!(concat!(stringify!($lazy), " instance has previously been poisoned"))
+                })
+            }
+        }
+
+        impl<T, F: FnOnce() -> T> $lazy<T, F> {
+            /// The value, made now if need be.
+            #[track_caller]
+            pub fn force(this: &Self) -> &T {
+                this.cell.get_or_init(|| this.take_init()())
+            }
+
+            /// The same, to change.
+            #[track_caller]
+            pub fn force_mut(this: &mut Self) -> &mut T {
+                Self::force(this);
+                this.cell.get_mut().expect("it has been forced")
+            }
+        }
+
+        impl<T, F: FnOnce() -> T> std::ops::Deref for $lazy<T, F> {
+            type Target = T;
+
+            #[track_caller]
+            fn deref(&self) -> &T {
+                Self::force(self)
+            }
+        }
+
+        impl<T, F: FnOnce() -> T> std::ops::DerefMut for $lazy<T, F> {
+            #[track_caller]
+            fn deref_mut(&mut self) -> &mut T {
+                Self::force_mut(self)
+            }
+        }
+
+        impl<T: Default> Default for $lazy<T> {
+            fn default() -> Self {
+                Self::new(T::default)
+            }
+        }
+
+        keys! {
+            [T, F] $lazy<T, F> => |lazy| Value::Object(lazy.cell.once.id());
+        }
+    };
+}
+pub(crate) use lazy;
