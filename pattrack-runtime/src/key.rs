@@ -39,11 +39,17 @@ pub enum Value<'a> {
 #[derive(Clone, Copy, Debug)]
 pub struct Hashed<T>(pub T);
 
-impl<T: Hash> Key for Hashed<T> {
-    fn __pattrack_key(&self) -> Value<'_> {
+impl<T: Hash> Hashed<T> {
+    pub(crate) fn digest(&self) -> u64 {
         let mut hasher = DefaultHasher::new();
         self.0.hash(&mut hasher);
-        Value::Hash(hasher.finish())
+        hasher.finish()
+    }
+}
+
+impl<T: Hash> Key for Hashed<T> {
+    fn __pattrack_key(&self) -> Value<'_> {
+        Value::Hash(self.digest())
     }
 }
 

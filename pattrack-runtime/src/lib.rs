@@ -4,6 +4,7 @@
 //! A wrapper reaches the logger and the scheduler only through `rt::Object`. The test runner
 //! reaches all of it only through [`run`].
 
+pub mod collections;
 mod context;
 mod id;
 mod key;
@@ -15,6 +16,7 @@ mod op;
 #[cfg(feature = "parking_lot")]
 pub mod parking_lot;
 mod primitives;
+pub mod protocols;
 mod rt;
 pub mod run;
 mod sched;

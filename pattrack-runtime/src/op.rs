@@ -62,6 +62,19 @@ pub(crate) enum Pairing {
     Acts,
     /// The same, for the entry that the second key names.
     ActsOnEntry,
+    /// Checks only a sequence's length.
+    Measures,
+    /// Acts on the index in the second key. If elements have moved since the check, but only those
+    /// past the index, it is not tied to the check.
+    ActsOnIndex,
+    /// The same, for a first element that exists. That needs no length, so it is tied to none.
+    ActsOnFront,
+    /// Moves or removes the elements from the index in the second key on, and ends the thread's
+    /// own check. It gets no key.
+    Shifts,
+    /// Adds elements at the end, and ends the thread's own check if that is out of date. It gets
+    /// no key.
+    Appends,
 }
 
 impl Op {
@@ -98,7 +111,10 @@ impl Op {
 
     /// How many keys its events have.
     pub fn key_count(&self) -> usize {
-        self.keys + usize::from(self.pairing != Pairing::None)
+        match self.pairing {
+            Pairing::None | Pairing::Shifts | Pairing::Appends => self.keys,
+            _ => self.keys + 1,
+        }
     }
 }
 

@@ -103,4 +103,12 @@ object_kinds! {
     HashSet,
     /// One thread's look at an object, which its next action relies on.
     Check,
+    /// A vector that locks itself.
+    SharedVec,
+    /// A map that locks itself.
+    SharedMap,
+    /// A set that locks itself.
+    SharedSet,
+    /// An iterator over one of those.
+    Iter,
 }

@@ -10,6 +10,7 @@ use pattrack_core::trace::{
     Access, Catalog, Event, Key, ObjectId, Phase, Sink, Site, SiteId, ThreadId, Trace, TraceError,
 };
 
+use super::checks::Paired;
 use super::objects::{Known, Objects};
 use super::reader::{LoggedKey, Reader};
 use super::{Log, Origin, Store};
@@ -249,10 +250,11 @@ impl Merge<'_, '_> {
 
     /// Sends the event whose keys and accesses have been gathered, with its check if it has one.
     fn emit(&mut self, thread: usize, slot: &Slot) -> ControlFlow<()> {
-        let spent = match slot.op.pairing {
-            Pairing::None => None,
-            pairing => self.pair(thread, pairing),
+        let Paired { key, spent } = match slot.op.pairing {
+            Pairing::None => Paired::default(),
+            pairing => self.objects.checks.pair(thread, pairing, &self.keys),
         };
+        self.keys.extend(key.map(Key::Object));
         let event = Event {
             thread: ThreadId(thread as u32),
             site: slot.site,
@@ -260,30 +262,10 @@ impl Merge<'_, '_> {
             accesses: &self.accesses,
         };
         self.sink.event(&self.trace.catalog, event)?;
-        if let Some(check) = spent {
+        for check in spent.into_iter().flatten() {
             self.sink.retire(check, &[]);
         }
         ControlFlow::Continue(())
-    }
-
-    /// Adds the check as the last key. Returns a check that no later event will have.
-    fn pair(&mut self, thread: usize, pairing: Pairing) -> Option<ObjectId> {
-        let Some(&Key::Object(object)) = self.keys.first() else {
-            return None;
-        };
-        let entry = match pairing {
-            Pairing::ChecksEntry | Pairing::ActsOnEntry => self.keys.get(1).cloned(),
-            _ => None,
-        };
-        let (check, spent) = match pairing {
-            Pairing::Checks | Pairing::ChecksEntry => self.objects.check(object, (thread, entry)),
-            _ => {
-                let check = self.objects.act(object, &(thread, entry));
-                (check, Some(check))
-            }
-        };
-        self.keys.push(Key::Object(check));
-        spent
     }
 
     fn retirement(&mut self, serial: u64) {

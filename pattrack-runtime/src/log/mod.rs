@@ -6,6 +6,7 @@
 //! gives an order that the run really had, with no counter that all threads share.
 
 mod buffer;
+mod checks;
 mod merge;
 mod objects;
 mod reader;

@@ -1,8 +1,9 @@
 //! Numbers a run's objects as a trace meets them.
 
 use foldhash::HashMap;
-use pattrack_core::trace::{Key, ObjectId, ObjectKind, ResourceId, Sink};
+use pattrack_core::trace::{ObjectId, ObjectKind, ResourceId, Sink};
 
+use super::checks::Checks;
 use crate::id::kind_of;
 
 /// An object as a trace has it.
@@ -15,17 +16,13 @@ pub(super) struct Known {
     pub(super) ownership: ResourceId,
 }
 
-/// Whose check it is, and of which entry of the object, if not of the whole.
-type Subject = (usize, Option<Key>);
-
 pub(super) struct Objects<'a> {
     known: HashMap<u64, Known>,
     /// Each thread's object takes the thread's number.
     threads: &'a HashMap<u64, u64>,
     counts: [u64; ObjectKind::ALL.len()],
     resources: u32,
-    /// The checks that a later action may rely on.
-    checks: HashMap<ObjectId, HashMap<Subject, ObjectId>>,
+    pub(super) checks: Checks,
 }
 
 impl<'a> Objects<'a> {
@@ -35,7 +32,7 @@ impl<'a> Objects<'a> {
             threads,
             counts: [0; ObjectKind::ALL.len()],
             resources: 0,
-            checks: HashMap::default(),
+            checks: Checks::default(),
         }
     }
 
@@ -73,30 +70,9 @@ impl<'a> Objects<'a> {
     }
 
     pub(super) fn retire(&mut self, object: Known, sink: &mut dyn Sink) {
-        let checks = self.checks.remove(&object.id).unwrap_or_default();
-        let mut checks: Vec<ObjectId> = checks.into_values().collect();
-        checks.sort_unstable();
-        for check in checks {
+        for check in self.checks.retire(object.id) {
             sink.retire(check, &[]);
         }
         sink.retire(object.id, &[object.state, object.ownership]);
-    }
-
-    /// Starts a check. Also returns the one that it replaces.
-    pub(super) fn check(
-        &mut self,
-        object: ObjectId,
-        subject: Subject,
-    ) -> (ObjectId, Option<ObjectId>) {
-        let check = self.fresh(ObjectKind::Check);
-        let checks = self.checks.entry(object).or_default();
-        (check, checks.insert(subject, check))
-    }
-
-    /// The check that an action relies on and uses up. A blind action gets one that no event has.
-    pub(super) fn act(&mut self, object: ObjectId, subject: &Subject) -> ObjectId {
-        let checks = self.checks.get_mut(&object);
-        let check = checks.and_then(|checks| checks.remove(subject));
-        check.unwrap_or_else(|| self.fresh(ObjectKind::Check))
     }
 }

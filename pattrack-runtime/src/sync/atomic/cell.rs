@@ -16,7 +16,7 @@ const fn write(name: &'static str) -> Op {
 ops! {
     LOAD = Op::new("atomic::load", Effect::Read).paired(Pairing::Checks);
     STORE = write("atomic::store");
-    COMPARE_FAILED = Op::new("atomic::compare_failed", Effect::Read);
+    COMPARE_FAILED = Op::new("atomic::compare_failed", Effect::Read).paired(Pairing::Checks);
     GET_MUT = write("atomic::get_mut");
     pub(super) COMPARE_EXCHANGE = write("atomic::compare_exchange");
     pub(super) SWAP = write("atomic::swap");

@@ -1,0 +1,22 @@
+//! The marks of the ready-made protocol for a class invariant.
+
+use crate::Id;
+use crate::mark::{Arg, Phase, record};
+use crate::op::{Op, Pairing, ops};
+
+ops! {
+    FIRST = Op::mark("protocols::first_write", Phase::Plain, 1).paired(Pairing::Checks);
+    SECOND = Op::mark("protocols::second_write", Phase::Plain, 1).paired(Pairing::Acts);
+}
+
+/// Records that the thread starts an update of two fields.
+#[track_caller]
+pub fn first_write(object: &Id) {
+    record(&FIRST, &[Arg::new(object, false)]);
+}
+
+/// Records that it ends the update that it started last.
+#[track_caller]
+pub fn second_write(object: &Id) {
+    record(&SECOND, &[Arg::new(object, false)]);
+}
