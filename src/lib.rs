@@ -1,1 +1,26 @@
 //! Predictive concurrency testing.
+
+#![forbid(unsafe_code)]
+
+// The macros' expansions name the crate, here as anywhere else.
+extern crate self as pattrack;
+
+#[doc(hidden)]
+#[path = "support.rs"]
+pub mod __private;
+mod macros;
+#[cfg(not(feature = "test"))]
+mod off;
+
+#[cfg(not(feature = "test"))]
+pub use std::{sync, thread};
+
+pub use macros::{pattern_test, traced};
+#[cfg(not(feature = "test"))]
+pub use off::{Context, Hashed, Id, Key, NamedPattern, context};
+#[cfg(feature = "test")]
+#[doc(inline)]
+pub use pattrack_runtime::{Context, Hashed, Id, Key, context, sync, thread};
+#[cfg(feature = "test")]
+#[doc(inline)]
+pub use pattrack_test::{Check, Finding, FindingKind, Forbidden, NamedPattern, Outcome, Step};

@@ -100,7 +100,12 @@ impl RunTrace {
         self.intact().map(|()| merge.objects)
     }
 
-    fn intact(&self) -> Result<(), TraceError> {
+    /// Makes sure that none of the logs is lost.
+    ///
+    /// # Errors
+    ///
+    /// If part of them could not be spilled or read back.
+    pub fn intact(&self) -> Result<(), TraceError> {
         self.store
             .failure()
             .map_or(Ok(()), |cause| Err(TraceError::new(cause)))

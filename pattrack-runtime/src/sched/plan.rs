@@ -141,8 +141,6 @@ pub struct Course {
     pub reached: Vec<bool>,
     /// The first leg that could not be followed.
     pub detour: Option<Detour>,
-    /// Whether a hold ended because another thread seemed to be spinning.
-    pub cut_short: bool,
     /// Whether a thread lost its turn in code that is not instrumented.
     pub lost_turn: bool,
 }

@@ -6,7 +6,7 @@
 
 use std::time::Duration;
 
-use super::plan::{Course, Detour, Plan};
+use super::plan::{Course, Detour, Patience, Plan};
 use super::seat::{Seat, Status, Timer};
 
 /// A hold outlasts another thread's sleep up to this length.
@@ -46,6 +46,8 @@ struct Lane {
     demoted: u64,
     /// The hold that it is stopped at.
     hold: Option<usize>,
+    /// The plan's, until the thread has once been found spinning. Each later spin then costs little.
+    patience: Patience,
     /// Its count of events when its patience was last renewed.
     since: u64,
     pauses: u64,
@@ -102,6 +104,7 @@ impl Steering {
             rank,
             demoted: 0,
             hold: None,
+            patience: self.plan.patience,
             since: 0,
             pauses: 0,
             timer: None,
@@ -116,7 +119,7 @@ impl Steering {
     /// Counts a yield or a sleep.
     pub(super) fn pause(&mut self, thread: usize) {
         self.lanes[thread].pauses += 1;
-        if self.lanes[thread].pauses > self.plan.patience.pauses() {
+        if self.lanes[thread].pauses > self.lanes[thread].patience.pauses() {
             self.demote(thread);
         }
     }
@@ -131,7 +134,7 @@ impl Steering {
 
     /// Notes that `thread` gives up the turn with `events` recorded.
     pub(super) fn account(&mut self, thread: usize, events: u64) {
-        if events - self.lanes[thread].since >= self.plan.patience.events() {
+        if events - self.lanes[thread].since >= self.lanes[thread].patience.events() {
             self.demote(thread);
         }
     }
@@ -142,7 +145,7 @@ impl Steering {
     }
 
     fn is_spinning(&self, floor: &Floor<'_>, thread: usize) -> bool {
-        let (lane, patience) = (&self.lanes[thread], self.plan.patience);
+        let (lane, patience) = (&self.lanes[thread], self.lanes[thread].patience);
         let events = floor.seats[thread].signal.events() - lane.since;
         events >= patience.events() + EVENTS_AFTER_DEMOTION
             || lane.pauses > patience.pauses() + PAUSES_AFTER_DEMOTION
@@ -150,6 +153,9 @@ impl Steering {
 
     fn renew_patience(&mut self, floor: &Floor<'_>) {
         for &thread in floor.live {
+            if self.is_spinning(floor, thread) && self.plan.legs.is_empty() {
+                self.lanes[thread].patience = Patience::default();
+            }
             self.lanes[thread].since = floor.seats[thread].signal.events();
             self.lanes[thread].pauses = 0;
         }
@@ -161,7 +167,7 @@ impl Steering {
         }
         loop {
             if let Some(thread) = self.best_ready(floor) {
-                let mut limit = self.lanes[thread].since + self.plan.patience.events();
+                let mut limit = self.lanes[thread].since + self.lanes[thread].patience.events();
                 if floor.seats[thread].signal.events() >= limit {
                     limit += EVENTS_AFTER_DEMOTION;
                 }
@@ -270,7 +276,6 @@ impl Steering {
         }
         if let Some(thread) = held {
             self.lanes[thread].hold = None;
-            self.course.cut_short |= spinning;
         } else if !spinning || floor.draining {
             return Some(Choice::Settled);
         } else {

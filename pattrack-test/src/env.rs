@@ -1,0 +1,62 @@
+//! Everything that is read from the environment.
+
+use std::env::{self, VarError};
+use std::path::PathBuf;
+use std::str::FromStr;
+use std::time::Duration;
+
+use pattrack_formats::printable;
+
+/// What the environment says, over what the test does.
+pub(crate) struct Overrides {
+    pub(crate) runs: Option<usize>,
+    pub(crate) seed: Option<u64>,
+    pub(crate) grace: Option<Duration>,
+    pub(crate) replay: Option<String>,
+}
+
+impl Overrides {
+    pub(crate) fn read() -> Result<Self, String> {
+        let runs = variable("PATTRACK_RUNS", "a whole number from 1")?;
+        let grace = variable("PATTRACK_GRACE_MS", "a whole number of milliseconds")?;
+        Ok(Self {
+            runs: runs.map(std::num::NonZeroUsize::get),
+            seed: variable("PATTRACK_SEED", "a whole number below 2^64")?,
+            grace: grace.map(Duration::from_millis),
+            replay: variable("PATTRACK_REPLAY", "a token from a report")?,
+        })
+    }
+}
+
+/// An empty value counts as none, since that is what CI systems pass for a missing one.
+fn variable<T: FromStr>(name: &str, expected: &str) -> Result<Option<T>, String> {
+    let refuse = |value: &str| format!("{name} is `{}`, but must be {expected}", printable(value));
+    match env::var(name) {
+        Err(VarError::NotPresent) => Ok(None),
+        Err(VarError::NotUnicode(value)) => Err(refuse(&value.to_string_lossy())),
+        Ok(value) if value.trim().is_empty() => Ok(None),
+        Ok(value) => value.trim().parse().map(Some).map_err(|_| refuse(&value)),
+    }
+}
+
+/// Where failures are saved: `pattrack` in Cargo's target directory, unless told otherwise.
+pub(crate) fn output_folder() -> PathBuf {
+    let path = |name| {
+        env::var_os(name)
+            .filter(|v| !v.is_empty())
+            .map(PathBuf::from)
+    };
+    if let Some(folder) = path("PATTRACK_OUTPUT") {
+        return folder;
+    }
+    // Cargo marks the target directory as a cache, but only if it had to create it.
+    let from_binary = || {
+        let binary = env::current_exe().ok()?;
+        let folders = || binary.ancestors().skip(1).take(4);
+        let marked = folders().find(|folder| folder.join("CACHEDIR.TAG").is_file());
+        let profile = || folders().find(|folder| folder.join("deps").is_dir());
+        Some(marked.or_else(|| profile()?.parent())?.to_owned())
+    };
+    let target = from_binary().or_else(|| path("CARGO_TARGET_DIR"));
+    target.unwrap_or_else(env::temp_dir).join("pattrack")
+}

@@ -1,0 +1,82 @@
+use std::fmt;
+
+use pattrack_formats::Finding;
+use pattrack_formats::report::{self, Color, JSON_VERSION};
+use serde::ser::{Serialize, SerializeStruct, Serializer};
+
+/// What a [`Check`](crate::Check) found. It displays as the report.
+///
+/// It serializes as an object with `version`, `passed`, `runs`, `violations`, `error` and
+/// `warnings`. Each of the violations is as `pattrack check --format json` has it.
+#[derive(Clone, Default)]
+#[must_use = "a failed check does not panic; look at `passed`"]
+pub struct Outcome {
+    pub(crate) runs: usize,
+    pub(crate) findings: Vec<Finding>,
+    pub(crate) error: Option<String>,
+    pub(crate) warnings: Vec<String>,
+}
+
+impl Outcome {
+    /// Whether there was neither a violation, a deadlock, a panic nor an [error](Self::error).
+    pub fn passed(&self) -> bool {
+        self.findings.is_empty() && self.error.is_none()
+    }
+
+    /// The runs up to and including the first that failed.
+    pub fn runs(&self) -> usize {
+        self.runs
+    }
+
+    /// The failing run's violations, and then its deadlock or panic.
+    pub fn violations(&self) -> &[Finding] {
+        &self.findings
+    }
+
+    /// Why the check could not be made, or checked nothing.
+    pub fn error(&self) -> Option<&str> {
+        self.error.as_deref()
+    }
+
+    /// Reasons to doubt a pass. They have been printed already, past the harness's output capture.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    pub(crate) fn report(&self, color: Color) -> String {
+        let findings = self.findings.iter();
+        let mut parts: Vec<String> = findings.map(|f| report::text(f, color)).collect();
+        parts.extend(self.error.iter().map(|error| format!("error: {error}")));
+        if parts.is_empty() {
+            let plural = if self.runs == 1 { "" } else { "s" };
+            parts.push(format!("no violation in {} run{plural}", self.runs));
+        }
+        parts.extend(self.warnings.iter().map(|text| format!("warning: {text}")));
+        parts.join("\n\n")
+    }
+}
+
+impl fmt::Display for Outcome {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.report(Color::Off))
+    }
+}
+
+impl fmt::Debug for Outcome {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl Serialize for Outcome {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut object = serializer.serialize_struct("Outcome", 6)?;
+        object.serialize_field("version", &JSON_VERSION)?;
+        object.serialize_field("passed", &self.passed())?;
+        object.serialize_field("runs", &self.runs)?;
+        object.serialize_field("violations", &self.findings)?;
+        object.serialize_field("error", &self.error)?;
+        object.serialize_field("warnings", &self.warnings)?;
+        object.end()
+    }
+}

@@ -1,0 +1,154 @@
+//! The patterns that a test is checked against.
+
+use pattrack_core::pattern::{Pattern, Step, nearest};
+use pattrack_core::trace::{Role, Site};
+use pattrack_formats::printable;
+use pattrack_runtime::run::{Effect, OPS, Op};
+
+use crate::support::Protocol;
+
+/// A pattern with a name, which `pattern!` declares. Reports show its doc comment.
+#[derive(Clone, Copy, Debug)]
+pub struct NamedPattern {
+    name: &'static str,
+    text: &'static str,
+    doc: &'static str,
+}
+
+impl NamedPattern {
+    #[doc(hidden)]
+    pub const fn new(name: &'static str, text: &'static str, doc: &'static str) -> Self {
+        Self { name, text, doc }
+    }
+}
+
+/// What [`Check::forbid`](crate::Check::forbid) takes: a pattern's text, or a [`NamedPattern`].
+#[derive(Clone, Debug)]
+pub struct Forbidden(pattrack_formats::NamedPattern);
+
+impl<T: AsRef<str>> From<T> for Forbidden {
+    fn from(text: T) -> Self {
+        Self(pattrack_formats::NamedPattern {
+            text: text.as_ref().to_owned(),
+            name: None,
+            doc: None,
+        })
+    }
+}
+
+impl From<NamedPattern> for Forbidden {
+    fn from(pattern: NamedPattern) -> Self {
+        Self(pattrack_formats::NamedPattern {
+            text: pattern.text.to_owned(),
+            name: Some(pattern.name.to_owned()),
+            doc: Some(pattern.doc.to_owned()).filter(|doc| !doc.is_empty()),
+        })
+    }
+}
+
+/// A test's own patterns, and after them the protocols of every library in the binary.
+pub(crate) struct Rules {
+    pub(crate) patterns: Vec<Pattern>,
+    pub(crate) sources: Vec<pattrack_formats::NamedPattern>,
+    /// How many are the test's own.
+    pub(crate) own: usize,
+}
+
+impl Rules {
+    /// Refuses a pattern that does not parse, or has a step that no event in the binary can fit.
+    pub(crate) fn compile(forbidden: &[Forbidden]) -> Result<Self, String> {
+        let mut protocols: Vec<_> = inventory::iter::<Protocol>().map(|p| p.0).collect();
+        protocols.sort_by_key(|protocol| (protocol.name, protocol.text));
+        let mut sources: Vec<_> = forbidden.iter().map(|pattern| pattern.0.clone()).collect();
+        for Forbidden(protocol) in protocols.into_iter().map(Forbidden::from) {
+            if !sources.contains(&protocol) {
+                sources.push(protocol);
+            }
+        }
+        let compile = |source: &pattrack_formats::NamedPattern| {
+            let pattern = Pattern::parse(&source.text).map_err(|error| error.to_string())?;
+            match pattern.steps().iter().find_map(|step| vet(step).err()) {
+                Some(fault) => Err(format!("{} {fault}", describe(source))),
+                None => Ok(pattern),
+            }
+        };
+        Ok(Self {
+            patterns: sources.iter().map(compile).collect::<Result<_, _>>()?,
+            sources,
+            own: forbidden.len(),
+        })
+    }
+
+    /// `the pattern …`, for messages.
+    pub(crate) fn describe(&self, index: usize) -> String {
+        describe(&self.sources[index])
+    }
+
+    /// Whether some step may fit a lock operation, whose real time then matters.
+    pub(crate) fn may_fit_locks(&self) -> bool {
+        let is_lock = |op: &&Op| {
+            matches!(
+                op.effect,
+                Effect::Acquire(_) | Effect::Convert(_) | Effect::Release(_)
+            )
+        };
+        let mut steps = self.patterns.iter().flat_map(Pattern::steps);
+        steps.any(|step| {
+            let mut locks = OPS.iter().filter(is_lock);
+            step.name()
+                .is_none_or(|name| locks.any(|op| op.name == name))
+        })
+    }
+}
+
+fn describe(source: &pattrack_formats::NamedPattern) -> String {
+    match &source.name {
+        Some(name) => format!("the pattern {name}"),
+        None => {
+            let words: Vec<&str> = source.text.split_whitespace().collect();
+            format!("the pattern `{}`", printable(&words.join(" ")))
+        }
+    }
+}
+
+/// The site that `op` has at `location`, as far as a step cares.
+pub(crate) fn site_of(op: &Op, location: String) -> Site {
+    Site {
+        name: op.name.to_owned(),
+        phase: op.phase,
+        location,
+        role: Role::Mark,
+    }
+}
+
+fn vet(step: &Step) -> Result<(), String> {
+    let Some(name) = step.name() else {
+        return Ok(());
+    };
+    let named: Vec<&Op> = OPS.iter().filter(|op| op.name == name).collect();
+    if named.is_empty() {
+        let mut names: Vec<&str> = OPS.iter().map(|op| op.name).collect();
+        names.sort_unstable();
+        names.dedup();
+        let advice = match nearest(name, names)[..] {
+            [] => "Record it with `event!` or `#[traced]`.".to_owned(),
+            ref near => format!("Did you mean `{}`?", near.join("`, `")),
+        };
+        return Err(format!(
+            "names `{name}`, but there is no such event in this binary. {advice}"
+        ));
+    }
+    let fitting = named
+        .iter()
+        .filter(|op| step.fits(&site_of(op, String::new())));
+    match fitting.map(|op| op.key_count()).max() {
+        None => Err(format!(
+            "has the step `{step}`, but `{name}` is not a call. `#[traced]` records calls."
+        )),
+        Some(most) if most < step.key_count() => Err(format!(
+            "has the step `{step}`, but no event `{name}` has more than {most} {}.",
+            if most == 1 { "key" } else { "keys" }
+        )),
+        Some(_) => Ok(()),
+    }
+}

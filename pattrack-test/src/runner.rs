@@ -1,0 +1,128 @@
+//! Makes one run and judges it.
+
+use std::time::{Duration, Instant};
+
+use pattrack_core::monitor::{self, Algorithm, Violation};
+use pattrack_core::trace::Trace;
+use pattrack_runtime::run::{self, Body, Ending, Fate, Panic, Plan, Recording, Settings};
+
+use crate::coverage::Coverage;
+use crate::rules::Rules;
+
+/// A steered run may take this many times as long as the free one, and as the grace period,
+const OVERTIME_FACTOR: u32 = 20;
+/// and in any case this long.
+const OVERTIME_FLOOR: Duration = Duration::from_secs(10);
+
+pub(crate) struct Runner {
+    pub(crate) body: Body,
+    pub(crate) rules: Rules,
+    pub(crate) settings: Settings,
+    pub(crate) coverage: Coverage,
+}
+
+/// A run, and what is wrong with it.
+pub(crate) struct Judged {
+    pub(crate) plan: Option<Plan>,
+    pub(crate) recording: Recording,
+    pub(crate) violations: Vec<Violation>,
+    pub(crate) mishap: Option<Mishap>,
+}
+
+/// A failure that takes no pattern.
+#[derive(Clone, Debug)]
+pub(crate) enum Mishap {
+    Panic(Panic),
+    /// The run's ending says how.
+    Stuck,
+}
+
+/// A kind of failure, by which two runs count as showing the same one.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Symptom {
+    Pattern(usize),
+    Panic,
+    Stuck,
+}
+
+impl Judged {
+    pub(crate) fn failed(&self) -> bool {
+        !self.violations.is_empty() || self.mishap.is_some()
+    }
+
+    pub(crate) fn shows(&self, symptom: Symptom) -> bool {
+        match (symptom, &self.mishap) {
+            (Symptom::Pattern(index), _) => self.violations.iter().any(|v| v.pattern == index),
+            (Symptom::Panic, Some(Mishap::Panic(_))) | (Symptom::Stuck, Some(Mishap::Stuck)) => {
+                true
+            }
+            _ => false,
+        }
+    }
+}
+
+impl Runner {
+    /// Runs the body, steered by `plan` or else freely.
+    pub(crate) fn run(&mut self, plan: Option<Plan>) -> Result<Judged, String> {
+        let started = Instant::now();
+        let recording = run::execute(&self.body, plan.as_ref(), &self.settings)
+            .map_err(|error| format!("the test's thread could not be started: {error}"))?;
+        // Only the first run is what the user would see without pattrack.
+        self.settings.prints_panics = false;
+        self.settings.expects_unseen_blocking |= recording.course.lost_turn;
+        self.settings.time_limit.get_or_insert_with(|| {
+            let usual = started.elapsed().max(self.settings.grace);
+            usual.saturating_mul(OVERTIME_FACTOR).max(OVERTIME_FLOOR)
+        });
+        self.judge(plan, recording)
+    }
+
+    pub(crate) fn judge(
+        &mut self,
+        plan: Option<Plan>,
+        mut recording: Recording,
+    ) -> Result<Judged, String> {
+        recording
+            .trace
+            .intact()
+            .map_err(|error| error.to_string())?;
+        self.coverage.add_run(&recording);
+        let mut violations = Vec::new();
+        let patterns = &self.rules.patterns;
+        if (self.coverage).is_worth_checking(patterns, recording.trace.catalog()) {
+            let verdict = monitor::check(&mut recording.trace, patterns, Algorithm::PatternTrack)
+                .map_err(|error| error.to_string())?;
+            self.coverage.add_verdict(&verdict);
+            violations = verdict.violations;
+        }
+        let mishap = match (self.culprit(&recording.panics), recording.ending) {
+            (Some(panic), _) => Some(Mishap::Panic(panic.clone())),
+            (None, Ending::Finished) => None,
+            (None, _) => Some(Mishap::Stuck),
+        };
+        Ok(Judged {
+            plan,
+            recording,
+            violations,
+            mishap,
+        })
+    }
+
+    /// The panic to report, if any fails the run.
+    fn culprit<'a>(&self, panics: &'a [Panic]) -> Option<&'a Panic> {
+        let fails = |panic: &Panic| match panic.fate {
+            Fate::Fatal => true,
+            Fate::Unjoined => !self.settings.allows_panics,
+            Fate::Caught | Fate::Joined => false,
+        };
+        // One that only passes another on says less than that other.
+        let is_echo = |panic: &Panic| {
+            let echoes = ["Any { .. }", "PoisonError", "a scoped thread panicked"];
+            panic.location.is_none() || echoes.iter().any(|echo| panic.message.contains(echo))
+        };
+        let first = panics.iter().position(fails)?;
+        let mut so_far = panics[..=first].iter().rev();
+        let cause = so_far.find(|panic| panic.fate != Fate::Caught && !is_echo(panic));
+        Some(cause.unwrap_or(&panics[first]))
+    }
+}

@@ -1,0 +1,268 @@
+//! The life of one check: a free run, steered runs, and the outcome.
+
+use std::io::Write;
+use std::time::{Duration, Instant};
+
+use pattrack_formats::printable;
+use pattrack_runtime::run::{Body, Settings};
+
+use crate::check::Label;
+use crate::coverage::{self, Coverage};
+use crate::env::Overrides;
+use crate::explain::{self, landmarks};
+use crate::explore::{Effort, Explorer};
+use crate::rules::Rules;
+use crate::runner::{Judged, Runner};
+use crate::token::{Contents, Token, short_hash};
+use crate::{Check, Outcome, order, save};
+
+const DEFAULT_RUNS: usize = 100;
+const DEFAULT_TIME: Duration = Duration::from_secs(2);
+const DEFAULT_GRACE: Duration = Duration::from_millis(500);
+/// How many busy threads the runs may leave behind before they would starve the next.
+const MOST_LEFT_BUSY: usize = 8;
+
+/// How far a search may go.
+#[derive(Clone, Copy)]
+pub(crate) struct Budget {
+    /// As the user set it.
+    runs: Option<usize>,
+    started: Instant,
+}
+
+impl Budget {
+    pub(crate) fn start(runs: Option<usize>) -> Self {
+        let started = Instant::now();
+        Self { runs, started }
+    }
+
+    pub(crate) fn allows_more_than(self, done: usize) -> bool {
+        match self.runs {
+            Some(runs) => done < runs,
+            None => done < DEFAULT_RUNS && self.started.elapsed() < DEFAULT_TIME,
+        }
+    }
+}
+
+pub(crate) struct Search<'a> {
+    pub(crate) label: &'a Label,
+    pub(crate) runner: Runner,
+    pub(crate) seed: u64,
+    /// Whether the body may be called more than once.
+    pub(crate) may_rerun: bool,
+    only_reproduced: bool,
+    budget: Budget,
+    outcome: &'a mut Outcome,
+}
+
+pub(crate) fn conduct(check: &Check, label: &Label, body: Body) -> Outcome {
+    let mut outcome = Outcome::default();
+    outcome.error = start(check, label, body, &mut outcome).err();
+    let test = label
+        .test
+        .as_ref()
+        .map(|test| format!("{}: ", printable(test)));
+    for warning in &outcome.warnings {
+        // Unlike `eprintln!`, this is not captured, so a passing test's warning is seen.
+        let line = format!(
+            "warning: {}{warning}\n",
+            test.as_deref().unwrap_or_default()
+        );
+        let _ = std::io::stderr().write_all(line.as_bytes());
+    }
+    outcome
+}
+
+fn start(check: &Check, label: &Label, body: Body, outcome: &mut Outcome) -> Result<(), String> {
+    let overrides = Overrides::read()?;
+    let rules = Rules::compile(&check.forbidden)?;
+    let runs = overrides.runs.or(check.runs);
+    match runs {
+        Some(0) => return Err("`runs` is 0, so nothing would be checked".to_owned()),
+        Some(1) if check.only_reproduced => {
+            return Err("`only_reproduced` needs a second run, but `runs` is 1".to_owned());
+        }
+        _ => {}
+    }
+    for (index, pattern) in rules.patterns.iter().enumerate().take(rules.own) {
+        let located = |warning| format!("in {}: {warning}", rules.describe(index));
+        outcome
+            .warnings
+            .extend(pattern.warnings().iter().map(located));
+    }
+    let settings = Settings {
+        grace: overrides.grace.or(check.grace).unwrap_or(DEFAULT_GRACE),
+        time_limit: None,
+        expects_unseen_blocking: false,
+        times_locks: rules.may_fit_locks(),
+        prints_panics: true,
+        allows_panics: check.allows_panics,
+    };
+    let mut search = Search {
+        label,
+        runner: Runner {
+            body,
+            coverage: Coverage::new(&rules),
+            rules,
+            settings,
+        },
+        seed: overrides.seed.unwrap_or(check.seed),
+        may_rerun: runs != Some(1),
+        only_reproduced: check.only_reproduced,
+        budget: Budget::start(runs),
+        outcome,
+    };
+    if let Some(text) = &check.replay {
+        return search.replay(Token::decode(text)?);
+    }
+    match overrides.replay.as_deref().map(Token::decode).transpose()? {
+        Some(token) if token.test == search.identity() => return search.replay(token),
+        Some(_) => search.warn("PATTRACK_REPLAY does not fit this test, which ran as usual."),
+        None => {}
+    }
+    search.explore()
+}
+
+impl Search<'_> {
+    pub(crate) fn identity(&self) -> u16 {
+        short_hash(self.label.identity.as_bytes())
+    }
+
+    fn warn(&mut self, warning: impl Into<String>) {
+        let warning = warning.into();
+        if !self.outcome.warnings.contains(&warning) {
+            self.outcome.warnings.push(warning);
+        }
+    }
+
+    fn explore(&mut self) -> Result<(), String> {
+        self.outcome.runs = 1;
+        let mut first = self.runner.run(None)?;
+        if self.fails(&mut first)? {
+            return Ok(());
+        }
+        if self.may_rerun && first.recording.threads.len() > 1 && self.steer(&mut first)? {
+            return Ok(());
+        }
+        let warnings = coverage::vet(&mut self.runner, self.may_rerun)?;
+        self.outcome.warnings.extend(warnings);
+        Ok(())
+    }
+
+    /// Makes steered runs until one fails, which it then returns true for.
+    fn steer(&mut self, first: &mut Judged) -> Result<bool, String> {
+        let effort = match self.budget.runs {
+            Some(_) => Effort::AllRuns,
+            None => Effort::WhileWorthIt,
+        };
+        let mut explorer = Explorer::new(self.seed, effort);
+        let mut left_busy = first.recording.busy.len();
+        while let Some(plan) = explorer.next() {
+            if !self.budget.allows_more_than(self.outcome.runs) {
+                if explorer.has_barely_begun() && self.budget.runs.is_none() {
+                    let runs = self.outcome.runs;
+                    self.warn(format!(
+                        "the time was up after only {runs} of the runs. Set `runs` to make more."
+                    ));
+                }
+                break;
+            }
+            if left_busy > MOST_LEFT_BUSY {
+                self.warn("exploration stopped early, since each run leaves a thread busy.");
+                break;
+            }
+            self.outcome.runs += 1;
+            let mut run = self.runner.run(Some(plan.clone()))?;
+            if run.mishap.is_some() && !self.can_run_again(first)? {
+                self.may_rerun = false;
+                self.warn(
+                    "the body fails when it is run a second time, even in the order that passed, \
+                     so only its first run was checked. Keep its state out of statics, or set \
+                     `runs = 1`.",
+                );
+                break;
+            }
+            if self.fails(&mut run)? {
+                return Ok(true);
+            }
+            left_busy += run.recording.busy.len();
+            explorer.learn(&plan, &mut run.recording, &self.runner.rules.patterns)?;
+        }
+        Ok(false)
+    }
+
+    /// Whether the body still passes in the first run's order. Steering cannot see all of that
+    /// order, so a free run gets the last word.
+    fn can_run_again(&mut self, first: &mut Judged) -> Result<bool, String> {
+        let plan = order::follow(&mut first.recording, None)?;
+        Ok(
+            self.runner.run(Some(plan))?.mishap.is_none()
+                || self.runner.run(None)?.mishap.is_none(),
+        )
+    }
+
+    /// Whether `run` fails the test. If so, the outcome gets its findings.
+    fn fails(&mut self, run: &mut Judged) -> Result<bool, String> {
+        if !run.failed() {
+            return Ok(false);
+        }
+        let mut attempts = explain::reproduce(self, run)?;
+        if self.only_reproduced {
+            for index in (0..attempts.len()).rev() {
+                if !attempts[index].is_reproduced() {
+                    attempts.remove(index);
+                    let pattern = self
+                        .runner
+                        .rules
+                        .describe(run.violations.remove(index).pattern);
+                    self.warn(format!(
+                        "a violation of {pattern} was predicted, but a steered run did not show it."
+                    ));
+                }
+            }
+        }
+        self.outcome.findings = explain::findings(self, run, attempts)?;
+        Ok(run.failed())
+    }
+
+    fn replay(&mut self, token: Token) -> Result<(), String> {
+        let contents = match token.contents {
+            Contents::File(number) => {
+                Token::decode(save::load_long_token(number)?.trim())?.contents
+            }
+            contents => contents,
+        };
+        let Contents::Plan {
+            plan,
+            landmarks: expected,
+        } = contents
+        else {
+            return Err("the replay token's file has no schedule in it".to_owned());
+        };
+        self.outcome.runs = 1;
+        self.runner.settings.time_limit = Some(
+            self.runner
+                .settings
+                .grace
+                .saturating_mul(120)
+                .max(Duration::from_secs(60)),
+        );
+        let mut run = self.runner.run(Some(plan.clone()))?;
+        if self.fails(&mut run)? {
+            return Ok(());
+        }
+        let course = &run.recording.course;
+        if course.detour.is_some()
+            || course.reached.contains(&false)
+            || landmarks(&mut run.recording, &plan)? != expected
+        {
+            return Err(
+                "the replay token no longer fits the code: the run did not go where the \
+                        token leads. Run the test without it."
+                    .to_owned(),
+            );
+        }
+        self.warn("the replayed schedule passed, and no other was tried.");
+        Ok(())
+    }
+}

@@ -1,0 +1,85 @@
+//! What the macros' expansions call.
+
+use std::fmt::Debug;
+use std::panic::resume_unwind;
+use std::process::ExitCode;
+use std::sync::Arc;
+
+pub use inventory;
+use pattrack_formats::report::Color;
+
+use crate::check::Label;
+use crate::{Check, NamedPattern, Outcome, search};
+
+/// A pattern that every test in the binary is checked against.
+pub struct Protocol(pub NamedPattern);
+
+inventory::collect!(Protocol);
+
+/// What a test function may return.
+#[diagnostic::on_unimplemented(
+    message = "a pattern test cannot return `{Self}`",
+    note = "return `()`, an `ExitCode`, or a `Result` of one of those"
+)]
+pub trait TestResult {
+    /// What was returned, if that is a failure.
+    fn failure(self) -> Option<String>;
+}
+
+impl TestResult for () {
+    fn failure(self) -> Option<String> {
+        None
+    }
+}
+
+impl TestResult for ExitCode {
+    fn failure(self) -> Option<String> {
+        (self != Self::SUCCESS).then(|| format!("{self:?}"))
+    }
+}
+
+impl<T: TestResult, E: Debug> TestResult for Result<T, E> {
+    fn failure(self) -> Option<String> {
+        self.map_or_else(|error| Some(format!("Err({error:?})")), T::failure)
+    }
+}
+
+/// The body of a `#[pattern_test]`. `name` is the function's path, from the crate's name on.
+pub fn run_test<R: TestResult + 'static>(
+    check: Check,
+    name: &'static str,
+    should_violate: bool,
+    body: fn() -> R,
+) {
+    let label = Label {
+        test: name.split_once("::").map(|(_, test)| test.to_owned()),
+        identity: name.to_owned(),
+        saves: !should_violate,
+    };
+    let body = move || {
+        if let Some(failure) = body().failure() {
+            resume_unwind(Box::new(format!("the test returned {failure}")));
+        }
+    };
+    let outcome = search::conduct(&check, &label, Arc::new(body));
+    conclude(&check, &outcome, should_violate);
+}
+
+fn conclude(check: &Check, outcome: &Outcome, should_violate: bool) {
+    // A test that names patterns must not pass on some unrelated panic.
+    let mut findings = outcome.violations().iter();
+    let violated =
+        findings.any(|finding| check.forbidden.is_empty() || finding.pattern().is_some());
+    let lead = match (should_violate, outcome.passed()) {
+        (false, true) => return,
+        (true, _) if violated => return println!("{outcome}"),
+        (false, false) => "",
+        (true, _) => "the test is marked `should_violate`, but no pattern was violated\n\n",
+    };
+    println!(
+        "\n{lead}{}\n",
+        outcome.report(Color::for_stream(&std::io::stdout()))
+    );
+    // This skips the panic hook, which would print it all again, and gives `should_panic` plain text.
+    resume_unwind(Box::new(format!("{lead}{outcome}")));
+}

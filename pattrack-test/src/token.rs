@@ -1,0 +1,320 @@
+//! Replay tokens: a plan as one word that any shell leaves alone.
+//!
+//! A token is bytes in base 32: the format's version, a hash of the test's identity, the contents,
+//! and a checksum. Numbers are written seven bits at a time.
+
+use pattrack_formats::printable;
+use pattrack_runtime::run::{Hold, Leg, Patience, Plan, Spot, ThreadPath};
+
+const VERSION: u64 = 1;
+const DIGITS: &[u8; 32] = b"0123456789abcdefghjkmnpqrstvwxyz";
+
+/// The longest token that a report prints. A longer one goes into a file.
+pub(crate) const SHORT: usize = 80;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Token {
+    /// A hash of the test's identity.
+    pub(crate) test: u16,
+    pub(crate) contents: Contents,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Contents {
+    Plan {
+        plan: Plan,
+        /// A hash of where the legs ended, by which a replay tells that the code has changed.
+        landmarks: u16,
+    },
+    /// The number of the file that has the real token.
+    File(u32),
+}
+
+/// FNV-1a, which unlike std's hashers is the same in every release.
+pub(crate) fn hash(bytes: &[u8]) -> u32 {
+    let step = |hash: u32, &byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193);
+    bytes.iter().fold(0x811c_9dc5, step)
+}
+
+pub(crate) fn short_hash(bytes: &[u8]) -> u16 {
+    let hash = hash(bytes);
+    (hash ^ (hash >> 16)) as u16
+}
+
+impl Token {
+    pub(crate) fn encode(&self) -> String {
+        let mut out = Writer(Vec::new());
+        out.number(VERSION);
+        out.fixed(self.test);
+        match &self.contents {
+            Contents::File(number) => {
+                out.number(0u8);
+                out.number(*number);
+            }
+            Contents::Plan { plan, landmarks } if !plan.legs.is_empty() => {
+                out.number(1u8);
+                out.fixed(*landmarks);
+                out.legs(&plan.legs);
+            }
+            Contents::Plan { plan, .. } => {
+                out.number(2u8);
+                out.holds(plan);
+            }
+        }
+        out.fixed(short_hash(&out.0));
+        let bit = |index: usize| out.0.get(index / 8).map_or(0, |b| (b >> (index % 8)) & 1);
+        let digit = |start: usize| (0..5).map(|n| bit(start + n) << n).sum::<u8>();
+        let starts = (0..out.0.len() * 8).step_by(5);
+        starts
+            .map(|s| char::from(DIGITS[usize::from(digit(s))]))
+            .collect()
+    }
+
+    pub(crate) fn decode(text: &str) -> Result<Self, String> {
+        let shown: String = text.chars().take(SHORT).collect();
+        let refuse = |why| format!("the replay token `{}` {why}", printable(&shown));
+        let damaged = || refuse("is not one that pattrack printed. Copy it again, whole.");
+        let bytes = from_digits(text).ok_or_else(damaged)?;
+        let (body, checksum) = bytes.split_last_chunk().ok_or_else(damaged)?;
+        if u16::from_le_bytes(*checksum) != short_hash(body) {
+            return Err(damaged());
+        }
+        let mut input = Reader(body);
+        if input.number() != Some(VERSION) {
+            return Err(refuse("is from a newer version of pattrack."));
+        }
+        input
+            .token()
+            .filter(|_| input.0.is_empty())
+            .ok_or_else(damaged)
+    }
+}
+
+fn from_digits(text: &str) -> Option<Vec<u8>> {
+    let mut bytes = Vec::new();
+    let (mut bits, mut count) = (0, 0);
+    for digit in text.bytes() {
+        bits |= DIGITS.iter().position(|&known| known == digit)? << count;
+        count += 5;
+        if count >= 8 {
+            bytes.push(bits as u8);
+            (bits, count) = (bits >> 8, count - 8);
+        }
+    }
+    (bits == 0 && count < 5).then_some(bytes)
+}
+
+struct Writer(Vec<u8>);
+
+impl Writer {
+    fn number(&mut self, number: impl Into<u64>) {
+        let mut number = number.into();
+        while number >= 0x80 {
+            self.0.push(number as u8 | 0x80);
+            number >>= 7;
+        }
+        self.0.push(number as u8);
+    }
+
+    fn fixed(&mut self, number: u16) {
+        self.0.extend(number.to_le_bytes());
+    }
+
+    fn list<T>(&mut self, items: &[T], mut write: impl FnMut(&mut Self, &T)) {
+        self.number(items.len() as u64);
+        items.iter().for_each(|item| write(self, item));
+    }
+
+    fn path(&mut self, path: &ThreadPath) {
+        self.list(&path.0, |out, &index| out.number(index));
+    }
+
+    /// Each leg names its thread by its place among those met so far, and counts on from there.
+    fn legs(&mut self, legs: &[Leg]) {
+        let mut met: Vec<(ThreadPath, u64)> = Vec::new();
+        self.list(legs, |out, leg| {
+            let place = met.iter().position(|(path, _)| *path == leg.thread);
+            let place = place.unwrap_or(met.len());
+            out.number(place as u64 * 2 + u64::from(leg.times_out));
+            if place == met.len() {
+                out.path(&leg.thread);
+                met.push((leg.thread.clone(), 0));
+            }
+            out.number(leg.until - std::mem::replace(&mut met[place].1, leg.until));
+        });
+    }
+
+    fn holds(&mut self, plan: &Plan) {
+        self.number(plan.shuffle);
+        self.0.extend(plan.patience.to_bytes());
+        self.list(&plan.first, Self::path);
+        self.list(&plan.holds, |out, hold| {
+            out.path(&hold.thread);
+            out.fixed(hold.spot.file);
+            out.number(hold.spot.line);
+            out.number(hold.spot.column);
+            out.number(hold.visit);
+        });
+    }
+}
+
+struct Reader<'a>(&'a [u8]);
+
+impl Reader<'_> {
+    fn bytes<const N: usize>(&mut self) -> Option<[u8; N]> {
+        let (bytes, rest) = self.0.split_first_chunk()?;
+        self.0 = rest;
+        Some(*bytes)
+    }
+
+    fn number<T: TryFrom<u64>>(&mut self) -> Option<T> {
+        let mut number = 0;
+        for shift in (0..64).step_by(7) {
+            let [byte] = self.bytes()?;
+            number |= u64::from(byte & 0x7f) << shift;
+            if byte < 0x80 {
+                return number.try_into().ok();
+            }
+        }
+        None
+    }
+
+    fn fixed(&mut self) -> Option<u16> {
+        self.bytes().map(u16::from_le_bytes)
+    }
+
+    /// Allocates only for items that are there, whatever the count claims.
+    fn list<T>(&mut self, mut read: impl FnMut(&mut Self) -> Option<T>) -> Option<Vec<T>> {
+        (0..self.number::<u64>()?).map(|_| read(self)).collect()
+    }
+
+    fn path(&mut self) -> Option<ThreadPath> {
+        Some(ThreadPath(self.list(Self::number)?.into()))
+    }
+
+    fn token(&mut self) -> Option<Token> {
+        let test = self.fixed()?;
+        let contents = match self.number::<u8>()? {
+            0 => Contents::File(self.number()?),
+            1 => Contents::Plan {
+                landmarks: self.fixed()?,
+                plan: Plan {
+                    legs: self.legs()?,
+                    ..Plan::default()
+                },
+            },
+            2 => Contents::Plan {
+                landmarks: 0,
+                plan: self.holds()?,
+            },
+            _ => return None,
+        };
+        Some(Token { test, contents })
+    }
+
+    fn legs(&mut self) -> Option<Vec<Leg>> {
+        let mut met: Vec<(ThreadPath, u64)> = Vec::new();
+        self.list(|input| {
+            let head: usize = input.number()?;
+            if head / 2 == met.len() {
+                met.push((input.path()?, 0));
+            }
+            let (thread, until) = met.get_mut(head / 2)?;
+            *until = until.checked_add(input.number()?)?;
+            Some(Leg {
+                thread: thread.clone(),
+                until: *until,
+                times_out: head % 2 == 1,
+            })
+        })
+    }
+
+    fn holds(&mut self) -> Option<Plan> {
+        Some(Plan {
+            legs: Vec::new(),
+            shuffle: self.number()?,
+            patience: Patience::from_bytes(self.bytes()?)?,
+            first: self.list(Self::path)?,
+            holds: self.list(|input| {
+                Some(Hold {
+                    thread: input.path()?,
+                    spot: Spot {
+                        file: input.fixed()?,
+                        line: input.number()?,
+                        column: input.number()?,
+                    },
+                    visit: input.number()?,
+                })
+            })?,
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn samples() -> Vec<Token> {
+        let path = |parts: &[u32]| ThreadPath(parts.into());
+        let leg = |parts, until, times_out| Leg {
+            thread: path(parts),
+            until,
+            times_out,
+        };
+        let legs = Plan {
+            legs: vec![
+                leg(&[], 2, false),
+                leg(&[1, 300], 1 << 40, true),
+                leg(&[], 9, false),
+            ],
+            ..Plan::default()
+        };
+        let spot = Spot {
+            file: 65_535,
+            line: 1234,
+            column: 17,
+        };
+        let holds = Plan {
+            first: vec![path(&[15]), path(&[])],
+            shuffle: 40_000,
+            holds: vec![Hold {
+                thread: path(&[15]),
+                spot,
+                visit: 274,
+            }],
+            patience: Patience::covering(5000, 9),
+            ..Plan::default()
+        };
+        let plan = |plan, landmarks| Contents::Plan { plan, landmarks };
+        let contents = [plan(legs, 77), plan(holds, 0), Contents::File(u32::MAX)];
+        contents
+            .map(|contents| Token {
+                test: 513,
+                contents,
+            })
+            .into()
+    }
+
+    #[test]
+    fn a_token_decodes_to_what_was_encoded() {
+        for token in samples() {
+            assert_eq!(Token::decode(&token.encode()), Ok(token));
+        }
+    }
+
+    #[test]
+    fn a_mistyped_or_cut_token_is_refused() {
+        for text in samples().iter().map(Token::encode) {
+            for index in 0..text.len() {
+                let other = if &text[index..=index] == "7" {
+                    "8"
+                } else {
+                    "7"
+                };
+                let mistyped = format!("{}{other}{}", &text[..index], &text[index + 1..]);
+                assert!(Token::decode(&mistyped).is_err(), "{mistyped}");
+                assert!(Token::decode(&text[..index]).is_err(), "{index}");
+            }
+        }
+    }
+}
