@@ -6,11 +6,23 @@
 /// The row after the last of a chain.
 pub(super) const END: usize = u32::MAX as usize;
 
-/// Adds `word` to a running hash.
+/// The low bits of a hash, which are not scrambled.
+const NEAR: u64 = 0xff;
+
+/// Adds `word` to a running hash, which starts at 0.
+///
+/// Objects are numbered as they appear, and are mostly used in that order. So the low byte of the
+/// last word that has a low half passes through, and neighbours get neighbouring chains. That
+/// spares a large table most of its cache misses.
 #[inline(always)]
 pub(super) fn mix(hash: u64, word: u64) -> u64 {
-    let product = (hash ^ word) as u128 * 0x9e37_79b9_7f4a_7c15;
-    product as u64 ^ (product >> 64) as u64
+    let (scrambled, near) = if word as u32 == 0 {
+        ((hash >> 8) ^ word, hash)
+    } else {
+        (hash.rotate_right(8) ^ (word >> 8), word)
+    };
+    let product = (scrambled ^ 0x243f_6a88_85a3_08d3) as u128 * 0x9e37_79b9_7f4a_7c15;
+    ((product as u64 ^ (product >> 64) as u64) & !NEAR) | (near & NEAR)
 }
 
 #[inline]
@@ -66,7 +78,7 @@ impl Chains {
 
     #[inline(always)]
     pub(super) fn start(&self, hash: u64) -> Cursor {
-        Cursor((hash >> 24) as usize & (self.capacity - 1))
+        Cursor(((hash >> 24) + (hash & NEAR)) as usize & (self.capacity - 1))
     }
 
     /// The row at `cursor`, or [`END`].

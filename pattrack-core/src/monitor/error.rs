@@ -30,7 +30,7 @@ pub enum CheckError {
 pub enum Limit {
     /// Bytes in a pattern's tables of partial matches.
     TableSize(usize),
-    /// Partial matches visited, on average, for each event that fits a step.
+    /// Partial matches visited, on average, for each event that fits a step and each thread.
     TableWork(u64),
     /// Bytes in the search's record of the events that fit a step.
     RecordSize(usize),
@@ -66,7 +66,7 @@ impl fmt::Display for Limit {
             Self::TableSize(bytes) => ("the table of partial matches", mib(bytes), NARROW),
             Self::TableWork(visits) => (
                 "the table of partial matches",
-                format!("{visits} visits for each event that fits a step"),
+                format!("{visits} visits for each event and thread"),
                 NARROW,
             ),
             Self::RecordSize(bytes) => ("the record of events that fit a step", mib(bytes), NARROW),

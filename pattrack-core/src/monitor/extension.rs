@@ -121,12 +121,20 @@ impl Extension {
     /// Equals [`Self::hash_event`] for every event that the match admits.
     #[inline]
     pub(super) fn hash_match(&self, bindings: &[Value]) -> u64 {
-        (self.shared.iter()).fold(0, |hash, &(column, _)| mix(hash, bindings[column]))
+        let mut hash = 0;
+        for &(column, _) in self.shared.as_slice() {
+            hash = mix(hash, bindings[column]);
+        }
+        hash
     }
 
     #[inline]
     pub(super) fn hash_event(&self, fields: &[Value]) -> u64 {
-        (self.shared.iter()).fold(0, |hash, &(_, field)| mix(hash, fields[field.0]))
+        let mut hash = 0;
+        for &(_, field) in self.shared.as_slice() {
+            hash = mix(hash, fields[field.0]);
+        }
+        hash
     }
 
     pub(super) fn shared(&self) -> &[(usize, Field)] {

@@ -8,8 +8,14 @@ const MIB: usize = 1 << 20;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Allowance {
     pub(crate) initial: u64,
-    /// Added for each event that fits a step.
+    /// Added for each event that fits a step. Tables get it once for each [share](shares).
     pub(crate) per_fit: u64,
+}
+
+/// A healthy table visits a few matches for each thread, so its allowance grows with the threads,
+/// and with the pattern's sequences. Past a point, the search is the better tool.
+pub(super) fn shares(threads: u32, sequences: usize) -> u64 {
+    u64::from(threads.clamp(8, 32)) * sequences.min(4) as u64
 }
 
 /// The bounds of each strategy, in the order in which they are tried.
@@ -43,18 +49,18 @@ impl Limits {
     pub(crate) const DEFAULT: Self = Self {
         first_table: Allowance {
             initial: 2_048,
-            per_fit: 32,
+            per_fit: 12,
         },
         first_record: MIB,
         second_table: Allowance {
             initial: 10_000_000,
-            per_fit: 128,
+            per_fit: 32,
         },
         second_record: 96 * MIB,
         last_record: 1_024 * MIB,
         last_table: Allowance {
             initial: 500_000_000,
-            per_fit: 4_096,
+            per_fit: 512,
         },
         table_size: 1_024 * MIB,
         search: Allowance {

@@ -57,7 +57,7 @@ impl<'p> Matcher<'p> {
             names: HashMap::default(),
             calls: Calls::default(),
             closed: ABSENT,
-            values: Values::default(),
+            values: Values::new(),
             fields: vec![ABSENT; (u64::BITS - any.leading_zeros()) as usize],
         }
     }

@@ -58,6 +58,43 @@ struct Occurrence {
 ///
 /// It reads the trace to its end even after a violation, so that a fault in the trace is never
 /// missed. A pattern that cannot be decided within a [`Limit`] is an error, never a pass.
+///
+/// ```
+/// use pattrack_core::monitor::{Algorithm, check};
+/// use pattrack_core::trace::*;
+///
+/// /// Thread 0 writes, and then thread 1 closes. Nothing orders the two.
+/// struct Run(Catalog);
+///
+/// impl Trace for Run {
+///     fn play(&mut self, sink: &mut dyn Sink) -> Result<(), TraceError> {
+///         let _ = (0..2).try_for_each(|n| {
+///             let event = Event { thread: ThreadId(n), site: SiteId(n), keys: &[], accesses: &[] };
+///             sink.event(&self.0, event)
+///         });
+///         Ok(())
+///     }
+///
+///     fn catalog(&self) -> &Catalog {
+///         &self.0
+///     }
+/// }
+///
+/// let site = |name: &str| Site {
+///     name: name.into(),
+///     phase: Phase::Plain,
+///     location: "src/buffer.rs".into(),
+///     role: Role::Mark,
+/// };
+/// let mut run = Run(Catalog {
+///     threads: vec!["writer".into(), "closer".into()],
+///     sites: vec![site("write"), site("close")],
+/// });
+/// let verdict = check(&mut run, &["close -> write".parse()?], Algorithm::PatternTrack)?;
+/// assert!(!verdict.violations[0].observed);
+/// assert_eq!(verdict.violations[0].steps[0].event, EventId(2));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn check(
     trace: &mut dyn Trace,
     patterns: &[Pattern],

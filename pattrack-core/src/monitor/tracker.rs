@@ -6,48 +6,9 @@ use super::limits::{Allowance, Limits};
 use super::matcher::Matcher;
 use super::pass::{self, Arrival, Order, Past};
 use super::search::{self, Record};
-use super::table::{Table, Workspace};
+use super::table::Tables;
 use crate::pattern::Pattern;
 use crate::trace::{Catalog, Event, EventId, ObjectId, SiteId, Trace};
-
-/// The tables of a pattern's sequences, and the work that they may still do.
-struct Tables<'p> {
-    tables: Vec<Table<'p>>,
-    space: Workspace,
-    allowance: Allowance,
-    credit: u64,
-}
-
-impl Tables<'_> {
-    fn allow(&mut self, allowance: Allowance) {
-        self.allowance = allowance;
-        self.credit = allowance.initial;
-    }
-
-    fn offer(
-        &mut self,
-        arrival: &Arrival<'_>,
-        max_size: usize,
-    ) -> Result<Option<Occurrence>, Limit> {
-        // Credit is capped, so that a long quiet stretch does not pay for a late explosion.
-        let Allowance { initial, per_fit } = self.allowance;
-        self.credit = (self.credit + per_fit).min(2 * initial + per_fit);
-        self.space.work = 0;
-        for (sequence, table) in self.tables.iter_mut().enumerate() {
-            if let Some(events) = table.offer(arrival, &mut self.space) {
-                return Ok(Some(Occurrence { sequence, events }));
-            }
-            if self.space.size > max_size {
-                return Err(Limit::TableSize(max_size));
-            }
-            if self.space.work > self.credit {
-                return Err(Limit::TableWork(per_fit));
-            }
-        }
-        self.credit -= self.space.work;
-        Ok(None)
-    }
-}
 
 /// One pattern's part in one pass.
 pub(super) struct Tracker<'p> {
@@ -87,12 +48,7 @@ impl<'p> Tracker<'p> {
         limits: &'p Limits,
     ) -> Self {
         Self {
-            tables: Some(Tables {
-                tables: pattern.sequences().iter().map(Table::new).collect(),
-                space: Workspace::default(),
-                allowance,
-                credit: allowance.initial,
-            }),
+            tables: Some(Tables::new(pattern, allowance)),
             ..Self::idle(pattern, limits)
         }
     }
@@ -188,8 +144,8 @@ impl<'p> Tracker<'p> {
 
     /// Calls `visit` with the thread and tick of every event that a table may still ask about.
     pub(super) fn guards(&self, visit: &mut dyn FnMut(u32, u32)) {
-        for table in self.tables.iter().flat_map(|tables| &tables.tables) {
-            table.guards(self.matcher.values(), visit);
+        if let Some(tables) = &self.tables {
+            tables.guards(self.matcher.values(), visit);
         }
     }
 

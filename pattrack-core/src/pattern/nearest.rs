@@ -23,10 +23,7 @@ pub fn nearest(name: &str, candidates: impl IntoIterator<Item = impl AsRef<str>>
             near.push((distance, candidate.to_owned()));
         }
     }
-    best(near)
-}
 
-fn best(mut near: Vec<(usize, String)>) -> Vec<String> {
     near.sort_unstable();
     near.dedup();
     let names = near.into_iter().map(|(_, name)| name);

@@ -6,9 +6,12 @@ use super::step::{Term, VariableId};
 /// The indices of the bits of `set`, in ascending order.
 pub(crate) fn members(mut set: u64) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
-        let member = (set != 0).then(|| set.trailing_zeros() as usize);
-        set &= set.wrapping_sub(1);
-        member
+        if set == 0 {
+            return None;
+        }
+        let member = set.trailing_zeros() as usize;
+        set &= set - 1;
+        Some(member)
     })
 }
 

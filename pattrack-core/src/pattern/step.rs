@@ -127,10 +127,14 @@ impl Step {
         if keys.len() < self.keys.len() {
             return false;
         }
-        self.keys.iter().zip(keys).all(|(term, key)| match term {
-            Term::Literal(literal) => literal.matches(key),
-            Term::Any | Term::Variable(_) => true,
-        })
+        let (terms, mut at) = (self.keys.as_slice(), 0);
+        while at < terms.len() {
+            if matches!(&terms[at], Term::Literal(literal) if !literal.matches(&keys[at])) {
+                return false;
+            }
+            at += 1;
+        }
+        true
     }
 
     /// Whether the step has `as`.

@@ -40,12 +40,30 @@ fn a_table_that_explodes_costs_no_second_play() {
     );
 }
 
+#[test]
+fn two_steps_that_are_never_on_different_threads_end_the_search_at_once() {
+    let others = repeat(16, |t| {
+        format!("{t}:a {t}:b {t}:c {t}:d {t}:get({t}) {t}:put({t})")
+    });
+    let limits = Limits {
+        search: Allowance {
+            initial: 0,
+            per_fit: 32,
+        },
+        ..Limits::DEFAULT
+    };
+    let pattern = parse("a -> b -> c -> d -> t: get(x) -> u: put(x)");
+    let mut script = Script::parse(&others);
+    let verdict = check_within(&mut script, &[pattern], Algorithm::PatternTrack, &limits);
+    assert_eq!((verdict.unwrap().violations.len(), script.plays), (0, 1));
+}
+
 /// One play, a small table, little work for each event, and no search to fall back on.
 #[track_caller]
 fn assert_streams(pattern: &str, trace: &str, table_size: usize) {
     let allowance = Allowance {
         initial: 500,
-        per_fit: 32,
+        per_fit: 4,
     };
     let limits = Limits {
         first_record: 0,

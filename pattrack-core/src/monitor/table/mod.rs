@@ -7,24 +7,25 @@
 
 mod node;
 mod rows;
+mod tables;
 
 use super::pass::{Arrival, Past};
+use super::values::Values;
 use crate::pattern::Sequence;
 use crate::trace::EventId;
 use node::Node;
-
-use super::values::Values;
+pub(super) use tables::Tables;
 
 /// The work that making a node counts as, for each position.
 const NODE_WORK: u64 = 8;
 
 /// What the tables of one pattern share.
 #[derive(Default)]
-pub(super) struct Workspace {
+struct Workspace {
     /// The work done since its owner last reset it.
-    pub(super) work: u64,
+    work: u64,
     /// The bytes in all tables.
-    pub(super) size: usize,
+    size: usize,
     /// The matches that the current event has made, end to end. They wait here so that one event
     /// never fills two positions.
     rows: Vec<u64>,
@@ -32,16 +33,16 @@ pub(super) struct Workspace {
     makers: Vec<(usize, usize)>,
 }
 
-pub(super) struct Table<'p> {
+struct Table<'p> {
     sequence: &'p Sequence,
     nodes: Vec<Node>,
-    /// For each position, every node and edge that waits for it.
-    waiting: Vec<Vec<(usize, usize)>>,
+    /// For each position, its set of steps and every node and edge that waits for it.
+    waiting: Vec<(u64, Vec<(usize, usize)>)>,
     by_filled: foldhash::HashMap<u64, usize>,
 }
 
 impl<'p> Table<'p> {
-    pub(super) fn new(sequence: &'p Sequence) -> Self {
+    fn new(sequence: &'p Sequence) -> Self {
         Self {
             sequence,
             nodes: Vec::new(),
@@ -51,32 +52,30 @@ impl<'p> Table<'p> {
     }
 
     /// Extends every partial match that admits the event, and gives a full match if there is one.
-    pub(super) fn offer(
-        &mut self,
-        arrival: &Arrival<'_>,
-        space: &mut Workspace,
-    ) -> Option<Vec<EventId>> {
+    fn offer(&mut self, arrival: &Arrival<'_>, space: &mut Workspace) -> Option<Vec<EventId>> {
         space.work += 1;
         if arrival.steps & self.sequence.steps == 0 {
             return None;
         }
         let in_order = matches!(arrival.past, Past::Everything);
         if self.nodes.is_empty() {
-            self.waiting
-                .resize(self.sequence.positions.len(), Vec::new());
+            let positions = self.sequence.positions.iter();
+            self.waiting = positions
+                .map(|position| (position.steps, Vec::new()))
+                .collect();
             let root = self.node(0, in_order, space);
             self.nodes[root].insert(&[], arrival.values, space);
         }
 
         let nodes = self.nodes.as_mut_slice();
-        for (position, waiting) in self.sequence.positions.iter().zip(&self.waiting) {
-            if position.steps & !arrival.steps != 0 {
+        for (steps, waiting) in &self.waiting {
+            if *steps & !arrival.steps != 0 {
                 continue;
             }
             for &(node, edge) in waiting {
                 let made = nodes[node].extend(edge, arrival, &mut space.rows, &mut space.work);
-                if made > 0 {
-                    space.makers.resize(space.makers.len() + made, (node, edge));
+                for _ in 0..made {
+                    space.makers.push((node, edge));
                 }
             }
         }
@@ -130,19 +129,12 @@ impl<'p> Table<'p> {
         *self.by_filled.entry(filled).or_insert_with(|| {
             let (index, node) = (self.nodes.len(), Node::new(self.sequence, filled, in_order));
             for (edge, position) in node.holes().enumerate() {
-                self.waiting[position].push((index, edge));
+                self.waiting[position].1.push((index, edge));
             }
             space.work += NODE_WORK * self.sequence.positions.len() as u64;
             space.size += node.size();
             self.nodes.push(node);
             index
         })
-    }
-
-    /// Calls `visit` with the thread and tick of every guard that may still be asked about.
-    pub(super) fn guards(&self, values: &Values, visit: &mut dyn FnMut(u32, u32)) {
-        self.nodes
-            .iter()
-            .for_each(|node| node.guards(values, visit));
     }
 }

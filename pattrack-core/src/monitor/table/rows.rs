@@ -19,7 +19,7 @@ pub(super) struct Layout {
 
 pub(super) struct Rows {
     pub(super) layout: Layout,
-    columns: Vec<Column>,
+    columns: Box<[Column]>,
     words: Vec<u64>,
     /// For each row, whether a later one has made it needless.
     beaten: Vec<bool>,
@@ -36,7 +36,7 @@ impl Rows {
                 events: threads + 2 * guards,
                 width: threads + 2 * guards + events,
             },
-            columns,
+            columns: columns.into(),
             words: Vec::new(),
             beaten: Vec::new(),
             by_key: Chains::new(MIN_CAPACITY),
@@ -55,7 +55,7 @@ impl Rows {
 
     #[inline(always)]
     pub(super) fn get(&self, row: usize) -> &[u64] {
-        &self.words[row * self.layout.width..(row + 1) * self.layout.width]
+        &self.words.as_slice()[row * self.layout.width..(row + 1) * self.layout.width]
     }
 
     /// The row, unless it is beaten or waits for a value that has ended.
@@ -68,8 +68,14 @@ impl Rows {
     }
 
     fn is_hopeless(&self, row: &[u64], values: &Values) -> bool {
-        let mut columns = self.columns.iter().zip(row);
-        columns.any(|(column, &value)| column.awaited && values.has_ended(value))
+        let mut at = 0;
+        while at < self.columns.len() {
+            if self.columns[at].awaited && values.has_ended(row[at]) {
+                return true;
+            }
+            at += 1;
+        }
+        false
     }
 
     /// Adds `new`, for which there must be room, and says whether that took a new row.
