@@ -182,6 +182,12 @@ impl Life {
         Arc::new(Object::new(ObjectKind::Thread, false))
     }
 
+    /// Its place among the run's threads.
+    #[cfg(feature = "loom")]
+    pub(crate) fn index(&self) -> usize {
+        self.signal.index
+    }
+
     pub(super) fn next_child(&self) -> ThreadPath {
         self.path.child(self.children.fetch_add(1, Relaxed))
     }

@@ -7,6 +7,7 @@
 pub(crate) mod life;
 mod object;
 pub(crate) mod panics;
+pub(crate) mod pilot;
 pub(crate) mod recorder;
 pub(crate) mod stray;
 pub(crate) mod task;

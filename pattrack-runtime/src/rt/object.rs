@@ -8,6 +8,7 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
 use pattrack_core::trace::ObjectKind;
 
+use super::pilot::Target;
 use super::recorder::{self, Recorder};
 use super::waiter::{Parker, Waiter};
 use super::{Caller, stray};
@@ -117,9 +118,25 @@ impl<S> Object<S> {
     /// Performs an operation that never waits. It does not unwind either, so a `Drop` may call it.
     #[inline(always)]
     pub(crate) fn apply<R>(&self, at: Caller, step: impl FnOnce(&mut S) -> (&'static Op, R)) -> R {
+        self.perform(at, false, step)
+    }
+
+    #[inline(always)]
+    fn perform<R>(
+        &self,
+        at: Caller,
+        is_poll: bool,
+        step: impl FnOnce(&mut S) -> (&'static Op, R),
+    ) -> R {
         recorder::with(|recorder| {
             if let Some(recorder) = recorder {
-                recorder.point(at);
+                recorder.point(
+                    at,
+                    Some(Target {
+                        id: &self.id,
+                        is_poll,
+                    }),
+                );
             }
             let latch = self.latch();
             let (op, result) = step(&mut latch.guarded.state);
@@ -132,7 +149,7 @@ impl<S> Object<S> {
     /// [`wait`](Self::wait) does.
     pub(crate) fn poll<R>(&self, at: Caller, step: impl FnOnce(&mut S) -> (&'static Op, R)) -> R {
         recorder::with(|recorder| recorder.map(Recorder::unwind_if_aborted));
-        self.apply(at, step)
+        self.perform(at, true, step)
     }
 
     /// Performs an operation, trying `step` again after each change to the object until it gives a
@@ -148,7 +165,7 @@ impl<S> Object<S> {
     ) -> R {
         recorder::with(|recorder| {
             if let Some(recorder) = recorder {
-                recorder.point_or_unwind(request.at);
+                recorder.point_or_unwind(request.at, &self.id);
             }
             let mut timed_out = false;
             loop {
@@ -218,18 +235,23 @@ impl<S> Object<S> {
 }
 
 impl Object<()> {
-    /// Performs an operation on an atomic, which needs no latch when nothing is recorded.
+    /// Performs an operation on an atomic, which needs no latch when nothing is recorded. `step`
+    /// is told whether the thread is on the slow path, where alone the run may have a pilot.
     #[inline(always)]
-    pub(crate) fn atomically<R>(&self, at: Caller, step: impl FnOnce() -> (&'static Op, R)) -> R {
+    pub(crate) fn atomically<R>(
+        &self,
+        at: Caller,
+        step: impl FnOnce(bool) -> (&'static Op, R),
+    ) -> R {
         recorder::with(|recorder| {
             let Some(member) = recorder else {
-                let (op, result) = step();
+                let (op, result) = step(false);
                 stray::note(Origin { op, at });
                 return result;
             };
-            member.point_or_unwind(at);
+            let is_careful = member.point_or_unwind(at, &self.id);
             let latch = self.latch();
-            let (op, result) = step();
+            let (op, result) = step(is_careful);
             self.commit(latch, recorder, Origin { op, at });
             result
         })

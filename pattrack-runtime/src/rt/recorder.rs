@@ -8,12 +8,13 @@ use std::time::Instant;
 
 use super::life::Life;
 use super::panics::Aborted;
+use super::pilot::{self, Target};
 use super::{Caller, Request};
 use crate::id::{Id, Serials};
 use crate::key::Value;
 use crate::log::{Origin, Writer};
 use crate::mark::Arg;
-use crate::op::Effect;
+use crate::op::{Effect, Op};
 use crate::sched::{End, Held, Lease, Reason, Scheduler, Signal, Spot, Wait};
 
 thread_local! {
@@ -101,6 +102,7 @@ impl Recorder {
                 visits_before: hold.visit,
             })
             .collect();
+        life.signal.set(Signal::PILOTED, life.run.pilot.is_some());
         let recorder = std::rc::Rc::new(Self {
             is_free: life.run.plan.is_none(),
             signal: Arc::clone(&life.signal),
@@ -140,24 +142,31 @@ impl Recorder {
 
     /// Comes before each event, exactly once. The turn can pass here.
     #[inline(always)]
-    pub(super) fn point(&self, at: Caller) {
+    pub(super) fn point(&self, at: Caller, target: Option<Target<'_>>) {
         if self.signal.flags() != 0 {
-            self.careful_point(at);
+            self.careful_point(at, target);
         }
     }
 
-    /// A [`point`](Self::point) at which a thread of an aborted run can be got rid of.
+    /// A [`point`](Self::point) at which a thread of an aborted run can be got rid of. Returns
+    /// whether it took the slow path.
     #[inline(always)]
-    pub(super) fn point_or_unwind(&self, at: Caller) {
-        if self.signal.flags() != 0 && !self.careful_point(at) {
+    pub(super) fn point_or_unwind(&self, at: Caller, id: &Id) -> bool {
+        let is_careful = self.signal.flags() != 0;
+        if is_careful && !self.careful_point(at, Some(Target { id, is_poll: false })) {
             self.unwind_if_aborted();
         }
+        is_careful
     }
 
     /// Returns whether the run goes on.
     #[inline(never)]
-    fn careful_point(&self, at: Caller) -> bool {
+    fn careful_point(&self, at: Caller, target: Option<Target<'_>>) -> bool {
         let mut flags = self.signal.flags();
+        if let (true, Some(Target { id, is_poll })) = (flags & Signal::PILOTED != 0, target) {
+            pilot::with(|pilot, me| pilot.approach(me, self.identify(id), is_poll, at));
+            flags = self.signal.flags();
+        }
         if flags & Signal::JOIN != 0 {
             self.life.join_finished_tasks(at);
             flags = self.signal.flags();
@@ -207,12 +216,14 @@ impl Recorder {
             claim: request.claim,
             timer: request.timer,
         };
+        pilot::with(|pilot, me| pilot.block(me, request));
         let local = self.local.borrow();
         let lease = self
             .scheduler()
             .block(&self.signal, local.stamp, wait, &local.held);
         drop(local);
-        if lease.is_err() {
+        pilot::with(|pilot, me| pilot.resume(me));
+        if self.has_ended() {
             self.unwind_if_aborted();
         }
         lease.is_ok_and(|lease| self.take(lease))
@@ -239,6 +250,7 @@ impl Recorder {
     }
 
     pub(super) fn finish(&self) {
+        pilot::with(|pilot, me| pilot.finish(me));
         let local = self.local.borrow();
         self.scheduler()
             .finish(&self.signal, local.stamp, &local.held);
@@ -256,7 +268,7 @@ impl Recorder {
     /// one that it depends on was not.
     #[inline(always)]
     pub(super) fn operation(&self, origin: Origin, id: &Id) {
-        if self.has_ended() {
+        if self.signal.flags() & (Signal::ENDED | Signal::PILOTED) != 0 && !self.report(origin.op) {
             return;
         }
         let local = &mut *self.local.borrow_mut();
@@ -280,8 +292,14 @@ impl Recorder {
         self.count(local, stamp);
     }
 
+    /// Tells the pilot of an operation, and returns whether a pilot's run goes on.
+    #[cold]
+    fn report(&self, op: &'static Op) -> bool {
+        pilot::with(|pilot, me| pilot.commit(me, op)).is_some()
+    }
+
     pub(crate) fn mark(&self, origin: Origin, args: &[Arg<'_>]) {
-        self.point(origin.at);
+        self.point(origin.at, None);
         if self.has_ended() {
             return;
         }

@@ -18,6 +18,7 @@ use crate::primitives::lock;
 use crate::rt::life::{Birth, Seed};
 use crate::rt::panics;
 pub use crate::rt::panics::{Fate, Panic};
+use crate::rt::pilot::Pilot;
 pub use crate::rt::stray::{Stray, StrayWatch};
 pub use crate::sched::{Course, Detour, Grip, Hold, Leg, Patience, Plan, Spot, ThreadPath};
 use crate::sched::{End, Scheduler, Signal};
@@ -112,6 +113,7 @@ pub(crate) struct Run {
     pub(crate) serial: u64,
     pub(crate) plan: Option<Plan>,
     pub(crate) scheduler: Scheduler,
+    pub(crate) pilot: Option<Arc<dyn Pilot>>,
     pub(crate) store: Arc<Store>,
     pub(crate) members: Mutex<Vec<Member>>,
     pub(crate) panics: Mutex<Vec<Panic>>,
@@ -151,12 +153,26 @@ impl Run {
 /// If the OS will not start that thread.
 #[track_caller]
 pub fn execute(body: &Body, plan: Option<&Plan>, settings: &Settings) -> io::Result<Recording> {
+    let run = launch(body, plan, None, settings)?;
+    let verdict = overseer::oversee(&run, settings);
+    Ok(conclude(&run, verdict, settings))
+}
+
+/// Starts a run.
+#[track_caller]
+fn launch(
+    body: &Body,
+    plan: Option<&Plan>,
+    pilot: Option<Arc<dyn Pilot>>,
+    settings: &Settings,
+) -> io::Result<Arc<Run>> {
     static RUNS: AtomicU64 = AtomicU64::new(2);
     panics::install_hook();
     let run = Arc::new(Run {
         serial: RUNS.fetch_add(1, Relaxed),
         plan: plan.cloned(),
         scheduler: Scheduler::new(plan.cloned(), settings.times_locks),
+        pilot,
         store: Arc::new(Store::new(LOG_MEMORY, std::env::temp_dir())),
         members: Mutex::default(),
         panics: Mutex::default(),
@@ -175,8 +191,7 @@ pub fn execute(body: &Body, plan: Option<&Plan>, settings: &Settings) -> io::Res
     }
     let body = Arc::clone(body);
     builder.spawn(move || seed.run_thread(move || body()))?;
-    let verdict = overseer::oversee(&run, settings);
-    Ok(conclude(&run, verdict, settings))
+    Ok(run)
 }
 
 /// `verdict` is the overseer's reason for ending the run, if it had one.

@@ -27,6 +27,8 @@ impl Signal {
     pub(crate) const ENDED: u8 = 4;
     /// Pool tasks have finished that the thread has yet to join.
     pub(crate) const JOIN: u8 = 8;
+    /// The run has a pilot.
+    pub(crate) const PILOTED: u8 = 16;
 
     pub(super) fn new(index: usize, flags: u8) -> Self {
         Self {

@@ -7,7 +7,7 @@ use pattrack_core::trace::Phase;
 
 use crate::mark;
 use crate::op::{Op, ops};
-use crate::rt::{Request, recorder};
+use crate::rt::{Request, pilot, recorder};
 use crate::sched::Timer;
 
 ops! {
@@ -19,6 +19,9 @@ ops! {
 #[track_caller]
 pub fn sleep(dur: Duration) {
     mark::record(&SLEEP, &[]);
+    if pilot::pause(&SLEEP, Location::caller()) {
+        return;
+    }
     let request = Request::new(&SLEEP, Location::caller(), Timer::after(dur));
     recorder::with(|recorder| recorder.map(|recorder| recorder.sleep(&request)));
     std::thread::sleep(request.timer.map_or(dur, Timer::remaining));
@@ -35,6 +38,9 @@ pub fn sleep_ms(ms: u32) {
 #[track_caller]
 pub fn yield_now() {
     mark::record(&YIELD, &[]);
+    if pilot::pause(&YIELD, Location::caller()) {
+        return;
+    }
     recorder::with(|recorder| recorder.map(recorder::Recorder::yield_turn));
     std::thread::yield_now();
 }

@@ -5,6 +5,7 @@ use std::sync::atomic::Ordering;
 
 use pattrack_core::trace::ObjectKind;
 
+use super::piloted::{self, Bits};
 use crate::Id;
 use crate::op::{Effect, Op, Pairing, ops};
 use crate::rt::Object;
@@ -32,7 +33,7 @@ ops! {
 
 /// One of std's atomic types.
 pub(super) trait Real {
-    type Value: Copy;
+    type Value: Bits;
 
     fn load(&self, order: Ordering) -> Self::Value;
     fn store(&self, value: Self::Value, order: Ordering);
@@ -78,12 +79,19 @@ impl<A: Real> Cell<A> {
 
     #[track_caller]
     pub(super) fn load(&self, order: Ordering) -> A::Value {
-        (self.object).atomically(Location::caller(), || (&LOAD, self.real.load(order)))
+        let step = |is_careful| match is_careful {
+            true => (&LOAD, piloted::load(&self.real, order)),
+            false => (&LOAD, self.real.load(order)),
+        };
+        self.object.atomically(Location::caller(), step)
     }
 
     #[track_caller]
     pub(super) fn store(&self, value: A::Value, order: Ordering) {
-        let step = || (&STORE, self.real.store(value, order));
+        let step = |is_careful| match is_careful {
+            true => (&STORE, piloted::store(&self.real, value, order)),
+            false => (&STORE, self.real.store(value, order)),
+        };
         self.object.atomically(Location::caller(), step);
     }
 
@@ -95,8 +103,11 @@ impl<A: Real> Cell<A> {
         [success, failure]: [Ordering; 2],
         change: impl Fn(A::Value) -> Option<A::Value>,
     ) -> Result<A::Value, A::Value> {
-        self.object.atomically(Location::caller(), || {
-            let result = self.real.update(success, failure, change);
+        self.object.atomically(Location::caller(), |is_careful| {
+            let result = match is_careful {
+                true => piloted::update(&self.real, [success, failure], &change),
+                false => self.real.update(success, failure, change),
+            };
             (if result.is_ok() { op } else { &COMPARE_FAILED }, result)
         })
     }

@@ -4,6 +4,7 @@
 //! atomic here has its identity beside its value, so it is larger than std's and has no `from_ptr`.
 
 mod cell;
+mod piloted;
 
 use std::sync::atomic as real;
 #[allow(deprecated, reason = "std has it")]
@@ -25,6 +26,8 @@ ops! {
 pub fn fence(order: Ordering) {
     crate::mark::record(&FENCE, &[]);
     real::fence(order);
+    let at = std::panic::Location::caller();
+    crate::rt::pilot::with(|pilot, me| pilot.fence(me, order, at));
 }
 
 /// Methods that apply `|old, argument| new` and return the old value.

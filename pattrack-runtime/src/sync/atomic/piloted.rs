@@ -1,0 +1,87 @@
+//! Atomics in a run whose pilot stands in for memory.
+
+use std::sync::atomic::Ordering::{self, Relaxed};
+
+use super::cell::Real;
+use crate::rt::pilot::{self, Access};
+
+/// What an atomic can hold.
+pub(super) trait Bits: Copy {
+    fn to_bits(self) -> u64;
+    fn from_bits(bits: u64) -> Self;
+}
+
+macro_rules! integers {
+    ($($integer:ty)*) => {
+        $(
+            impl Bits for $integer {
+                fn to_bits(self) -> u64 {
+                    self as u64
+                }
+
+                fn from_bits(bits: u64) -> Self {
+                    bits as Self
+                }
+            }
+        )*
+    };
+}
+integers!(u8 u16 u32 u64 usize i8 i16 i32 i64 isize);
+
+impl Bits for bool {
+    fn to_bits(self) -> u64 {
+        self.into()
+    }
+
+    fn from_bits(bits: u64) -> Self {
+        bits != 0
+    }
+}
+
+impl<T> Bits for *mut T {
+    fn to_bits(self) -> u64 {
+        self.expose_provenance() as u64
+    }
+
+    fn from_bits(bits: u64) -> Self {
+        std::ptr::with_exposed_provenance_mut(bits as usize)
+    }
+}
+
+/// Has the pilot make `access`, if there is one. `rehearse` is the real operation, which is made
+/// first so that it panics on an ordering that std refuses.
+fn ask<A: Real>(real: &A, access: Access<'_>, rehearse: impl FnOnce()) -> Option<A::Value> {
+    pilot::with(|pilot, me| {
+        let current = real.load(Relaxed).to_bits();
+        rehearse();
+        let accessed = pilot.access(me, current, access);
+        if !matches!(access, Access::Load(_)) {
+            real.store(Bits::from_bits(accessed.latest), Relaxed);
+        }
+        Bits::from_bits(accessed.value)
+    })
+}
+
+pub(super) fn load<A: Real>(real: &A, order: Ordering) -> A::Value {
+    ask(real, Access::Load(order), || _ = real.load(order)).unwrap_or_else(|| real.load(order))
+}
+
+pub(super) fn store<A: Real>(real: &A, value: A::Value, order: Ordering) {
+    let store = || real.store(value, order);
+    if ask(real, Access::Store(value.to_bits(), order), store).is_none() {
+        store();
+    }
+}
+
+pub(super) fn update<A: Real>(
+    real: &A,
+    [success, failure]: [Ordering; 2],
+    change: &dyn Fn(A::Value) -> Option<A::Value>,
+) -> Result<A::Value, A::Value> {
+    let on_bits = |bits| change(Bits::from_bits(bits)).map(Bits::to_bits);
+    let access = Access::Update([success, failure], &on_bits);
+    match ask(real, access, || _ = real.load(failure)) {
+        Some(old) => change(old).map(|_| old).ok_or(old),
+        None => real.update(success, failure, change),
+    }
+}
