@@ -11,7 +11,7 @@ use pattrack_core::trace::{Access, Catalog, Event, ResourceId, ThreadId, Trace};
 
 use super::rapidbin::{Decoder, Encoder};
 use super::symbols::thread_number;
-use super::{Format, Symbols, TraceFile, text};
+use super::{Format, Symbols, TraceFile, identify, text};
 use crate::escape::printable;
 use crate::{MAX_LINE_BYTES, label, native};
 
@@ -45,7 +45,8 @@ pub fn convert(trace: &mut TraceFile, format: Format, out: &mut dyn Write) -> io
             line.clear();
             text::print(catalog, event, &mut line);
             let fits = line.len() <= MAX_LINE_BYTES && !line.contains(['\n', '\r']);
-            let opens_well = position > 1 || line.starts_with(|c| c >= ' ' && c != '{');
+            let opens_well =
+                position > 1 || matches!(identify(&mut line.as_bytes()), Ok((Format::Text, _)));
             let copy = text::parse(line.as_bytes(), &mut symbols).ok().flatten();
             copy.filter(|_| fits && opens_well)
         } else {

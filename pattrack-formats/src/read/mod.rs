@@ -90,7 +90,10 @@ impl TraceFile {
 
     fn new(name: String, source: Result<Source, Fault>) -> Result<Self, TraceError> {
         let mut source = source.map_err(|fault| fault.in_file(&name))?;
-        let (format, header) = identify(&mut source).map_err(|fault| fault.in_file(&name))?;
+        let start = source.rewind().map_err(Fault::from);
+        let (format, header) = start
+            .and_then(|file| identify(file))
+            .map_err(|fault| fault.in_file(&name))?;
         Ok(Self {
             name,
             source,
@@ -181,8 +184,8 @@ enum Played {
     Part,
 }
 
-fn identify(source: &mut Source) -> Result<(Format, Header), Fault> {
-    let Content::Text(bytes) = decode::content(source.rewind()?)? else {
+fn identify(file: &mut dyn Read) -> Result<(Format, Header), Fault> {
+    let Content::Text(bytes) = decode::content(file)? else {
         return Ok((Format::RapidBin, Header::default()));
     };
     Ok(match native::header(Lines::new(bytes))? {

@@ -71,6 +71,15 @@ fn text_refuses_to_change_an_ordering_or_a_name() {
 }
 
 #[test]
+fn text_refuses_a_first_line_that_would_pass_for_another_format() {
+    for thread in ["PK\x03\x04", "{\"a", "\x7f"] {
+        let native = String::from_utf8(converted("T0|a|1", Format::Native)).unwrap();
+        let trace = native.replace("\"T0\"", &serde_json::to_string(thread).unwrap());
+        assert_has(&refusal(trace, Format::Text), "cannot hold event 1");
+    }
+}
+
+#[test]
 fn a_malformed_trace_writes_nothing() {
     assert_has(&refusal(format!("{NUMERIC}oops"), Format::Native), "line 7");
 }
