@@ -140,8 +140,8 @@ macro_rules! protocol {
 /// | `seed = N` | The seed that schedules are chosen from. |
 /// | `should_violate` | The test passes only if a pattern is violated. |
 /// | `only_reproduced` | A predicted violation counts only once a run has shown it. |
-/// | `allow_panics` | A panic on a spawned thread does not fail the test. |
-/// | `grace_ms = N` | How long to wait for threads that outlive the body. |
+/// | `allow_panics` | A thread that nobody joins may end in a panic. |
+/// | `grace_ms = N` | How long every thread must be blocked before that counts as a deadlock. |
 /// | `loom` | loom chooses the schedules. Needs the `loom` feature. |
 ///
 /// The function may return a `Result`, and an `Err` fails the test. `#[ignore]` and

@@ -8,8 +8,23 @@ use crate::tokens::{as_group, boolean, flatten, is_punct, is_word, string, unraw
 
 /// What comes before the `::` in the names of the wrappers' own events.
 const BUILT_IN: &[&str] = &[
-    "Barrier", "Condvar", "HashMap", "HashSet", "Mutex", "Once", "RwLock", "Vec", "VecDeque",
-    "atomic", "thread",
+    "Barrier",
+    "Condvar",
+    "HashMap",
+    "HashSet",
+    "Mutex",
+    "Once",
+    "RwLock",
+    "SharedMap",
+    "SharedSet",
+    "SharedVec",
+    "Vec",
+    "VecDeque",
+    "atomic",
+    "mpsc",
+    "protocols",
+    "task",
+    "thread",
 ];
 
 /// Refuses a qualifier under which a user's event could be taken for a built-in one.

@@ -15,8 +15,8 @@ use super::Id;
 /// An [`Id`] or a wrapper is a key by identity. An integer, a `bool`, a `char` or a string is one
 /// by value. [`Hashed`] adapts any other value.
 #[diagnostic::on_unimplemented(
-    message = "`{Self}` cannot be a key of an event",
-    note = "use an `Id`, a wrapper, an integer or a string, or wrap the value in `Hashed(…)`"
+    message = "`{Self}` cannot be the key of an event",
+    note = "use an `Id` field for an identity, or `pattrack::Hashed(&value)` for any `Hash` value"
 )]
 pub trait Key: Sealed {}
 
@@ -25,7 +25,7 @@ pub trait Sealed {}
 
 /// Makes any `Hash` value a key, by its hash.
 #[derive(Clone, Copy, Debug)]
-pub struct Hashed<T: Hash>(pub T);
+pub struct Hashed<T>(pub T);
 
 macro_rules! keys {
     ($([$($parameters:tt)*] $ty:ty,)*) => {$(

@@ -4,5 +4,8 @@
 mod gallery;
 
 mod bugs;
+mod macros;
+mod project;
+mod ui;
 
 use pattrack as sys;

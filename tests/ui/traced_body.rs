@@ -1,0 +1,6 @@
+#[pattrack::traced]
+fn broken() {
+    let = 1;
+}
+
+fn main() {}
