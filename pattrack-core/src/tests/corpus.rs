@@ -100,6 +100,24 @@ fn an_exit_belongs_to_its_entrys_call() {
 }
 
 #[test]
+fn an_entry_has_one_exit_even_under_an_and() {
+    let trace = "0:f.enter 0:f.exit 0:a 0:g 0:f.enter 0:f.exit";
+    expect(Observed, "f.enter -> (f.exit & a) -> g -> f.exit", trace);
+    expect(Clean, "(f.enter & a) -> g -> f.exit", trace);
+    expect(Observed, "f.enter & (g -> f.exit)", trace);
+}
+
+#[test]
+fn no_partial_match_is_lost_as_a_table_grows() {
+    let write = |n| format!("1:write({n}) 1:write({0}) 1:drop({0}) ", n + 100);
+    let writes: String = (0..40).map(write).collect();
+    for buffer in 0..40 {
+        let (pattern, close) = ("close(b) -> write(b)", format!("2:close({buffer})"));
+        expect(Predicted, pattern, &format!("{writes} {close}"));
+    }
+}
+
+#[test]
 fn unbalanced_exits_close_only_their_own_name() {
     expect(Observed, "f.exit -> a", "0:f.exit 0:a");
     expect(Observed, "f as k -> a in k", "0:f.enter 0:g.exit 0:a");

@@ -54,7 +54,7 @@ impl Node {
                 index: Chains::new(MIN_CAPACITY),
                 above: (filled >> position).count_ones() as usize,
                 guards: longer,
-                once: guards == 0 && longer == 0 && !extension.binds_anything(),
+                once: longer == 0 && !extension.binds_anything(),
                 extension,
                 target: None,
             });
