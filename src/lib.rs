@@ -15,6 +15,17 @@ mod off;
 #[cfg(not(feature = "test"))]
 pub use std::{sync, thread};
 
+#[cfg(all(feature = "once_cell", not(feature = "test")))]
+pub use once_cell;
+#[cfg(all(feature = "parking_lot", not(feature = "test")))]
+pub use parking_lot;
+#[cfg(all(feature = "once_cell", feature = "test"))]
+#[doc(inline)]
+pub use pattrack_runtime::once_cell;
+#[cfg(all(feature = "parking_lot", feature = "test"))]
+#[doc(inline)]
+pub use pattrack_runtime::parking_lot;
+
 pub use macros::{pattern_test, traced};
 #[cfg(not(feature = "test"))]
 pub use off::{Context, Hashed, Id, Key, NamedPattern, context};

@@ -90,3 +90,19 @@ keys! {
     [K, V, S] HashMap<K, V, S>,
     [T, S] HashSet<T, S>,
 }
+
+#[cfg(feature = "once_cell")]
+keys! {
+    [T] once_cell::sync::OnceCell<T>,
+    [T, F] once_cell::sync::Lazy<T, F>,
+}
+
+#[cfg(feature = "parking_lot")]
+keys! {
+    [T: ?Sized] parking_lot::Mutex<T>,
+    [T: ?Sized] parking_lot::FairMutex<T>,
+    [T: ?Sized] parking_lot::ReentrantMutex<T>,
+    [T: ?Sized] parking_lot::RwLock<T>,
+    [] parking_lot::Condvar,
+    [] parking_lot::Once,
+}

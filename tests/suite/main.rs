@@ -4,7 +4,9 @@
 mod gallery;
 
 mod bugs;
+mod edges;
 mod macros;
+mod parity;
 mod project;
 mod ui;
 

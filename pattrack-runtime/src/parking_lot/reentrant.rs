@@ -1,5 +1,6 @@
 //! A mutex that its holder can lock again. Only the outermost lock and unlock are events.
 
+use std::cell::Cell;
 use std::marker::PhantomData;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -20,7 +21,8 @@ pub struct Reentrant<R, G> {
     /// Only the holder writes these, and no other thread can find its own name here.
     owner: AtomicUsize,
     depth: AtomicUsize,
-    names: PhantomData<G>,
+    /// The cell makes it as unsafe to unwind with as the original is.
+    names: PhantomData<(G, Cell<()>)>,
 }
 
 fn me() -> usize {

@@ -1,5 +1,6 @@
 //! Scoped threads.
 
+use std::marker::PhantomData;
 use std::panic::{self, AssertUnwindSafe, Location};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::{fmt, io};
@@ -15,6 +16,7 @@ pub struct Scope<'scope, 'env: 'scope> {
     inner: OnceLock<&'scope std::thread::Scope<'scope, 'env>>,
     /// The threads that the end of the scope has yet to join.
     children: Mutex<Vec<Arc<Life>>>,
+    not_unwind_safe: PhantomData<&'scope mut ()>,
 }
 
 impl panic::RefUnwindSafe for Scope<'_, '_> {}
@@ -30,6 +32,7 @@ where
     let storage = Scope {
         inner: OnceLock::new(),
         children: Mutex::default(),
+        not_unwind_safe: PhantomData,
     };
     let storage = std::ptr::from_ref(&storage).cast::<()>();
     std::thread::scope(|inner| {

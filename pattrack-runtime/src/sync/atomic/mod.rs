@@ -87,14 +87,12 @@ macro_rules! atomic {
                 self.0.get_mut().get_mut()
             }
 
-            /// Takes the value out.
+            /// Takes the value out. Std's is `const`, which would leave no way to record that this
+            /// comes after every write.
+            #[track_caller]
             #[inline]
-            pub const fn into_inner(self) -> $value {
-                // SAFETY: the atomic is ours, so nobody else is using its value.
-                let value = unsafe { *self.as_ptr() };
-                // A `const fn` cannot drop it, and it owns no memory.
-                std::mem::forget(self);
-                value
+            pub fn into_inner(mut self) -> $value {
+                *self.get_mut()
             }
 
             /// A pointer to the value. What is done through it is not recorded.
