@@ -9,20 +9,31 @@ use pattrack::sync::mpsc::{TryRecvError, TrySendError, channel, sync_channel};
 use pattrack::sync::{Arc, Barrier, Condvar, LazyLock, Mutex, Once, OnceLock, RwLock};
 use pattrack::{Check, thread};
 
-use super::{Unseen, assert_fails, both};
+use super::{Gate, Unseen, assert_fails, both};
 
-#[track_caller]
-fn deadlocks_in(operation: &str, body: impl Fn() + Send + Sync + 'static) {
-    let check = Check::new().runs(1).grace(Duration::from_millis(5));
-    let file = Location::caller().file();
-    assert_fails(&check.run(body), &["deadlock", operation, file]);
+struct OpenOnDrop<'a>(&'a Gate);
+
+impl Drop for OpenOnDrop<'_> {
+    fn drop(&mut self) {
+        self.0.open();
+    }
 }
 
-/// Runs `check` until it holds. The threads of an aborted run may still be unwinding.
-fn eventually(mut check: impl FnMut() -> bool) {
-    while !check() {
-        std::thread::yield_now();
-    }
+/// Checks the report, and waits until `body` has been unwound.
+#[track_caller]
+fn deadlocks_in(operation: &str, body: impl Fn() + Send + Sync + 'static) {
+    let unwound = Arc::new(Gate::default());
+    let gate = Arc::clone(&unwound);
+    let check = Check::new().runs(1).grace(Duration::from_millis(5));
+    let outcome = check.run(move || {
+        let _last = OpenOnDrop(&gate);
+        body();
+    });
+    assert_fails(
+        &outcome,
+        &["deadlock", operation, Location::caller().file()],
+    );
+    unwound.pass();
 }
 
 #[test]
@@ -162,7 +173,6 @@ fn a_guard_that_is_unwound_out_of_a_wait_holds_its_lock() {
         let _witness = Witness;
         PAIR.1.wait(&mut guard);
     });
-    eventually(|| WAS_LOCKED.get().is_some());
     assert_eq!(WAS_LOCKED.get(), Some(&true));
     drop(PAIR.0.lock());
     assert!(!PAIR.1.notify_one());
