@@ -8,10 +8,11 @@ use std::panic::Location;
 use std::sync::Arc;
 
 use super::lock::Lock;
-use super::raw::{Patience, Raw, make_way};
+use super::raw::{Patience, Raw};
 use crate::rt::Caller;
 use crate::sched::{Claim, Grip};
 use crate::sync::undo::finally;
+use crate::thread::pause::make_way;
 
 /// How a guard holds its lock.
 pub(super) trait Mode {
@@ -103,8 +104,9 @@ impl<P: Pointer, M: Mode> Guard<P, M> {
 
     /// Unlocks, and lets a waiter go first.
     pub fn unlock_fair(s: Self) {
+        let at = s.at;
         drop(s);
-        make_way();
+        make_way(at);
     }
 
     /// Unlocks while `f` runs.
@@ -118,8 +120,9 @@ impl<P: Pointer, M: Mode> Guard<P, M> {
     /// The same, and lets a waiter go first.
     #[track_caller]
     pub fn unlocked_fair<F: FnOnce() -> U, U>(s: &mut Self, f: F) -> U {
+        let at = Location::caller();
         Self::unlocked(s, || {
-            make_way();
+            make_way(at);
             f()
         })
     }
@@ -127,7 +130,7 @@ impl<P: Pointer, M: Mode> Guard<P, M> {
     /// Lets a waiter have the lock, and takes it back.
     #[track_caller]
     pub fn bump(s: &mut Self) {
-        Self::unlocked(s, make_way);
+        Self::unlocked_fair(s, || ());
     }
 }
 
@@ -165,8 +168,9 @@ impl<R: Raw, T: ?Sized, M: Mode> Guard<Arc<Lock<R, T>>, M> {
 
     /// The same, and lets a waiter go first.
     pub fn into_arc_fair(s: Self) -> Arc<Lock<R, T>> {
+        let at = s.at;
         let lock = Self::into_arc(s);
-        make_way();
+        make_way(at);
         lock
     }
 }

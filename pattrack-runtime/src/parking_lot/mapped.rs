@@ -8,8 +8,9 @@ use std::ptr::NonNull;
 
 use super::guard::{Exclusive, Guard, Mode, Shared, format_as_data};
 use super::lock::Lock;
-use super::raw::{Raw, make_way};
+use super::raw::Raw;
 use crate::rt::Caller;
+use crate::thread::pause::make_way;
 
 /// Gives a guard its ways to become `$mapped`. `$raw` is where it keeps the raw lock.
 macro_rules! maps {
@@ -83,8 +84,9 @@ macro_rules! mapped {
 
             /// Unlocks, and lets a waiter go first.
             pub fn unlock_fair(s: Self) {
+                let at = s.at;
                 drop(s);
-                make_way();
+                make_way(at);
             }
         }
 

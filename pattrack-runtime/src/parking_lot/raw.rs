@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use crate::Id;
-use crate::rt::{Caller, recorder};
+use crate::rt::Caller;
 use crate::sched::{Claim, Grip, Timer};
 use crate::sync::lock;
 use crate::sync::undo::or_undo;
@@ -53,12 +53,6 @@ pub(super) trait Raw: Sized {
         let take = || _ = self.take(claim, at, Patience::FOR_EVER);
         or_undo(take, take);
     }
-}
-
-/// Gives a waiter its chance after a fair unlock.
-pub(super) fn make_way() {
-    recorder::with(|recorder| recorder.map(recorder::Recorder::yield_turn));
-    std::thread::yield_now();
 }
 
 /// parking_lot's `RawMutex`, recorded.

@@ -7,9 +7,10 @@ use std::panic::{self, AssertUnwindSafe, Location};
 use std::time::{Duration, Instant};
 
 use super::lock_api::{self, GuardNoSend};
-use super::raw::{Patience, Raw, make_way};
+use super::raw::{Patience, Raw};
 use super::{RawFairMutex, RawMutex, RawRwLock};
 use crate::sched::{Claim, Grip};
+use crate::thread::pause::make_way;
 
 /// Only an aborted run unwinds `work`, and the thread's next operation will unwind it again.
 fn without_unwinding(work: impl FnOnce()) {
@@ -53,8 +54,9 @@ macro_rules! methods {
     (fair $name:ident $grip:ident) => {
         #[track_caller]
         unsafe fn $name(&self) {
-            self.give(Grip::$grip, Location::caller());
-            without_unwinding(make_way);
+            let at = Location::caller();
+            self.give(Grip::$grip, at);
+            without_unwinding(|| make_way(at));
         }
     };
     (downgrade $name:ident $grip:ident) => {

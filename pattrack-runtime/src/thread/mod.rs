@@ -1,7 +1,7 @@
 //! [`std::thread`], path for path. Threads spawned here inside a pattern test are recorded.
 
 mod handle;
-mod pause;
+pub(crate) mod pause;
 mod scope;
 mod spawn;
 

@@ -7,7 +7,7 @@ use pattrack_core::trace::Phase;
 
 use crate::mark;
 use crate::op::{Op, ops};
-use crate::rt::{Request, pilot, recorder};
+use crate::rt::{Caller, Request, pilot, recorder};
 use crate::sched::Timer;
 
 ops! {
@@ -38,7 +38,12 @@ pub fn sleep_ms(ms: u32) {
 #[track_caller]
 pub fn yield_now() {
     mark::record(&YIELD, &[]);
-    if pilot::pause(&YIELD, Location::caller()) {
+    make_way(Location::caller());
+}
+
+/// Lets other threads run, without an event.
+pub(crate) fn make_way(at: Caller) {
+    if pilot::pause(&YIELD, at) {
         return;
     }
     recorder::with(|recorder| recorder.map(recorder::Recorder::yield_turn));
