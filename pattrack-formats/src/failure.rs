@@ -20,7 +20,7 @@ pub struct NamedPattern {
 /// A bad end to a run.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Failure {
-    /// These threads wait, and none is left to wake them.
+    /// The run did not finish, and these threads were waiting. There are none if all were spinning.
     Deadlock(Vec<Blocked>),
     /// A thread panicked.
     Panic {

@@ -94,15 +94,21 @@ impl Writer<'_> {
         }
         match &header.failure {
             None => Ok(()),
-            Some(Failure::Deadlock(threads)) => threads.iter().try_for_each(|blocked| {
-                write!(self.line, r#"{{"blocked":{{"thread":{}"#, blocked.thread.0)?;
-                self.string(r#","operation":"#, &blocked.operation);
-                if let Some(object) = blocked.object {
-                    self.object(r#","object":"#, object)?;
+            Some(Failure::Deadlock(threads)) => {
+                self.line.extend_from_slice(br#"{"deadlock":{"blocked":["#);
+                for (index, blocked) in threads.iter().enumerate() {
+                    self.comma_unless_first(index);
+                    write!(self.line, r#"{{"thread":{}"#, blocked.thread.0)?;
+                    self.string(r#","operation":"#, &blocked.operation);
+                    if let Some(object) = blocked.object {
+                        self.object(r#","object":"#, object)?;
+                    }
+                    self.string(r#","location":"#, &blocked.location);
+                    self.line.push(b'}');
                 }
-                self.string(r#","location":"#, &blocked.location);
+                self.line.push(b']');
                 self.end_record()
-            }),
+            }
             Some(Failure::Panic {
                 thread,
                 message,

@@ -21,6 +21,8 @@ const OWN_EVENTS: usize = 2;
 const OBJECT_EVENTS: usize = 3;
 /// How many of a thread's locks are, besides those that another waits for.
 const OWN_LOCKS: usize = 3;
+/// How many of the run's last events are, if no thread is blocked.
+const LAST_EVENTS: u64 = 6;
 
 /// What the trace says about one blocked thread.
 struct Waiter<'a> {
@@ -70,6 +72,10 @@ pub(super) fn explain(trace: &mut dyn Trace, blocked: &[Blocked]) -> Result<Find
         .collect();
 
     let mut positions = Vec::new();
+    if blocked.is_empty() {
+        // Its last events show where the run was spinning.
+        positions.extend(tracker.position.saturating_sub(LAST_EVENTS) + 1..=tracker.position);
+    }
     for waiter in &shown {
         let own_locks = tracker
             .holds(waiter.blocked.thread)
@@ -99,8 +105,9 @@ pub(super) fn explain(trace: &mut dyn Trace, blocked: &[Blocked]) -> Result<Find
     }
 
     let subject = match blocked.len() {
-        1 => "1 thread is blocked, and no other can run".to_owned(),
-        count => format!("{count} threads are blocked, and no other can run"),
+        0 => "the run did not finish".to_owned(),
+        1 => "1 thread is blocked".to_owned(),
+        count => format!("{count} threads are blocked"),
     };
     let mut finding = Finding::new(FindingKind::Deadlock, subject, timeline, rows);
     for waiter in &waiters {
@@ -182,7 +189,7 @@ fn reason(catalog: &Catalog, tracker: &Tracker, waiter: &Waiter<'_>, all: &[Wait
         let on = object
             .map(|object| format!(" on {object}"))
             .unwrap_or_default();
-        return format!("{name} waits in {operation}{on}, and no thread is left to wake it.");
+        return format!("{name} waits in {operation}{on}, and nothing wakes it.");
     };
     let mode = mode_suffix(first.mode);
     let mut sentence = match &holders[..] {
@@ -198,11 +205,13 @@ fn reason(catalog: &Catalog, tracker: &Tracker, waiter: &Waiter<'_>, all: &[Wait
             format!("{name} waits for {object}, which {names} {verb}{mode}.")
         }
     };
-    let reads = |waiter: &Waiter<'_>| waiter.blocked.operation.ends_with("::read");
+    let writes = |other: &Waiter<'_>| other.blocked.operation.ends_with("::write");
     let writer = all
         .iter()
-        .find(|other| other.key == waiter.key && !reads(other));
-    if let (true, LockMode::Shared, Some(writer)) = (reads(waiter), first.mode, writer) {
+        .find(|other| other.key == waiter.key && writes(other));
+    if let (true, LockMode::Shared, Some(writer)) =
+        (operation.ends_with("::read"), first.mode, writer)
+    {
         let writer = label::thread(catalog, writer.blocked.thread);
         sentence += &format!(" It is queued behind {writer}, which waits to write.");
     }

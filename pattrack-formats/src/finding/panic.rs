@@ -12,7 +12,7 @@ use crate::{Failure, label};
 /// How many of the panicking thread's last events are shown.
 const OWN_EVENTS: usize = 6;
 /// How many events of other threads on the same objects are.
-const OTHER_EVENTS: usize = 10;
+const OTHER_EVENTS: usize = 12;
 
 pub(super) fn explain(
     trace: &mut dyn Trace,
@@ -37,15 +37,17 @@ pub(super) fn explain(
     objects.dedup();
     // Nothing after the thread's last event can have led to its panic.
     let last = own.back().map_or(0, |&(position, _)| position);
-    let mut others = VecDeque::new();
+    // Each object has its own share, so that a busy one does not crowd out the rest.
+    let share = (OTHER_EVENTS / objects.len().max(1)).max(2);
+    let mut others = vec![VecDeque::new(); objects.len()];
     follow(trace, &mut |_, event, tracker, _| {
         if tracker.position >= last {
             return ControlFlow::Break(());
         }
         if event.thread != thread {
             let mut touched = event.keys.iter().filter_map(object);
-            if let Some(shared) = touched.find(|object| objects.contains(object)) {
-                remember(&mut others, OTHER_EVENTS, (tracker.position, shared));
+            if let Some(shared) = touched.find_map(|object| objects.binary_search(&object).ok()) {
+                remember(&mut others[shared], share, tracker.position);
             }
         }
         ControlFlow::Continue(())
@@ -54,7 +56,7 @@ pub(super) fn explain(
     let positions = own
         .iter()
         .map(|event| event.0)
-        .chain(others.iter().map(|event| event.0));
+        .chain(others.iter().flatten().copied());
     let (mut timeline, mut rows) = Timeline::around(trace, tracker.position, positions.collect())?;
     rows.push(timeline.add_ending(Ending {
         catalog: trace.catalog(),
@@ -68,12 +70,19 @@ pub(super) fn explain(
 
     let subject = Failure::shorten(message).into_owned();
     let mut finding = Finding::new(FindingKind::Panic, subject, timeline, rows);
-    objects.retain(|object| others.iter().any(|(_, shared)| shared == object));
-    let shared = list(&objects.iter().map(ObjectId::to_string).collect::<Vec<_>>());
+    let shared = objects
+        .iter()
+        .zip(&others)
+        .filter(|(_, events)| !events.is_empty());
+    let shared = list(
+        &shared
+            .map(|(object, _)| object.to_string())
+            .collect::<Vec<_>>(),
+    );
     let name = label::thread(trace.catalog(), thread);
     finding
         .explanation
-        .push(match (own.is_empty(), objects.is_empty()) {
+        .push(match (own.is_empty(), shared.is_empty()) {
             (true, _) => format!("No event of {name} on a shared object came before this."),
             (false, true) => format!("These are the last events of {name}."),
             (false, false) => {

@@ -34,6 +34,7 @@ impl Color {
 
     pub(super) fn paint(self, ink: Ink, text: &str) -> String {
         let code = match (self, ink) {
+            _ if text.is_empty() => return String::new(),
             (Self::Off, _) | (_, Ink::Plain) => return text.to_owned(),
             (_, Ink::Alarm) => "1;31",
             (_, Ink::Strong) => "1",
@@ -63,8 +64,10 @@ impl fmt::Display for Finding {
 pub fn text(finding: &Finding, color: Color) -> String {
     let mut lines = heading(finding, color);
     lines.push(String::new());
-    lines.extend(table::lines(finding, color));
-    lines.push(String::new());
+    if !finding.rows.is_empty() {
+        lines.extend(table::lines(finding, color));
+        lines.push(String::new());
+    }
     for sentence in &finding.explanation {
         lines.push(format!("  {}", printable(sentence)));
     }
@@ -91,7 +94,7 @@ pub fn text(finding: &Finding, color: Color) -> String {
             lines.push(format!("  {what} {}", printable(&path.to_string_lossy())));
         }
     }
-    lines.join("\n")
+    lines.join("\n").trim_end().to_owned()
 }
 
 fn heading(finding: &Finding, color: Color) -> Vec<String> {

@@ -155,7 +155,7 @@ fn a_deadlock_says_who_holds_what_each_thread_waits_for() {
     ];
     let finding = Finding::deadlock(&mut open(trace), &waiting).unwrap();
     let expected = "\
-deadlock: 3 threads are blocked, and no other can run
+deadlock: 3 threads are blocked
 
       thread 1                                  thread 2
   1   Mutex::lock(Mutex#1)  a.rs:2
@@ -185,7 +185,7 @@ fn a_lost_wake_up_shows_the_notification() {
     assert_has(&text, "Condvar::notify_one(Condvar#1)  a.rs:1");
     assert_has(
         &text,
-        "thread 1 waits in Condvar::wait on Condvar#1, and no thread is left to wake it.",
+        "thread 1 waits in Condvar::wait on Condvar#1, and nothing wakes it.",
     );
 }
 
@@ -234,4 +234,26 @@ panic: lost
 
   These are the last events of main, and of other threads on Atomic#1.";
     assert_eq!(finding.unwrap().to_string(), expected);
+}
+
+#[test]
+fn a_busy_object_does_not_hide_the_others_from_a_panic() {
+    let mut events = vec![(1, "atomic::store", "sync", "Atomic", 1)];
+    events.extend([(1, "atomic::store", "sync", "Atomic", 2); 100]);
+    events.extend([1, 2].map(|number| (0, "atomic::load", "sync", "Atomic", number)));
+    let finding = Finding::panic(&mut open(run(&events)), ThreadId(0), "lost", "").unwrap();
+    assert_eq!(finding.steps()[0].label(), "atomic::store(Atomic#1)");
+}
+
+#[test]
+fn a_run_that_spins_shows_its_last_events() {
+    let trace = run(&[(1, "atomic::load", "sync", "Atomic", 1); 100]);
+    let text = Finding::deadlock(&mut open(trace), &[])
+        .unwrap()
+        .to_string();
+    assert_has(&text, "deadlock: the run did not finish");
+    assert!(
+        text.ends_with("6   atomic::load(Atomic#1)  a.rs:100"),
+        "{text}"
+    );
 }

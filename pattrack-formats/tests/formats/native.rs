@@ -66,6 +66,17 @@ fn a_panic_is_saved_with_its_message_as_text() {
 }
 
 #[test]
+fn a_run_that_hung_with_no_blocked_thread_is_still_a_failure() {
+    let header = Header {
+        failure: Some(Failure::Deadlock(Vec::new())),
+        ..Header::default()
+    };
+    let mut file = Vec::new();
+    native::write(&mut open("T0|a|1"), &header, &mut file).unwrap();
+    assert_eq!(*open(file).header(), header);
+}
+
+#[test]
 fn a_failed_write_is_an_error() {
     let mut full = &mut [0_u8; 100][..];
     assert!(native::write(&mut open(VERSION_1), &Header::default(), &mut full).is_err());
@@ -97,8 +108,8 @@ fn damage_is_an_error() {
             "",
             "counts 12 events, but the file has 11",
         ),
-        ("[0,8,", "[7,8,", "line 29: thread 7 is not defined"),
-        ("[0,8,", "[0,12,", "line 29: site 12 is not defined"),
+        ("[0,8,", "[7,8,", "line 28: thread 7 is not defined"),
+        ("[0,8,", "[0,12,", "line 28: site 12 is not defined"),
         (
             r#"{"thread":2}"#,
             r#"{"thread":3}"#,
@@ -125,7 +136,7 @@ fn damage_is_an_error() {
             "`Gadget` is not a kind of object",
         ),
         (r#""role":"join""#, r#""role":"x""#, "`x` is not a role"),
-        (r#"{"retire""#, r#"{"other""#, "line 27: bad record"),
+        (r#"{"retire""#, r#"{"other""#, "line 26: bad record"),
         (r#""doc":"#, r#""dog":"#, "unknown field"),
         (
             r#"{"thread":{"name":"idle"}}"#,
@@ -135,7 +146,7 @@ fn damage_is_an_error() {
         (
             ":12}}\n",
             ":12}}\n{}",
-            "line 35: the file goes on after its end marker",
+            "line 34: the file goes on after its end marker",
         ),
     ] {
         assert_has(&error(VERSION_1.replace(before, after)), cause);

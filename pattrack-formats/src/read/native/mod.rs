@@ -51,45 +51,27 @@ fn start(lines: &mut Lines<'_>) -> Result<Option<(Header, Record)>, Fault> {
     }
     let mut header = Header::default();
     loop {
-        match (next_record(lines)?, &mut header.failure) {
-            (Record::Pattern { text, name, doc }, _) => {
+        match next_record(lines)? {
+            Record::Pattern { text, name, doc } => {
                 header.patterns.push(NamedPattern { text, name, doc });
             }
-            (
-                Record::Blocked {
-                    thread,
-                    operation,
-                    object,
-                    location,
-                },
-                failure @ (None | Some(Failure::Deadlock(_))),
-            ) => {
-                if let Failure::Deadlock(threads) = failure.get_or_insert(Failure::Deadlock(vec![]))
-                {
-                    threads.push(Blocked {
-                        thread: ThreadId(thread),
-                        operation,
-                        object: object.map(|object| object.0),
-                        location,
-                    });
-                }
+            Record::Deadlock { blocked } if header.failure.is_none() => {
+                let blocked = blocked.into_iter().map(Blocked::from).collect();
+                header.failure = Some(Failure::Deadlock(blocked));
             }
-            (
-                Record::Panic {
-                    thread,
-                    message,
-                    location,
-                },
-                failure @ None,
-            ) => {
+            Record::Panic {
+                thread,
+                message,
+                location,
+            } if header.failure.is_none() => {
                 let thread = ThreadId(thread);
-                *failure = Some(Failure::Panic {
+                header.failure = Some(Failure::Panic {
                     thread,
                     message,
                     location,
                 });
             }
-            (record, _) => return Ok(Some((header, record))),
+            record => return Ok(Some((header, record))),
         }
     }
 }
@@ -159,7 +141,7 @@ impl Reader {
         sink: &mut dyn Sink,
     ) -> Result<Option<Played>, Fault> {
         match record {
-            Record::Pattern { .. } | Record::Blocked { .. } | Record::Panic { .. } => {
+            Record::Pattern { .. } | Record::Deadlock { .. } | Record::Panic { .. } => {
                 return Err(Fault::new(
                     "patterns and one failure belong at the start, before any other record",
                 ));

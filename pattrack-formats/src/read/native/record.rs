@@ -1,9 +1,10 @@
 //! The records of the native format, as serde reads them.
 
-use pattrack_core::trace::{Key, ObjectId, ObjectKind, Site};
+use pattrack_core::trace::{Key, ObjectId, ObjectKind, Site, ThreadId};
 use serde::de::DeserializeOwned;
 use serde_derive::Deserialize;
 
+use crate::Blocked;
 use crate::native::{PHASES, ROLES};
 use crate::read::Fault;
 use crate::read::fault::quote;
@@ -24,11 +25,8 @@ pub(super) enum Record {
         name: Option<String>,
         doc: Option<String>,
     },
-    Blocked {
-        thread: u32,
-        operation: String,
-        object: Option<Object>,
-        location: String,
+    Deadlock {
+        blocked: Vec<BlockedRecord>,
     },
     Panic {
         thread: u32,
@@ -47,6 +45,26 @@ pub(super) enum Record {
     End {
         events: u64,
     },
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct BlockedRecord {
+    thread: u32,
+    operation: String,
+    object: Option<Object>,
+    location: String,
+}
+
+impl From<BlockedRecord> for Blocked {
+    fn from(record: BlockedRecord) -> Self {
+        Self {
+            thread: ThreadId(record.thread),
+            operation: record.operation,
+            object: record.object.map(|object| object.0),
+            location: record.location,
+        }
+    }
 }
 
 #[derive(Deserialize)]
