@@ -8,9 +8,11 @@ extern crate self as pattrack;
 #[doc(hidden)]
 #[path = "support.rs"]
 pub mod __private;
+pub mod collections;
 mod macros;
 #[cfg(not(feature = "test"))]
 mod off;
+pub mod protocols;
 
 #[cfg(not(feature = "test"))]
 pub use std::{sync, thread};

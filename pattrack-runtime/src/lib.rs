@@ -7,6 +7,7 @@
 pub mod collections;
 mod context;
 mod id;
+pub mod identity;
 mod key;
 mod log;
 pub mod mark;

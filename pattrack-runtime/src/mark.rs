@@ -6,7 +6,8 @@ use std::panic::Location;
 pub use linkme;
 pub use pattrack_core::trace::Phase;
 
-use crate::key::{Key, Value};
+use crate::key::Key;
+pub use crate::key::Value;
 use crate::log::Origin;
 pub use crate::op::{OPS, Op};
 use crate::rt::{recorder, stray};

@@ -75,6 +75,8 @@ pub(crate) enum Pairing {
     /// Adds elements at the end, and ends the thread's own check if that is out of date. It gets
     /// no key.
     Appends,
+    /// Ends the thread's own check. It gets no key.
+    Forgets,
 }
 
 impl Op {
@@ -112,7 +114,7 @@ impl Op {
     /// How many keys its events have.
     pub fn key_count(&self) -> usize {
         match self.pairing {
-            Pairing::None | Pairing::Shifts | Pairing::Appends => self.keys,
+            Pairing::None | Pairing::Shifts | Pairing::Appends | Pairing::Forgets => self.keys,
             _ => self.keys + 1,
         }
     }

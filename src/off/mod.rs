@@ -9,5 +9,6 @@ mod named_pattern;
 
 pub use self::context::{Context, context};
 pub use self::id::Id;
+pub(crate) use self::key::Sealed;
 pub use self::key::{Hashed, Key};
 pub use self::named_pattern::NamedPattern;

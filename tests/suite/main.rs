@@ -4,10 +4,12 @@
 mod gallery;
 
 mod bugs;
+mod collections;
 mod edges;
 mod macros;
 mod parity;
 mod project;
+mod protocols;
 mod ui;
 
 use pattrack as sys;

@@ -77,6 +77,7 @@ impl Checks {
                 Some(check) if check.moved_from.is_some() => (None, None, open.remove(&subject)),
                 _ => (None, None, None),
             },
+            Pairing::Forgets => (None, None, open.remove(&subject)),
             Pairing::Shifts => {
                 let own = open.remove(&subject);
                 for check in open.values_mut() {

@@ -14,6 +14,12 @@ const fn write(name: &'static str) -> Op {
     Op::new(name, Effect::Write).paired(Pairing::Acts)
 }
 
+/// A write that left the value as it was, as a failed test-and-set does. It has no second key,
+/// which lets a pattern tell that a later store cannot undo it.
+const fn idle(name: &'static str) -> Op {
+    Op::new(name, Effect::Write).paired(Pairing::Forgets)
+}
+
 ops! {
     LOAD = Op::new("atomic::load", Effect::Read).paired(Pairing::Checks);
     STORE = write("atomic::store");
@@ -29,11 +35,23 @@ ops! {
     pub(super) XOR = write("atomic::fetch_xor");
     pub(super) MAX = write("atomic::fetch_max");
     pub(super) MIN = write("atomic::fetch_min");
+    IDLE_SWAP = idle("atomic::swap");
+    IDLE_AND = idle("atomic::fetch_and");
+    IDLE_OR = idle("atomic::fetch_or");
+    IDLE_MAX = idle("atomic::fetch_max");
+    IDLE_MIN = idle("atomic::fetch_min");
+}
+
+/// What `op` is recorded as when it changes nothing.
+fn when_idle(op: &'static Op) -> &'static Op {
+    let idle = [&IDLE_SWAP, &IDLE_AND, &IDLE_OR, &IDLE_MAX, &IDLE_MIN];
+    let twin = idle.into_iter().find(|twin| twin.name == op.name);
+    twin.unwrap_or(op)
 }
 
 /// One of std's atomic types.
 pub(super) trait Real {
-    type Value: Bits;
+    type Value: Bits + PartialEq;
 
     fn load(&self, order: Ordering) -> Self::Value;
     fn store(&self, value: Self::Value, order: Ordering);
@@ -106,9 +124,14 @@ impl<A: Real> Cell<A> {
         self.object.atomically(Location::caller(), |is_careful| {
             let result = match is_careful {
                 true => piloted::update(&self.real, [success, failure], &change),
-                false => self.real.update(success, failure, change),
+                false => self.real.update(success, failure, &change),
             };
-            (if result.is_ok() { op } else { &COMPARE_FAILED }, result)
+            let op = match result {
+                Ok(old) if change(old) == Some(old) => when_idle(op),
+                Ok(_) => op,
+                Err(_) => &COMPARE_FAILED,
+            };
+            (op, result)
         })
     }
 
