@@ -71,7 +71,7 @@ crate::pattern! {
     ///
     /// Use `entry` or `get_or_insert_with`, or look again under the lock that you insert under.
     pub CHECK_THEN_INSERT = "t1: HashMap::get(m, k, false, n) -> t2: HashMap::insert(m, k) \
-        -> t1: HashMap::insert(m, k, true, n)";
+        -> t1: HashMap::insert(m, k, _, n)";
 
     /// A thread does not use an index after another has moved or removed the element at it.
     ///

@@ -30,9 +30,14 @@ impl<'a> Arg<'a> {
 /// Records a mark at the caller's location. There must be as many `args` as `op` has keys.
 #[track_caller]
 pub fn record(op: &'static Op, args: &[Arg<'_>]) {
-    assert_eq!(op.keys, args.len(), "`{}` has the wrong keys", op.name);
     let at = Location::caller();
-    record_at(Origin { op, at }, args);
+    record_keyed(Origin { op, at }, args);
+}
+
+fn record_keyed(origin: Origin, args: &[Arg<'_>]) {
+    let op = origin.op;
+    assert_eq!(op.keys, args.len(), "`{}` has the wrong keys", op.name);
+    record_at(origin, args);
 }
 
 fn record_at(origin: Origin, args: &[Arg<'_>]) {
@@ -45,12 +50,19 @@ fn record_at(origin: Origin, args: &[Arg<'_>]) {
 /// Records the entry of a call, and its exit when the result is dropped.
 #[track_caller]
 pub fn enter(enter: &'static Op, exit: &'static Op, args: &[Arg<'_>]) -> Call {
-    record(enter, args);
+    enter_at(Location::caller(), enter, exit, args)
+}
+
+/// Like [`enter`], at a location of the caller's choice.
+pub fn enter_at(
+    at: &'static Location<'static>,
+    enter: &'static Op,
+    exit: &'static Op,
+    args: &[Arg<'_>],
+) -> Call {
+    record_keyed(Origin { op: enter, at }, args);
     Call {
-        exit: Origin {
-            op: exit,
-            at: Location::caller(),
-        },
+        exit: Origin { op: exit, at },
         thread_bound: PhantomData,
     }
 }

@@ -62,10 +62,13 @@ pub(crate) enum Pairing {
     Acts,
     /// The same, for the entry that the second key names.
     ActsOnEntry,
+    /// Acts on a vacant entry. It overwrites nothing, so if other threads have changed the entry
+    /// since the check, it is not tied to the check.
+    Fills,
     /// Checks only a sequence's length.
     Measures,
     /// Acts on the index in the second key. If elements have moved since the check, but only those
-    /// past the index, it is not tied to the check.
+    /// past the index, or if the thread has then looked up a key, it is not tied to the check.
     ActsOnIndex,
     /// The same, for a first element that exists. That needs no length, so it is tied to none.
     ActsOnFront,

@@ -96,4 +96,5 @@ fn assert_caught(protocol: NamedPattern, body: impl Fn() + Send + Sync + 'static
 fn assert_passes(protocol: NamedPattern, body: impl Fn() + Send + Sync + 'static) {
     let outcome = Check::new().forbid(protocol).runs(40).run(body);
     assert!(outcome.passed(), "{outcome}");
+    assert!(outcome.warnings().is_empty(), "{outcome}");
 }

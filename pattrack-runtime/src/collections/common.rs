@@ -228,6 +228,12 @@ macro_rules! table {
                 Self::__from_std(Real::with_capacity_and_hasher(capacity, hasher))
             }
 
+            #[track_caller]
+            fn inserted(&mut self, key: &Digest, present: bool) {
+                let op = if present { &ops::OVERWRITE } else { &ops::FILL };
+                self.exclusive().entry(op, key, present);
+            }
+
             $crate::collections::common::forward! {
                 [] fn hasher(&self)() -> &S;
                 [shared ITER] fn iter(&self)() -> Iter<'_, $K, $($V)?>;

@@ -49,7 +49,8 @@ macro_rules! table_events {
             WRITE = "write", 1, None;
             CLEAR = "clear", 1, None;
             RETAIN = "retain", 1, None;
-            INSERT = "insert", 3, ActsOnEntry;
+            FILL = "insert", 3, Fills;
+            OVERWRITE = "insert", 3, ActsOnEntry;
             REMOVE = "remove", 3, ActsOnEntry;
             $($own)*
         });

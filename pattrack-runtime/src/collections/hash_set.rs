@@ -73,7 +73,7 @@ impl<T: Eq + Hash, S: BuildHasher> HashSet<T, S> {
     pub fn insert(&mut self, value: T) -> bool {
         let digest = Digest::of(&value);
         let is_new = self.real.insert(value);
-        self.exclusive().entry(&ops::INSERT, &digest, !is_new);
+        self.inserted(&digest, !is_new);
         is_new
     }
 
@@ -82,7 +82,7 @@ impl<T: Eq + Hash, S: BuildHasher> HashSet<T, S> {
     pub fn replace(&mut self, value: T) -> Option<T> {
         let digest = Digest::of(&value);
         let old = self.real.replace(value);
-        self.exclusive().entry(&ops::INSERT, &digest, old.is_some());
+        self.inserted(&digest, old.is_some());
         old
     }
 

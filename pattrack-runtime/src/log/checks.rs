@@ -8,22 +8,25 @@ use pattrack_core::trace::{Key, ObjectId, ObjectKind};
 
 use crate::op::Pairing;
 
-/// Whose check it is, and of which entry of the object, if not of the whole.
-type Subject = (usize, Option<Key>);
-
 struct Check {
     id: ObjectId,
+    thread: usize,
     /// Whether it saw only a sequence's length.
     is_length: bool,
-    /// The lowest index at which other threads have moved an element since.
-    moved_from: Option<i128>,
+    /// The lowest index that other threads have disturbed since. A map's entry counts as 0.
+    stale_from: Option<i128>,
+    /// How many keys its thread had looked up, in any map, when it was last disturbed.
+    lookups: u64,
 }
 
 /// The checks that a later action may rely on.
 #[derive(Default)]
 pub(super) struct Checks {
-    open: HashMap<ObjectId, HashMap<Subject, Check>>,
+    /// By object, and then by entry, unless they are of the whole. A thread has at most one there.
+    open: HashMap<ObjectId, HashMap<Option<Key>, Vec<Check>>>,
     count: u64,
+    /// How many keys each thread has looked up.
+    lookups: Vec<u64>,
 }
 
 /// What pairing makes of one event.
@@ -37,74 +40,83 @@ pub(super) struct Paired {
 
 impl Checks {
     pub(super) fn pair(&mut self, thread: usize, pairing: Pairing, keys: &[Key]) -> Paired {
+        use Pairing::{ActsOnEntry, ChecksEntry, Fills};
         let Some(&Key::Object(object)) = keys.first() else {
             return Paired::default();
         };
-        let open = self.open.entry(object).or_default();
+        let (entry, index) = match (pairing, keys.get(1)) {
+            (ChecksEntry | ActsOnEntry | Fills, key) => (key.cloned(), 0),
+            (_, Some(&Key::Int(index))) => (None, index),
+            _ => (None, 0),
+        };
+        if self.lookups.len() <= thread {
+            self.lookups.resize(thread + 1, 0);
+        }
+        self.lookups[thread] += u64::from(pairing == ChecksEntry);
+        let lookups = self.lookups[thread];
+        let entries = self.open.entry(object).or_default();
+        let mut open = entries.remove(&entry).unwrap_or_default();
+        let own = open.iter().position(|check| check.thread == thread);
+        let mut own = own.map(|at| open.swap_remove(at));
+        if let Pairing::Shifts | ActsOnEntry | Fills = pairing {
+            for check in &mut open {
+                check.stale_from = Some(check.stale_from.map_or(index, |low| low.min(index)));
+                check.lookups = self.lookups[check.thread];
+            }
+        }
         let mut fresh = || {
             self.count += 1;
             let (kind, number) = (ObjectKind::Check, self.count);
             ObjectId { kind, number }
         };
-        let subject = match pairing {
-            Pairing::ChecksEntry | Pairing::ActsOnEntry => (thread, keys.get(1).cloned()),
-            _ => (thread, None),
-        };
-        let index = match keys.get(1) {
-            Some(&Key::Int(index)) => index,
-            _ => 0,
-        };
-        let (key, used, ended) = match pairing {
-            Pairing::None => (None, None, None),
-            Pairing::Checks | Pairing::ChecksEntry | Pairing::Measures => {
-                let check = Check {
-                    id: fresh(),
+        let (key, used) = match pairing {
+            Pairing::Checks | ChecksEntry | Pairing::Measures => {
+                let id = fresh();
+                open.push(Check {
+                    id,
+                    thread,
                     is_length: pairing == Pairing::Measures,
-                    moved_from: None,
-                };
-                (Some(check.id), None, open.insert(subject, check))
+                    stale_from: None,
+                    lookups,
+                });
+                (Some(id), None)
             }
-            Pairing::Acts | Pairing::ActsOnEntry | Pairing::ActsOnIndex | Pairing::ActsOnFront => {
-                let check = open.remove(&subject);
-                let relied_on = check
-                    .as_ref()
-                    .filter(|check| check.bears_on(pairing, index));
+            Pairing::Acts | ActsOnEntry | Fills | Pairing::ActsOnIndex | Pairing::ActsOnFront => {
+                let relied_on = own.take_if(|check| check.bears_on(pairing, index, lookups));
                 // A blind action gets a key that no other event has.
                 let id = relied_on.map_or_else(fresh, |check| check.id);
-                (Some(id), Some(id), check.filter(|check| check.id != id))
+                (Some(id), Some(id))
             }
-            Pairing::Appends => match open.get(&subject) {
-                Some(check) if check.moved_from.is_some() => (None, None, open.remove(&subject)),
-                _ => (None, None, None),
-            },
-            Pairing::Forgets => (None, None, open.remove(&subject)),
-            Pairing::Shifts => {
-                let own = open.remove(&subject);
-                for check in open.values_mut() {
-                    check.moved_from = Some(check.moved_from.map_or(index, |low| low.min(index)));
-                }
-                (None, None, own)
+            Pairing::Appends => {
+                open.extend(own.take_if(|check| check.stale_from.is_none()));
+                (None, None)
             }
+            Pairing::Shifts | Pairing::Forgets | Pairing::None => (None, None),
         };
-        let spent = [used, ended.map(|check| check.id)];
+        if !open.is_empty() {
+            entries.insert(entry, open);
+        }
+        let spent = [used, own.map(|check| check.id)];
         Paired { key, spent }
     }
 
     /// Forgets the checks of an object that has been dropped, and returns them.
     pub(super) fn retire(&mut self, object: ObjectId) -> Vec<ObjectId> {
         let open = self.open.remove(&object).unwrap_or_default();
-        let mut checks: Vec<ObjectId> = open.into_values().map(|check| check.id).collect();
+        let mut checks: Vec<ObjectId> = open.values().flatten().map(|check| check.id).collect();
         checks.sort_unstable();
         checks
     }
 }
 
 impl Check {
-    fn bears_on(&self, action: Pairing, index: i128) -> bool {
+    fn bears_on(&self, action: Pairing, index: i128, lookups: u64) -> bool {
         match action {
+            Pairing::Fills => self.stale_from.is_none(),
             Pairing::ActsOnFront if self.is_length => false,
             Pairing::ActsOnFront | Pairing::ActsOnIndex => {
-                self.moved_from.is_none_or(|low| low <= index)
+                // A map that the thread has consulted since may have given it a newer index.
+                (self.stale_from).is_none_or(|low| low <= index && self.lookups == lookups)
             }
             _ => true,
         }

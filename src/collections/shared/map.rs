@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use std::hash::Hash;
 use std::iter::FusedIterator;
 
-use super::{Cursor, call, identity, lock, shared};
+use super::{Cursor, call, identity, lock, shared, step};
 use crate::collections::hash_map::Entry;
 use crate::sync::Mutex;
 use crate::{Id, collections};
@@ -52,6 +52,7 @@ impl<K, V> SharedMap<K, V> {
 
     /// Clones of the entries, locking once for each. It visits the keys that the map has at its
     /// first step, and skips those that have gone since.
+    #[track_caller]
     pub fn iter(&self) -> MapIter<'_, K, V> {
         MapIter {
             map: self,
@@ -165,6 +166,7 @@ impl<'a, K: Eq + Hash + Clone, V: Clone> IntoIterator for &'a SharedMap<K, V> {
     type Item = (K, V);
     type IntoIter = MapIter<'a, K, V>;
 
+    #[track_caller]
     fn into_iter(self) -> MapIter<'a, K, V> {
         self.iter()
     }
@@ -186,7 +188,7 @@ impl<K: Eq + Hash + Clone, V: Clone> Iterator for MapIter<'_, K, V> {
         if self.cursor.is_done {
             return None;
         }
-        call!("SharedMap::next", self.map.id, self.cursor.id);
+        step!("SharedMap::next", self.map.id, self.cursor.walk);
         let items = lock(&self.map.items);
         let items: &HashMap<K, V> = &items;
         self.cursor.advance(items.keys(), |key| {

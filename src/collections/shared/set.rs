@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use std::hash::Hash;
 use std::iter::FusedIterator;
 
-use super::{Cursor, call, identity, lock, shared};
+use super::{Cursor, call, identity, lock, shared, step};
 use crate::sync::Mutex;
 use crate::{Id, collections};
 
@@ -54,6 +54,7 @@ impl<T> SharedSet<T> {
 
     /// Clones of the elements, locking once for each. It visits those that the set has at its first
     /// step, and skips those that have gone since.
+    #[track_caller]
     pub fn iter(&self) -> SetIter<'_, T> {
         SetIter {
             set: self,
@@ -132,6 +133,7 @@ impl<'a, T: Eq + Hash + Clone> IntoIterator for &'a SharedSet<T> {
     type Item = T;
     type IntoIter = SetIter<'a, T>;
 
+    #[track_caller]
     fn into_iter(self) -> SetIter<'a, T> {
         self.iter()
     }
@@ -153,7 +155,7 @@ impl<T: Eq + Hash + Clone> Iterator for SetIter<'_, T> {
         if self.cursor.is_done {
             return None;
         }
-        call!("SharedSet::next", self.set.id, self.cursor.id);
+        step!("SharedSet::next", self.set.id, self.cursor.walk);
         let items = lock(&self.set.items);
         let items: &HashSet<T> = &items;
         (self.cursor).advance(items.iter(), |value| {

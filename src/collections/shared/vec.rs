@@ -2,7 +2,7 @@
 
 use std::iter::FusedIterator;
 
-use super::{call, identity, lock, shared};
+use super::{Walk, call, identity, lock, shared, step};
 use crate::sync::Mutex;
 use crate::{Id, collections};
 
@@ -75,9 +75,10 @@ impl<T> SharedVec<T> {
 
     /// Clones of the elements, locking once for each. If the vector changes meanwhile, it may skip
     /// or repeat some.
+    #[track_caller]
     pub fn iter(&self) -> VecIter<'_, T> {
         VecIter {
-            id: identity::iter(),
+            walk: Walk::new(),
             vec: self,
             next: Some(0),
         }
@@ -195,6 +196,7 @@ impl<'a, T: Clone> IntoIterator for &'a SharedVec<T> {
     type Item = T;
     type IntoIter = VecIter<'a, T>;
 
+    #[track_caller]
     fn into_iter(self) -> VecIter<'a, T> {
         self.iter()
     }
@@ -204,7 +206,7 @@ impl<'a, T: Clone> IntoIterator for &'a SharedVec<T> {
 #[must_use = "iterators are lazy and do nothing unless consumed"]
 #[derive(Debug)]
 pub struct VecIter<'a, T> {
-    id: Id,
+    walk: Walk,
     vec: &'a SharedVec<T>,
     /// `None` once it has found the end.
     next: Option<usize>,
@@ -216,7 +218,7 @@ impl<T: Clone> Iterator for VecIter<'_, T> {
     #[track_caller]
     fn next(&mut self) -> Option<T> {
         let index = self.next?;
-        call!("SharedVec::next", self.vec.id, self.id);
+        step!("SharedVec::next", self.vec.id, self.walk);
         // As a slice, it is recorded as a look that an index may come from.
         let value = lock(&self.vec.items).as_slice().get(index).cloned();
         self.next = value.is_some().then_some(index + 1);

@@ -147,7 +147,7 @@ fn commute(pattern: &str, first: fn(&mut Vec<u8>), second: fn(&mut Vec<u8>)) -> 
 
 #[test]
 fn a_change_is_ordered_against_a_read_but_reads_commute() {
-    let (len, get): (fn(&mut Vec<u8>), fn(&mut Vec<u8>)) = (|v| _ = v.len(), |v| _ = v.get(7));
+    let [len, get]: [fn(&mut Vec<u8>); 2] = [|v| _ = v.len(), |v| _ = v.get(7)];
     assert!(commute("Vec::get -> Vec::len", len, get));
     assert!(!commute("Vec::push -> Vec::len", len, |v| v.push(1)));
     assert!(!commute("Vec::get -> Vec::push", |v| v.push(1), get));

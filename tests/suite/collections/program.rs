@@ -49,7 +49,7 @@ fn vectors(log: &mut Log) {
         v.sort_by_key(|n| *n % 3), v.rotate_right(1), v.swap(0, 4), v[1], &v[1..3], v[2] += 1,
         v[..2].fill(0), v.get(1), v.get(99), v.get(1..=2), v.get_mut(0), v.get_mut(..1), v.first(),
         v.last_mut(), v.contains(&3), v.iter().rev().sum::<i32>(), v.chunks(4).count(),
-        v.iter_mut().for_each(|n| *n += 1), (&mut v).into_iter().len(), v.retain(|n| *n != 4),
+        v.iter_mut().for_each(|n| *n += 1), Vec::from_iter(&mut v).len(), v.retain(|n| *n != 4),
         v.retain_mut(|n| { *n += 1; true }), v.splice(1..2, [7, 7]).collect::<Vec<_>>(),
         v.drain(..1).as_slice(), v.split_off(3), v.append(&mut vec![0; 2]), v.truncate(4),
         v.as_slice(), v.as_mut_slice(), v.clone(), v.clone_from(&vec![1, 2]), v.reserve_exact(20),

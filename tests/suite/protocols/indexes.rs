@@ -1,6 +1,6 @@
 //! Stale indexes.
 
-use pattrack::collections::{SharedVec, Vec, VecDeque, vec};
+use pattrack::collections::{HashMap, SharedVec, Vec, VecDeque, vec};
 use pattrack::protocols::STALE_INDEX;
 use pattrack::sync::Mutex;
 
@@ -31,14 +31,9 @@ fn an_index_that_outlives_its_lock_is_caught() {
     assert_caught(STALE_INDEX, || {
         let jobs = SharedVec::from_iter(['a', 'b', 'c']);
         let cancel = || {
-            let mut index = 0;
-            for job in &jobs {
-                if job == 'b' {
-                    jobs.remove(index);
-                    return;
-                }
-                index += 1;
-            }
+            let walk = &mut jobs.iter();
+            let index = (0..3).find(|_| walk.next() == Some('b'));
+            jobs.remove(index.unwrap());
         };
         together(&cancel, &|| jobs.insert(0, 'z'));
     });
@@ -54,7 +49,9 @@ type Step = fn(&mut Vec<u32>);
 /// One thread does `look` and then `act`, and another does `change` between them.
 fn in_order([look, change, act]: [Step; 3]) -> impl Fn() {
     move || {
-        let vec = Mutex::new(vec![10, 20, 30, 40]);
+        let vec = Mutex::new(vec![20, 30, 40]);
+        // A test in which nothing ever moves gets a warning.
+        vec.lock().unwrap().insert(0, 10);
         interrupted(
             |pause| {
                 look(&mut vec.lock().unwrap());
@@ -138,4 +135,34 @@ fn an_index_that_the_thread_has_just_filled_passes() {
         v[1] += 1;
     };
     assert_passes(STALE_INDEX, in_order([MEASURE, |v| v.clear(), refill]));
+}
+
+/// A thread adds an item to a vector with a map of its indexes, and later updates the item.
+/// Meanwhile another thread moves it.
+fn indexed_by_a_map(looks_again: bool) -> impl Fn() {
+    move || {
+        let table = Mutex::new((vec![1, 2], HashMap::new()));
+        let add_and_update = |pause: &dyn Fn()| {
+            let mut guard = table.lock().unwrap();
+            let (items, indexes) = &mut *guard;
+            indexes.insert("mine", items.len());
+            items.push(3);
+            let old = indexes["mine"];
+            drop(guard);
+            pause();
+            let (items, indexes) = &mut *table.lock().unwrap();
+            items[if looks_again { indexes["mine"] } else { old }] += 1;
+        };
+        interrupted(add_and_update, || {
+            let (items, indexes) = &mut *table.lock().unwrap();
+            items.insert(0, 0);
+            indexes.values_mut().for_each(|index| *index += 1);
+        });
+    }
+}
+
+#[test]
+fn an_index_from_a_map_is_as_fresh_as_the_lookup() {
+    assert_passes(STALE_INDEX, indexed_by_a_map(true));
+    assert_caught(STALE_INDEX, indexed_by_a_map(false));
 }

@@ -6,11 +6,8 @@ use pattrack::thread;
 
 use super::{Pair, assert_caught, assert_passes, assert_predicted, looped_under_a_lock, together};
 
-/// Iterates here, since an adaptor such as `count` would call `next` from a line in std.
 fn visit(items: impl IntoIterator) {
-    for item in items {
-        drop(item);
-    }
+    items.into_iter().for_each(drop);
 }
 
 fn iterate_and_push(pair: Pair) {
@@ -92,7 +89,9 @@ fn iterating_over_a_snapshot_passes() {
 #[test]
 fn calls_that_add_and_remove_nothing_leave_an_iterator_safe() {
     assert_passes(UNSAFE_ITERATOR, || {
-        let (vec, set) = (SharedVec::from_iter([1, 2]), SharedSet::from_iter([1, 2]));
+        let (vec, set) = (SharedVec::new(), SharedSet::new());
+        vec.extend([1, 2]);
+        set.extend([1, 2]);
         together(&|| visit(vec.iter().chain(&set)), &|| {
             vec.set(0, 5);
             vec.remove_first(|&n| n == 9);
@@ -101,7 +100,8 @@ fn calls_that_add_and_remove_nothing_leave_an_iterator_safe() {
         });
     });
     assert_passes(UNSAFE_MAP_ITERATOR, || {
-        let map = SharedMap::from_iter([(1, 'a'), (2, 'b')]);
+        let map = SharedMap::new();
+        map.extend([(1, 'a'), (2, 'b')]);
         together(&|| visit(&map), &|| {
             map.insert(1, 'c');
             map.get_or_insert_with(2, || 'd');

@@ -130,7 +130,7 @@ impl<'a, K, V> OccupiedEntry<'a, K, V> {
     /// As std's `insert`.
     #[track_caller]
     pub fn insert(&mut self, value: V) -> V {
-        self.map.entry(&ops::INSERT, &self.key, true);
+        self.map.entry(&ops::OVERWRITE, &self.key, true);
         self.real.insert(value)
     }
 
@@ -169,7 +169,7 @@ impl<'a, K, V> VacantEntry<'a, K, V> {
     #[track_caller]
     pub fn insert_entry(self, value: V) -> OccupiedEntry<'a, K, V> {
         let Self { real, map, key } = self;
-        map.entry(&ops::INSERT, &key, false);
+        map.entry(&ops::FILL, &key, false);
         let real = real.insert_entry(value);
         OccupiedEntry { real, map, key }
     }

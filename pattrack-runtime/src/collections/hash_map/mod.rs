@@ -92,7 +92,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> HashMap<K, V, S> {
     pub fn insert(&mut self, key: K, value: V) -> Option<V> {
         let digest = Digest::of(&key);
         let old = self.real.insert(key, value);
-        self.exclusive().entry(&ops::INSERT, &digest, old.is_some());
+        self.inserted(&digest, old.is_some());
         old
     }
 
