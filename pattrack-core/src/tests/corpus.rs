@@ -21,17 +21,15 @@ fn expect(finding: Finding, pattern: &str, trace: &str) {
 
 #[test]
 fn the_papers_safe_execution_of_the_player_is_a_violation() {
-    let pattern = "t1: clear(p) in f -> t2: add(p) in g -> t2: set(p) in g -> t1: set(p) in f";
-    let swapped = "t2: add(p) in g -> t1: clear(p) in f -> t1: set(p) in f -> t2: set(p) in g";
-    let reset = "1:reset.enter 1:clear(9) 1:set(9) 1:reset.exit";
-    let play = "2:play.enter 2:add(9) 2:set(9) 2:play.exit";
-    for pattern in [pattern, swapped] {
-        expect(
-            Predicted,
-            pattern,
-            &format!("0:fork(1) 0:fork(2) {reset} {play}"),
-        );
-        let locked = format!("0:fork(1) 0:fork(2) 1:w(0) {reset} 1:w(0) 2:w(0) {play} 2:w(0)");
+    let reset = "1:reset.enter 1:clear.enter(1) 1:w(1) 1:clear.exit 1:set(2) 1:reset.exit";
+    let play = "2:play.enter 2:add.enter(1) 2:w(1) 2:add.exit 2:set(2) 2:play.exit";
+    let safe = format!("0:fork(1) 0:fork(2) {reset} {play}");
+    let locked = format!("0:fork(1) 0:fork(2) 1:w(0) {reset} 1:w(0) 2:w(0) {play} 2:w(0)");
+    for pattern in [
+        r#""T2": add -> "T1": clear -> "T1": set -> "T2": set"#,
+        "t1: add(i) in f -> t2: clear(i) in g -> t2: set(c) in g -> t1: set(c) in f",
+    ] {
+        expect(Predicted, pattern, &safe);
         expect(Clean, pattern, &locked);
     }
 }
