@@ -112,7 +112,8 @@ pub fn mark_use(resource: &(impl Key + ?Sized)) {
     crate::__private::event!("protocols::use", [resource,]);
 }
 
-/// Comes just before the first of two writes that belong together, for [`CLASS_INVARIANT`].
+/// Comes just *after* the first of two writes that belong together, for [`CLASS_INVARIANT`]. Both
+/// marks are then inside any lock that is held across the two writes.
 ///
 /// ```
 /// use pattrack::protocols::{mark_first_write, mark_second_write};
@@ -122,8 +123,8 @@ pub fn mark_use(resource: &(impl Key + ?Sized)) {
 ///
 /// impl Range {
 ///     fn set(&self, low: u32, high: u32) {
-///         mark_first_write(&self.id);
 ///         *self.low.lock().unwrap() = low;
+///         mark_first_write(&self.id);
 ///         mark_second_write(&self.id);
 ///         *self.high.lock().unwrap() = high;
 ///     }
@@ -137,7 +138,8 @@ pub fn mark_first_write(object: &Id) {
     pattrack_runtime::protocols::first_write(object);
 }
 
-/// Comes just before the second of the two writes. See [`mark_first_write`].
+/// Comes just *before* the second of the two writes, and before the lock that it takes, if any.
+/// See [`mark_first_write`].
 #[track_caller]
 #[inline]
 #[cfg_attr(not(feature = "test"), expect(unused_variables))]

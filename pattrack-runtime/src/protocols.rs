@@ -9,13 +9,13 @@ ops! {
     SECOND = Op::mark("protocols::second_write", Phase::Plain, 1).paired(Pairing::Acts);
 }
 
-/// Records that the thread starts an update of two fields.
+/// Records that the thread has written the first of two fields.
 #[track_caller]
 pub fn first_write(object: &Id) {
     record(&FIRST, &[Arg::new(object, false)]);
 }
 
-/// Records that it ends the update that it started last.
+/// Records that it is about to write the second.
 #[track_caller]
 pub fn second_write(object: &Id) {
     record(&SECOND, &[Arg::new(object, false)]);

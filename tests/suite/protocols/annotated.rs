@@ -17,19 +17,19 @@ struct Range {
 
 impl Range {
     fn set(&self, low: u32, high: u32) {
-        mark_first_write(&self.id);
         *self.low.lock().unwrap() = low;
+        mark_first_write(&self.id);
         mark_second_write(&self.id);
         *self.high.lock().unwrap() = high;
     }
 
     fn set_hand_over_hand(&self, low: u32, high: u32) {
         let mut low_guard = self.low.lock().unwrap();
-        mark_first_write(&self.id);
         *low_guard = low;
+        mark_first_write(&self.id);
+        mark_second_write(&self.id);
         let mut high_guard = self.high.lock().unwrap();
         drop(low_guard);
-        mark_second_write(&self.id);
         *high_guard = high;
     }
 }
