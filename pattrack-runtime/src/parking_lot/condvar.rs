@@ -1,5 +1,6 @@
 use std::fmt;
 use std::panic::Location;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use super::MutexGuard;
@@ -10,7 +11,11 @@ use crate::sync::queue::WaitQueue;
 use crate::sync::undo::finally;
 
 /// parking_lot's `Condvar`, recorded. A waiter that wakes comes after the notification.
-pub struct Condvar(WaitQueue);
+pub struct Condvar {
+    queue: WaitQueue,
+    /// The address of the mutex that the latest waiter came with.
+    mutex: AtomicUsize,
+}
 
 /// Whether a timed wait on a [`Condvar`] timed out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,19 +31,22 @@ impl WaitTimeoutResult {
 impl Condvar {
     /// A condition variable with no waiters.
     pub const fn new() -> Self {
-        Self(WaitQueue::new())
+        Self {
+            queue: WaitQueue::new(),
+            mutex: AtomicUsize::new(0),
+        }
     }
 
     /// Wakes one waiter. Returns whether there was one.
     #[track_caller]
     pub fn notify_one(&self) -> bool {
-        self.0.notify_one(Location::caller())
+        self.queue.notify_one(Location::caller())
     }
 
     /// Wakes every waiter. Returns how many there were.
     #[track_caller]
     pub fn notify_all(&self) -> usize {
-        self.0.notify_all(Location::caller())
+        self.queue.notify_all(Location::caller())
     }
 
     /// Unlocks the mutex, waits to be notified, and locks it again.
@@ -120,8 +128,16 @@ impl Condvar {
         timer: Option<Timer>,
     ) -> WaitTimeoutResult {
         let (mutex, at) = (&guard.lock.raw, Location::caller());
+        let address = std::ptr::from_ref(mutex).addr();
+        if self.mutex.load(Relaxed) != address && self.queue.has_waiters() {
+            panic!("attempted to use a condition variable with more than one mutex");
+        }
+        self.mutex.store(address, Relaxed);
         let ((), timed_out) = finally(
-            || self.0.wait(at, timer, || mutex.give(Grip::Exclusive, at)),
+            || {
+                self.queue
+                    .wait(at, timer, || mutex.give(Grip::Exclusive, at))
+            },
             || mutex.insist(Claim::Exclusive, at),
         );
         WaitTimeoutResult(timed_out)
@@ -141,5 +157,5 @@ impl fmt::Debug for Condvar {
 }
 
 keys! {
-    [] Condvar => |condvar| Value::Object(condvar.0.id());
+    [] Condvar => |condvar| Value::Object(condvar.queue.id());
 }

@@ -73,6 +73,11 @@ impl WaitQueue {
         )
     }
 
+    #[cfg(feature = "parking_lot")]
+    pub(crate) fn has_waiters(&self) -> bool {
+        self.0.peek(|tickets| !tickets.waiting.is_empty())
+    }
+
     /// Returns whether there was a waiter to wake.
     pub(crate) fn notify_one(&self, at: Caller) -> bool {
         (self.0).apply(at, |tickets| {

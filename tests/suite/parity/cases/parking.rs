@@ -158,6 +158,19 @@ pub(crate) fn condvar(log: &mut Log) {
         condvar.wait(&mut guard);
         log.see((notifier.join().unwrap(), &mutex));
     });
+
+    let other = Mutex::new(0);
+    thread::scope(|s| {
+        let intruder = s.spawn(|| {
+            let (_first, mut seen) = (mutex.lock(), Log::default());
+            seen.attempt(|| condvar.wait_for(&mut other.lock(), BRIEF));
+            condvar.notify_one();
+            seen.attempt(|| condvar.wait_for(&mut other.lock(), BRIEF));
+            seen.0
+        });
+        condvar.wait(&mut guard);
+        log.0.extend(intruder.join().unwrap());
+    });
 }
 
 pub(crate) fn once(log: &mut Log) {
