@@ -9,7 +9,7 @@ pub use pattrack_core::trace::Phase;
 use crate::key::Key;
 pub use crate::key::Value;
 use crate::log::Origin;
-pub use crate::op::{OPS, Op};
+pub use crate::op::{Op, PATTRACK_OPS};
 use crate::rt::{recorder, stray};
 
 /// One key of a mark.

@@ -4,9 +4,10 @@ use pattrack_core::trace::{LockMode, Phase, Role};
 
 use crate::sched::Grip;
 
-/// Every operation in the binary, the user's and the wrappers' alike.
+/// Every operation in the binary, the user's and the wrappers' alike. The linker knows the slice
+/// by its name alone, which must therefore be no other crate's.
 #[linkme::distributed_slice]
-pub static OPS: [Op];
+pub static PATTRACK_OPS: [Op];
 
 /// One kind of event.
 #[derive(Debug)]
@@ -154,11 +155,11 @@ impl Effect {
     }
 }
 
-/// Declares built-in operations, and lists them in [`OPS`].
+/// Declares built-in operations, and lists them in [`PATTRACK_OPS`].
 macro_rules! ops {
     ($($vis:vis $name:ident = $op:expr;)*) => {
         $(
-            #[linkme::distributed_slice($crate::op::OPS)]
+            #[linkme::distributed_slice($crate::op::PATTRACK_OPS)]
             $vis static $name: $crate::op::Op = $op;
         )*
     };

@@ -5,8 +5,6 @@
 //! chooses. Every run is judged in the same way, so steering can only produce more real runs and
 //! never a verdict of its own.
 
-#![forbid(unsafe_code)]
-
 mod check;
 mod coverage;
 mod env;

@@ -3,9 +3,9 @@
 use pattrack_core::pattern::{Pattern, Step, nearest};
 use pattrack_core::trace::{Role, Site};
 use pattrack_formats::printable;
-use pattrack_runtime::run::{Effect, OPS, Op};
+use pattrack_runtime::run::{Effect, Op, PATTRACK_OPS};
 
-use crate::support::Protocol;
+use crate::support::PATTRACK_PROTOCOLS;
 
 /// A pattern with a name, which `pattern!` declares. Reports show its doc comment.
 #[derive(Clone, Copy, Debug)]
@@ -57,7 +57,7 @@ pub(crate) struct Rules {
 impl Rules {
     /// Refuses a pattern that does not parse, or has a step that no event in the binary can fit.
     pub(crate) fn compile(forbidden: &[Forbidden]) -> Result<Self, String> {
-        let mut protocols: Vec<_> = inventory::iter::<Protocol>().map(|p| p.0).collect();
+        let mut protocols: Vec<_> = PATTRACK_PROTOCOLS.iter().flatten().copied().collect();
         protocols.sort_by_key(|protocol| (protocol.name, protocol.text));
         let mut sources: Vec<_> = forbidden.iter().map(|pattern| pattern.0.clone()).collect();
         for Forbidden(protocol) in protocols.into_iter().map(Forbidden::from) {
@@ -94,7 +94,7 @@ impl Rules {
         };
         let mut steps = self.patterns.iter().flat_map(Pattern::steps);
         steps.any(|step| {
-            let mut locks = OPS.iter().filter(is_lock);
+            let mut locks = PATTRACK_OPS.iter().filter(is_lock);
             step.name()
                 .is_none_or(|name| locks.any(|op| op.name == name))
         })
@@ -125,9 +125,9 @@ fn vet(step: &Step) -> Result<(), String> {
     let Some(name) = step.name() else {
         return Ok(());
     };
-    let named: Vec<&Op> = OPS.iter().filter(|op| op.name == name).collect();
+    let named: Vec<&Op> = PATTRACK_OPS.iter().filter(|op| op.name == name).collect();
     if named.is_empty() {
-        let mut names: Vec<&str> = OPS.iter().map(|op| op.name).collect();
+        let mut names: Vec<&str> = PATTRACK_OPS.iter().map(|op| op.name).collect();
         names.sort_unstable();
         names.dedup();
         let advice = match nearest(name, names)[..] {

@@ -5,16 +5,18 @@ use std::panic::resume_unwind;
 use std::process::ExitCode;
 use std::sync::Arc;
 
-pub use inventory;
 use pattrack_formats::report::Color;
 
 use crate::check::Label;
 use crate::{Check, NamedPattern, Outcome, search};
 
-/// A pattern that every test in the binary is checked against.
-pub struct Protocol(pub NamedPattern);
+/// The patterns that every test in the binary is checked against, in no particular order.
+#[linkme::distributed_slice]
+pub static PATTRACK_PROTOCOLS: [Option<NamedPattern>];
 
-inventory::collect!(Protocol);
+/// Some linkers refuse an empty section.
+#[linkme::distributed_slice(PATTRACK_PROTOCOLS)]
+static NO_PROTOCOL: Option<NamedPattern> = None;
 
 /// What a test function may return.
 #[diagnostic::on_unimplemented(

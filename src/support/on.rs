@@ -4,8 +4,8 @@ pub use std::any::type_name;
 pub use std::sync::LazyLock;
 
 pub use pattrack_macros::{pattern_doc, pattern_text};
-pub use pattrack_runtime::mark::{Arg, OPS, Op, Phase, enter, linkme, record};
-pub use pattrack_test::support::{Protocol, inventory, run_test};
+pub use pattrack_runtime::mark::{Arg, Op, PATTRACK_OPS, Phase, enter, linkme, record};
+pub use pattrack_test::support::{PATTRACK_PROTOCOLS, run_test};
 
 pub use crate::{
     __pattrack_in_drop as in_drop, __pattrack_op as op, __pattrack_with_loom as with_loom,
@@ -61,7 +61,7 @@ macro_rules! __pattrack_call {
 #[macro_export]
 macro_rules! __pattrack_op {
     ($name:expr, $phase:ident, [$($key:expr,)*]) => {{
-        #[$crate::__private::linkme::distributed_slice($crate::__private::OPS)]
+        #[$crate::__private::linkme::distributed_slice($crate::__private::PATTRACK_OPS)]
         #[linkme(crate = $crate::__private::linkme)]
         static __PATTRACK_OP: $crate::__private::Op = $crate::__private::Op::mark(
             $name,
@@ -101,7 +101,10 @@ macro_rules! __pattrack_pattern {
 #[macro_export]
 macro_rules! __pattrack_register {
     ($name:ident) => {
-        $crate::__private::inventory::submit!($crate::__private::Protocol($name));
+        #[$crate::__private::linkme::distributed_slice($crate::__private::PATTRACK_PROTOCOLS)]
+        #[linkme(crate = $crate::__private::linkme)]
+        static __PATTRACK_PROTOCOL: ::core::option::Option<$crate::NamedPattern> =
+            ::core::option::Option::Some($name);
     };
 }
 

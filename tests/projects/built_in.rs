@@ -1,7 +1,7 @@
 //! Lists the events in a program that has none of its own.
 
 fn main() {
-    for op in pattrack::__private::OPS {
+    for op in pattrack::__private::PATTRACK_OPS {
         println!("event {}", op.name);
     }
 }

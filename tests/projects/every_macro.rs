@@ -179,7 +179,6 @@ pub mod shadowed {
     mod core {}
     mod std {}
     mod linkme {}
-    mod inventory {}
     macro_rules! concat { () => {}; }
     macro_rules! stringify { () => {}; }
     const IN_DROP: u8 = 0;

@@ -7,9 +7,16 @@ mod bugs;
 mod collections;
 mod edges;
 mod macros;
+mod mishaps;
 mod parity;
+mod pools;
+mod prediction;
 mod project;
 mod protocols;
+mod replay;
+mod silent_pass;
+mod steering;
+mod support;
 mod ui;
 
 use pattrack as sys;

@@ -336,7 +336,7 @@ impl Recorder {
     fn count(&self, local: &mut Local, stamp: u64) {
         local.stamp = stamp;
         local.events += 1;
-        self.signal.set_events(local.events);
+        self.signal.set_progress(local.events, stamp);
     }
 }
 

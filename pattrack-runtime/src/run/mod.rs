@@ -13,7 +13,7 @@ use pattrack_core::trace::ThreadId;
 
 use crate::log::{self, Buffer, Store};
 pub use crate::log::{Origin, RunTrace};
-pub use crate::op::{Effect, OPS, Op};
+pub use crate::op::{Effect, Op, PATTRACK_OPS};
 use crate::primitives::lock;
 use crate::rt::life::{Birth, Seed};
 use crate::rt::panics;

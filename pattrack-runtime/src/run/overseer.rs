@@ -27,11 +27,13 @@ const BUSY_ABSENCE: Duration = ms(100);
 /// How long detached threads are recorded after the body has returned.
 const DRAIN: Duration = ms(100);
 /// In grace periods: how long every thread must be blocked when there is a sign of an outside waker;
-const VISITED_GRACES: u32 = 20;
+const VISITED_GRACES: u32 = 60;
 /// how long when some are blocked out of our sight;
 const UNSEEN_GRACES: u32 = 120;
 /// and how long a run may go on after a thread has died of a panic that nobody has joined.
 const PANIC_GRACES: u32 = 20;
+/// Each of those is at least this long.
+const LONG_WAIT: Duration = Duration::from_secs(10);
 
 /// Says how long a condition has held, with no change in its value.
 struct Spell<T>(Option<(T, Instant)>);
@@ -136,7 +138,7 @@ impl Overseer<'_> {
         let graces = |count| self.settings.grace.saturating_mul(count);
         let quiet = self.quiet.observe(survey.quiet.map(|_| survey.progress));
         let limit = match survey.quiet {
-            Some(Quiet::Visited) => graces(VISITED_GRACES),
+            Some(Quiet::Visited) => graces(VISITED_GRACES).max(LONG_WAIT),
             _ => graces(1),
         };
         if quiet > limit {
@@ -149,7 +151,7 @@ impl Overseer<'_> {
             && self.started.elapsed() > graces(1)
             && survey.running.iter().all(is_asleep);
         let stuck = self.stuck.observe(is_stuck.then_some(survey.progress));
-        if stuck > graces(UNSEEN_GRACES).max(Duration::from_secs(10)) {
+        if stuck > graces(UNSEEN_GRACES).max(LONG_WAIT) {
             return Some(Ending::AllBlocked(stuck));
         }
 
@@ -163,7 +165,7 @@ impl Overseer<'_> {
         let elapsed = self.started.elapsed();
         let exceeds = |time: Duration, limit| time.saturating_sub(self.longest_timer) > limit;
         let is_late = (self.settings.time_limit).is_some_and(|limit| exceeds(elapsed, limit))
-            || exceeds(bereaved, graces(PANIC_GRACES).max(Duration::from_secs(2)));
+            || exceeds(bereaved, graces(PANIC_GRACES).max(LONG_WAIT));
         is_late.then_some(Ending::Overtime(elapsed))
     }
 }

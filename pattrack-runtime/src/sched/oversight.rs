@@ -55,7 +55,7 @@ impl Scheduler {
                 steering.course.lost_turn = true;
             }
             signal.set(Signal::ASK, true);
-            self.leave(&mut state, &signal, 0, Status::Outside);
+            self.leave(&mut state, &signal, signal.stamp(), Status::Outside);
         }
     }
 

@@ -14,6 +14,7 @@ pub(crate) struct Signal {
     pub(crate) index: usize,
     flags: AtomicU8,
     events: AtomicU64,
+    stamp: AtomicU64,
     pauses: AtomicU64,
     pub(super) bell: Condvar,
 }
@@ -35,6 +36,7 @@ impl Signal {
             index,
             flags: AtomicU8::new(flags),
             events: AtomicU64::new(0),
+            stamp: AtomicU64::new(0),
             pauses: AtomicU64::new(0),
             bell: Condvar::new(),
         }
@@ -58,9 +60,15 @@ impl Signal {
         self.events.load(Relaxed)
     }
 
+    /// The stamp of the thread's last event.
+    pub(super) fn stamp(&self) -> u64 {
+        self.stamp.load(Relaxed)
+    }
+
     #[inline(always)]
-    pub(crate) fn set_events(&self, events: u64) {
+    pub(crate) fn set_progress(&self, events: u64, stamp: u64) {
         self.events.store(events, Relaxed);
+        self.stamp.store(stamp, Relaxed);
     }
 
     /// How many times the thread has slept or yielded.

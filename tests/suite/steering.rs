@@ -1,0 +1,212 @@
+//! What must not go wrong in a steered run.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use pattrack::FindingKind::{Panic, Predicted};
+use pattrack::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
+use pattrack::sync::{Condvar, Mutex};
+use pattrack::{Check, event, thread};
+
+use crate::support::{assert_finds, assert_passes, assert_says, in_turn};
+
+/// One thread sets a flag in two steps, and another waits for it by calling `pause` in a loop.
+fn poll(pause: fn()) {
+    let (step, done) = (Mutex::new(0), AtomicBool::new(false));
+    thread::scope(|s| {
+        s.spawn(|| {
+            while !(*step.lock().unwrap() == 1 && done.load(SeqCst)) {
+                pause();
+            }
+        });
+        s.spawn(|| {
+            *step.lock().unwrap() = 1;
+            done.store(true, SeqCst);
+        });
+    });
+}
+
+#[test]
+fn a_hold_ends_when_another_thread_spins_or_polls() {
+    let pauses: [fn(); 3] = [
+        || (),
+        || thread::yield_now(),
+        || thread::sleep(Duration::from_micros(200)),
+    ];
+    for pause in pauses {
+        let outcome = Check::new().runs(12).run(move || poll(pause));
+        assert_passes(&outcome);
+        assert_eq!(outcome.runs(), 12);
+    }
+}
+
+#[test]
+fn a_thread_that_spins_out_of_sight_loses_its_turn() {
+    assert_passes(&Check::new().runs(4).run(|| {
+        let flag = std::sync::atomic::AtomicBool::new(false);
+        thread::scope(|s| {
+            s.spawn(|| while !flag.load(SeqCst) {});
+            s.spawn(|| {
+                event!(raise);
+                flag.store(true, SeqCst);
+            });
+        });
+    }));
+}
+
+#[test]
+fn a_thread_that_blocks_out_of_sight_loses_its_turn() {
+    assert_passes(&Check::new().runs(10).run(|| {
+        let (unseen, count) = (std::sync::Mutex::new(()), AtomicUsize::new(0));
+        let increment = || {
+            let _guard = unseen.lock().unwrap();
+            count.store(count.load(SeqCst) + 1, SeqCst);
+        };
+        thread::scope(|s| {
+            s.spawn(increment);
+            s.spawn(increment);
+        });
+        assert_eq!(count.into_inner(), 2);
+    }));
+}
+
+#[test]
+fn sleeps_and_timeouts_last_their_full_length() {
+    const LENGTH: Duration = Duration::from_millis(3);
+    assert_passes(&Check::new().runs(6).run(|| {
+        let (lock, never) = (Mutex::new(()), Condvar::new());
+        let lasts = |wait: &dyn Fn()| {
+            let started = Instant::now();
+            wait();
+            assert!(started.elapsed() >= LENGTH);
+        };
+        thread::scope(|s| {
+            s.spawn(|| lasts(&|| thread::sleep(LENGTH)));
+            lasts(&|| drop(never.wait_timeout(lock.lock().unwrap(), LENGTH)));
+        });
+    }));
+}
+
+#[test]
+fn a_hold_never_makes_a_timeout_fire() {
+    let is_steered = Arc::new(std::sync::atomic::AtomicBool::new(false));
+    assert_passes(&Check::new().runs(20).run(move || {
+        // So short that the worker would often miss it, were it not for the steering.
+        let limit = match is_steered.swap(true, SeqCst) {
+            true => Duration::from_millis(3),
+            false => Duration::from_secs(600),
+        };
+        let (done, changed) = (Mutex::new(false), Condvar::new());
+        thread::scope(|s| {
+            s.spawn(|| {
+                drop(done.lock());
+                thread::sleep(Duration::from_millis(2));
+                *done.lock().unwrap() = true;
+                changed.notify_one();
+            });
+            s.spawn(|| thread::sleep(Duration::from_millis(2)));
+            let guard = done.lock().unwrap();
+            let (_guard, result) = changed
+                .wait_timeout_while(guard, limit, |done| !*done)
+                .unwrap();
+            assert!(!result.timed_out());
+        });
+    }));
+}
+
+#[test]
+fn a_hold_outlasts_a_sleep_that_was_meant_to_order_two_threads() {
+    let outcome = Check::new().runs(30).run(|| {
+        let ready = AtomicBool::new(false);
+        thread::scope(|s| {
+            s.spawn(|| ready.store(true, SeqCst));
+            s.spawn(|| {
+                thread::sleep(Duration::from_millis(10));
+                assert!(ready.load(SeqCst));
+            });
+        });
+    });
+    assert_finds(&outcome, Panic);
+}
+
+#[test]
+fn threads_keep_their_own_thread_locals() {
+    thread_local!(static OWN: std::cell::Cell<u8> = const { std::cell::Cell::new(0) });
+    assert_passes(&Check::new().runs(10).run(|| {
+        let lock = Mutex::new(());
+        thread::scope(|s| {
+            for value in [1, 2] {
+                let lock = &lock;
+                s.spawn(move || {
+                    assert_eq!(OWN.replace(value), 0);
+                    drop(lock.lock());
+                    assert_eq!(OWN.get(), value);
+                });
+            }
+        });
+    }));
+}
+
+#[test]
+fn a_seed_always_gives_the_same_schedules() {
+    let schedules = |seed| {
+        let orders = Arc::new(std::sync::Mutex::new(Vec::new()));
+        let seen = Arc::clone(&orders);
+        assert_passes(&Check::new().seed(seed).runs(25).run(move || {
+            let order = Mutex::new(String::new());
+            thread::scope(|s| {
+                for name in ['a', 'b', 'c'] {
+                    let order = &order;
+                    s.spawn(move || (0..3).for_each(|_| order.lock().unwrap().push(name)));
+                }
+            });
+            seen.lock().unwrap().push(order.into_inner().unwrap());
+        }));
+        // The first run is free.
+        orders.lock().unwrap().split_off(1)
+    };
+    assert_eq!(schedules(1), schedules(1));
+    assert_ne!(schedules(1), schedules(2));
+}
+
+#[test]
+fn a_body_with_one_thread_runs_once() {
+    assert_eq!(Check::new().run(|| event!(raise)).runs(), 1);
+}
+
+#[test]
+fn a_prediction_is_reproduced_on_real_threads() {
+    let is_first = Arc::new(std::sync::atomic::AtomicBool::new(true));
+    let outcome = Check::new().forbid("lower -> raise").run(move || {
+        let (raise, lower) = (|| event!(raise), || event!(lower));
+        if is_first.swap(false, SeqCst) {
+            return in_turn(raise, lower);
+        }
+        thread::scope(|s| {
+            s.spawn(raise);
+            s.spawn(lower);
+        });
+    });
+    assert_finds(&outcome, Predicted);
+    assert_says(&outcome, &["Reproduced on real threads."]);
+    assert_eq!(outcome.runs(), 1);
+}
+
+#[test]
+fn a_prediction_that_unseen_synchronisation_prevents_says_where() {
+    let body = || in_turn(|| event!(raise), || event!(lower));
+    let check = Check::new().forbid("lower -> raise").runs(3);
+    let outcome = check.clone().run(body);
+    assert_finds(&outcome, Predicted);
+    assert_says(
+        &outcome,
+        &[
+            "Not reproduced",
+            "thread 2 blocked outside pattrack's sight",
+        ],
+    );
+
+    let outcome = check.only_reproduced().run(body);
+    assert!(outcome.passed(), "{outcome}");
+    assert_says(&outcome.warnings()[0], &["was predicted"]);
+}
