@@ -16,6 +16,8 @@ pub struct Check {
     pub(crate) only_reproduced: bool,
     pub(crate) allows_panics: bool,
     pub(crate) replay: Option<String>,
+    #[cfg(feature = "loom")]
+    pub(crate) is_exhaustive: bool,
 }
 
 /// Which test a check is.
@@ -72,6 +74,15 @@ impl Check {
     /// Lets a thread that nobody joins end in a panic, as a pool's worker may.
     pub fn allow_panics(mut self) -> Self {
         self.allows_panics = true;
+        self
+    }
+
+    /// Has loom choose the schedules, and checks all of them, with weak memory. It takes a small
+    /// test of up to five threads. [`runs`](Self::runs) cuts the search short, and
+    /// [`Outcome::is_exhaustive`] says whether anything did.
+    #[cfg(feature = "loom")]
+    pub fn loom(mut self) -> Self {
+        self.is_exhaustive = true;
         self
     }
 

@@ -28,6 +28,19 @@ impl Overrides {
     }
 }
 
+/// The variables that are set, of those that would limit plain loom.
+#[cfg(feature = "loom")]
+pub(crate) fn loom_limits() -> impl Iterator<Item = &'static str> {
+    let names = [
+        "LOOM_CHECKPOINT_FILE",
+        "LOOM_MAX_BRANCHES",
+        "LOOM_MAX_DURATION",
+        "LOOM_MAX_PERMUTATIONS",
+        "LOOM_MAX_PREEMPTIONS",
+    ];
+    names.into_iter().filter(|name| env::var_os(name).is_some())
+}
+
 /// An empty value counts as none, since that is what CI systems pass for a missing one.
 fn variable<T: FromStr>(name: &str, expected: &str) -> Result<Option<T>, String> {
     let refuse = |value: &str| format!("{name} is `{}`, but must be {expected}", printable(value));

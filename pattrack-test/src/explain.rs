@@ -66,6 +66,10 @@ fn attempt(
     symptom: Symptom,
 ) -> Result<Attempt, String> {
     let observed = violation.is_none_or(|violation| violation.observed);
+    if let Some(pinned) = run.pinned.clone().filter(|p| observed || !p.is_steerable) {
+        let (token, result) = (pinned.token, Reproduction::NotTried { observed });
+        return Ok(Attempt { token, result });
+    }
     if let (Some(plan), true) = (run.plan.clone(), observed) {
         let token = encode(search, &mut run.recording, plan)?;
         let result = Reproduction::NotTried { observed };
@@ -307,7 +311,10 @@ fn add_replay(
     let is_missed = matches!(result, Reproduction::Missed { .. });
     let is_tried = !matches!(result, Reproduction::NotTried { .. });
     let mut plan = None;
-    if is_missed || token.len() > SHORT {
+    if let Some(pinned) = &run.pinned {
+        pinned.notes.iter().for_each(|note| finding.add_note(note));
+        token.clone_from(&pinned.token);
+    } else if is_missed || token.len() > SHORT {
         plan = run.plan.clone();
         if plan.is_none() && is_tried {
             plan = find_plan(search, symptom)?;

@@ -8,6 +8,8 @@
 mod check;
 mod coverage;
 mod env;
+#[cfg(feature = "loom")]
+mod exhaustive;
 mod explain;
 mod explore;
 mod order;

@@ -6,7 +6,7 @@ use serde::ser::{Serialize, SerializeStruct, Serializer};
 
 /// What a [`Check`](crate::Check) found. It displays as the report.
 ///
-/// It serializes as an object with `version`, `passed`, `runs`, `violations`, `error` and
+/// It serializes as an object with `version`, `passed`, `exhaustive`, `runs`, `violations`, `error` and
 /// `warnings`. Each of the violations is as `pattrack check --format json` has it.
 #[derive(Clone, Default)]
 #[must_use = "a failed check does not panic; look at `passed`"]
@@ -15,12 +15,19 @@ pub struct Outcome {
     pub(crate) findings: Vec<Finding>,
     pub(crate) error: Option<String>,
     pub(crate) warnings: Vec<String>,
+    /// If every schedule was checked, the places of the loops whose idle rounds were left out.
+    pub(crate) exhausted: Option<Vec<String>>,
 }
 
 impl Outcome {
     /// Whether there was neither a violation, a deadlock, a panic nor an [error](Self::error).
     pub fn passed(&self) -> bool {
         self.findings.is_empty() && self.error.is_none()
+    }
+
+    /// Whether it passed in the exhaustive mode, and no schedule was left to try.
+    pub fn is_exhaustive(&self) -> bool {
+        self.exhausted.is_some()
     }
 
     /// The runs up to and including the first that failed.
@@ -49,7 +56,17 @@ impl Outcome {
         parts.extend(self.error.iter().map(|error| format!("error: {error}")));
         if parts.is_empty() {
             let plural = if self.runs == 1 { "" } else { "s" };
-            parts.push(format!("no violation in {} run{plural}", self.runs));
+            parts.push(match &self.exhausted {
+                None => format!("no violation in {} run{plural}", self.runs),
+                Some(_) => format!(
+                    "no violation in an exhaustive search of {} execution{plural}",
+                    self.runs
+                ),
+            });
+            let waits = self.exhausted.iter().flatten();
+            parts.extend(
+                waits.map(|at| format!("It left out idle rounds of the loop that waits at {at}.")),
+            );
         }
         parts.extend(self.warnings.iter().map(|text| format!("warning: {text}")));
         parts.join("\n\n")
@@ -70,9 +87,10 @@ impl fmt::Debug for Outcome {
 
 impl Serialize for Outcome {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut object = serializer.serialize_struct("Outcome", 6)?;
+        let mut object = serializer.serialize_struct("Outcome", 7)?;
         object.serialize_field("version", &JSON_VERSION)?;
         object.serialize_field("passed", &self.passed())?;
+        object.serialize_field("exhaustive", &self.is_exhaustive())?;
         object.serialize_field("runs", &self.runs)?;
         object.serialize_field("violations", &self.findings)?;
         object.serialize_field("error", &self.error)?;

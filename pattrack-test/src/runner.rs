@@ -27,6 +27,17 @@ pub(crate) struct Judged {
     pub(crate) recording: Recording,
     pub(crate) violations: Vec<Violation>,
     pub(crate) mishap: Option<Mishap>,
+    pub(crate) pinned: Option<Pinned>,
+}
+
+/// How to see a failure of the exhaustive mode again.
+#[derive(Clone)]
+#[cfg_attr(not(feature = "loom"), allow(dead_code))]
+pub(crate) struct Pinned {
+    pub(crate) token: String,
+    /// Whether an order of its events is all that it takes.
+    pub(crate) is_steerable: bool,
+    pub(crate) notes: Vec<String>,
 }
 
 /// A failure that takes no pattern.
@@ -105,6 +116,7 @@ impl Runner {
             recording,
             violations,
             mishap,
+            pinned: None,
         })
     }
 

@@ -52,7 +52,7 @@ pub(crate) struct Search<'a> {
     pub(crate) may_rerun: bool,
     only_reproduced: bool,
     budget: Budget,
-    outcome: &'a mut Outcome,
+    pub(crate) outcome: &'a mut Outcome,
 }
 
 pub(crate) fn conduct(check: &Check, label: &Label, body: Body) -> Outcome {
@@ -120,6 +120,10 @@ fn start(check: &Check, label: &Label, body: Body, outcome: &mut Outcome) -> Res
         Some(_) => search.warn("PATTRACK_REPLAY does not fit this test, which ran as usual."),
         None => {}
     }
+    #[cfg(feature = "loom")]
+    if check.is_exhaustive {
+        return crate::exhaustive::explore(&mut search, runs);
+    }
     search.explore()
 }
 
@@ -128,7 +132,7 @@ impl Search<'_> {
         short_hash(self.label.identity.as_bytes())
     }
 
-    fn warn(&mut self, warning: impl Into<String>) {
+    pub(crate) fn warn(&mut self, warning: impl Into<String>) {
         let warning = warning.into();
         if !self.outcome.warnings.contains(&warning) {
             self.outcome.warnings.push(warning);
@@ -202,7 +206,7 @@ impl Search<'_> {
     }
 
     /// Whether `run` fails the test. If so, the outcome gets its findings.
-    fn fails(&mut self, run: &mut Judged) -> Result<bool, String> {
+    pub(crate) fn fails(&mut self, run: &mut Judged) -> Result<bool, String> {
         if !run.failed() {
             return Ok(false);
         }
@@ -232,12 +236,16 @@ impl Search<'_> {
             }
             contents => contents,
         };
+        #[cfg(feature = "loom")]
+        if let Contents::Route(numbers) = &contents {
+            return crate::exhaustive::replay(self, numbers);
+        }
         let Contents::Plan {
             plan,
             landmarks: expected,
         } = contents
         else {
-            return Err("the replay token's file has no schedule in it".to_owned());
+            return Err("the replay token has no schedule that this build can follow".to_owned());
         };
         self.outcome.runs = 1;
         self.runner.settings.time_limit = Some(
@@ -248,14 +256,24 @@ impl Search<'_> {
                 .max(Duration::from_secs(60)),
         );
         let mut run = self.runner.run(Some(plan.clone()))?;
-        if self.fails(&mut run)? {
+        self.conclude_replay(&mut run, |run| {
+            let course = &run.recording.course;
+            Ok(course.detour.is_none()
+                && !course.reached.contains(&false)
+                && landmarks(&mut run.recording, &plan)? == expected)
+        })
+    }
+
+    /// `fits` says whether a run that passed went where its token leads.
+    pub(crate) fn conclude_replay(
+        &mut self,
+        run: &mut Judged,
+        fits: impl FnOnce(&mut Judged) -> Result<bool, String>,
+    ) -> Result<(), String> {
+        if self.fails(run)? {
             return Ok(());
         }
-        let course = &run.recording.course;
-        if course.detour.is_some()
-            || course.reached.contains(&false)
-            || landmarks(&mut run.recording, &plan)? != expected
-        {
+        if !fits(run)? {
             return Err(
                 "the replay token no longer fits the code: the run did not go where the \
                         token leads. Run the test without it."

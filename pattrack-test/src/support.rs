@@ -73,6 +73,7 @@ fn conclude(check: &Check, outcome: &Outcome, should_violate: bool) {
     let violated =
         findings.any(|finding| check.forbidden.is_empty() || finding.pattern().is_some());
     let lead = match (should_violate, outcome.passed()) {
+        (false, true) if outcome.is_exhaustive() => return println!("{outcome}"),
         (false, true) => return,
         (true, _) if violated => return println!("{outcome}"),
         (false, false) => "",

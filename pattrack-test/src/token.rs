@@ -28,6 +28,8 @@ pub(crate) enum Contents {
     },
     /// The number of the file that has the real token.
     File(u32),
+    /// An execution of the exhaustive mode, which alone knows what the numbers mean.
+    Route(Vec<u32>),
 }
 
 /// FNV-1a, which unlike std's hashers is the same in every release.
@@ -50,6 +52,10 @@ impl Token {
             Contents::File(number) => {
                 out.number(0u8);
                 out.number(*number);
+            }
+            Contents::Route(numbers) => {
+                out.number(3u8);
+                out.list(numbers, |out, &number| out.number(number));
             }
             Contents::Plan { plan, landmarks } if !plan.legs.is_empty() => {
                 out.number(1u8);
@@ -207,6 +213,7 @@ impl Reader<'_> {
                 landmarks: 0,
                 plan: self.holds()?,
             },
+            3 => Contents::Route(self.list(Self::number)?),
             _ => return None,
         };
         Some(Token { test, contents })

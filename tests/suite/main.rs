@@ -6,6 +6,7 @@ mod gallery;
 mod bugs;
 mod collections;
 mod edges;
+mod exhaustive;
 mod macros;
 mod mishaps;
 mod parity;

@@ -17,6 +17,8 @@ pub(crate) trait Pilot: Send + Sync {
     fn approach(&self, me: &Life, object: u64, is_poll: bool, at: Caller);
     /// The operation was `op`.
     fn commit(&self, me: &Life, op: &'static Op);
+    /// `me` has recorded a mark that the object is a key of.
+    fn mark(&self, me: &Life, object: u64, is_exclusive: bool);
     /// The operation has to wait. This does not.
     fn block(&self, me: &Life, request: &Request);
     /// The wait is over. Returns when `me` may try again.
@@ -24,8 +26,8 @@ pub(crate) trait Pilot: Send + Sync {
     /// Stands in for a yield or a sleep.
     fn pause(&self, me: &Life, op: &'static Op, at: Caller);
     fn finish(&self, me: &Life);
-    /// Makes the operation, which is on an atomic that really holds `current`.
-    fn access(&self, me: &Life, current: u64, access: Access<'_>) -> Accessed;
+    /// Makes the operation, which is on an atomic that really holds `current`, unless the run is over.
+    fn access(&self, me: &Life, current: u64, access: Access<'_>) -> Option<Accessed>;
     fn fence(&self, me: &Life, order: Ordering, at: Caller);
 }
 
@@ -48,7 +50,7 @@ pub(crate) enum Access<'a> {
 
 /// What came of an [`Access`].
 pub(crate) struct Accessed {
-    /// The value that it read, or for a store the one that it wrote.
+    /// The value that it read, or that its store follows.
     pub(crate) value: u64,
     /// What the real atomic must hold now.
     pub(crate) latest: u64,

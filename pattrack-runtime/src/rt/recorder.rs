@@ -298,9 +298,22 @@ impl Recorder {
         pilot::with(|pilot, me| pilot.commit(me, op)).is_some()
     }
 
+    /// The same, for a mark.
+    #[cold]
+    fn report_mark(&self, args: &[Arg<'_>]) -> bool {
+        let report = |pilot: &dyn pilot::Pilot, me: &Life| {
+            for arg in args {
+                if let Value::Object(id) = arg.value {
+                    pilot.mark(me, self.identify(id), arg.exclusive);
+                }
+            }
+        };
+        pilot::with(report).is_some()
+    }
+
     pub(crate) fn mark(&self, origin: Origin, args: &[Arg<'_>]) {
         self.point(origin.at, None);
-        if self.has_ended() {
+        if self.signal.flags() & (Signal::ENDED | Signal::PILOTED) != 0 && !self.report_mark(args) {
             return;
         }
         let local = &mut *self.local.borrow_mut();

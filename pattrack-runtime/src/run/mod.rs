@@ -1,5 +1,7 @@
 //! Runs: one execution of a test's body, free or steered, and what it recorded.
 
+#[cfg(feature = "loom")]
+pub mod model;
 mod overseer;
 mod probe;
 

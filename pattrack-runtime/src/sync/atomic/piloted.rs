@@ -54,12 +54,12 @@ fn ask<A: Real>(real: &A, access: Access<'_>, rehearse: impl FnOnce()) -> Option
     pilot::with(|pilot, me| {
         let current = real.load(Relaxed).to_bits();
         rehearse();
-        let accessed = pilot.access(me, current, access);
+        let accessed = pilot.access(me, current, access)?;
         if !matches!(access, Access::Load(_)) {
             real.store(Bits::from_bits(accessed.latest), Relaxed);
         }
-        Bits::from_bits(accessed.value)
-    })
+        Some(Bits::from_bits(accessed.value))
+    })?
 }
 
 pub(super) fn load<A: Real>(real: &A, order: Ordering) -> A::Value {

@@ -1,0 +1,84 @@
+//! Makes sure that an execution ends.
+
+use std::time::{Duration, Instant};
+
+use super::driver::Driver;
+use super::stop::Stop;
+use crate::primitives::lock;
+use crate::run::{Ending, Run, Settings};
+use crate::sched::End;
+
+const INTERVAL: Duration = Duration::from_millis(5);
+/// In grace periods: how long the thread with the turn may be blocked out of our sight,
+const ASLEEP_GRACES: u32 = 4;
+/// and how long it may compute without an operation. Where the OS does not say what a thread is
+/// doing, this is the limit for both.
+const WORKING_GRACES: u32 = 20;
+/// However short the grace period, a busy machine must not reach either.
+const LEAST_PATIENCE: Duration = Duration::from_secs(1);
+
+/// A step that has been seen more than once.
+struct Lull {
+    step: usize,
+    since: Instant,
+    /// When its thread was last seen awake, and its processor time when first seen.
+    awake: Instant,
+    worked: Duration,
+}
+
+/// Returns when the run has ended, with the reason if that is a deadlock.
+pub(super) fn watch(run: &Run, driver: &Driver, settings: &Settings) -> Option<Ending> {
+    let patience = |graces| settings.grace.saturating_mul(graces).max(LEAST_PATIENCE);
+    let mut last: Option<Lull> = None;
+    loop {
+        let survey = run.scheduler.survey(INTERVAL)?;
+        let (step, turn) = lock(&driver.state)
+            .as_ref()
+            .map(|state| (state.steps.len(), state.turn))?;
+        let member = turn.and_then(|thread| {
+            let members = lock(&run.members);
+            members
+                .get(thread)
+                .map(|member| (member.os_thread, member.is_joining))
+        });
+        let activity = member.and_then(|(os_thread, _)| os_thread?.activity());
+        let (now, worked) = (
+            Instant::now(),
+            activity.map(|seen| seen.worked).unwrap_or_default(),
+        );
+        let fresh = Lull {
+            step,
+            since: now,
+            awake: now,
+            worked,
+        };
+        last.take_if(|lull| lull.step != step);
+        let lull = last.get_or_insert(fresh);
+        let is_joining = member.is_some_and(|(_, is_joining)| is_joining);
+        if activity.is_none_or(|seen| !seen.asleep) {
+            lull.awake = now;
+        }
+        if turn.is_none() {
+            if survey.quiet.is_some() && now - lull.since > settings.grace {
+                run.scheduler.stop(End::Aborted);
+                return Some(Ending::AllBlocked(settings.grace));
+            }
+            continue;
+        }
+        let is_lost = match activity {
+            Some(_) if !is_joining => {
+                now - lull.awake > patience(ASLEEP_GRACES)
+                    || worked.saturating_sub(lull.worked) > patience(WORKING_GRACES)
+            }
+            _ => now - lull.since > patience(WORKING_GRACES).saturating_mul(2),
+        };
+        if let (true, Some(state)) = (is_lost, lock(&driver.state).as_mut()) {
+            let latest = state
+                .steps
+                .iter()
+                .rfind(|step| Some(step.thread) == turn && step.name.is_some());
+            state.stop.get_or_insert(Stop::Unseen(latest.copied()));
+            run.scheduler.stop(End::Aborted);
+        }
+    }
+}

@@ -1,0 +1,140 @@
+//! The exhaustive mode: loom chooses the executions, and each is judged as any run is.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use pattrack_runtime::run::Spot;
+use pattrack_runtime::run::model::{self, Execution, Exploration, Route, Turn};
+
+use crate::runner::{Judged, Pinned};
+use crate::search::Search;
+use crate::token::{Contents, Token, short_hash};
+use crate::{coverage, env};
+
+/// How many executions a search may make, unless `runs` says otherwise.
+const DEFAULT_RUNS: usize = 100_000;
+/// How long the steered run that reproduces a prediction may take.
+const REPRODUCTION: Duration = Duration::from_secs(60);
+
+/// Judges every execution, or as many as `runs` allows.
+pub(crate) fn explore(search: &mut Search<'_>, runs: Option<usize>) -> Result<(), String> {
+    for name in env::loom_limits() {
+        search.warn(format!(
+            "{name} has no effect on the exhaustive mode. Only `runs` limits it."
+        ));
+    }
+    let mut exploration = Exploration::new(Arc::clone(&search.runner.body));
+    let is_complete = loop {
+        let execution = exploration.execute(&search.runner.settings)?;
+        search.outcome.runs += 1;
+        let mut run = judge(search, execution)?;
+        // What an earlier execution left in a `static` is no fault of this one's schedule.
+        let is_second_due = search.outcome.runs == 1 && !run.failed() && search.may_rerun;
+        if is_second_due || (search.outcome.runs > 1 && run.failed()) {
+            exploration.repeat_first(&search.runner.settings)?;
+        }
+        if search.fails(&mut run)? {
+            return Ok(());
+        }
+        if !exploration.advance()? {
+            break true;
+        }
+        if search.outcome.runs >= runs.unwrap_or(DEFAULT_RUNS) {
+            break false;
+        }
+    };
+    let made = search.outcome.runs;
+    if made > 1 {
+        exploration.repeat_first(&search.runner.settings)?;
+    }
+    let warnings = coverage::vet(&mut search.runner, search.may_rerun)?;
+    search.outcome.warnings.extend(warnings);
+    match (is_complete, runs, exploration.misjudged()) {
+        (false, None, _) => {
+            return Err(format!(
+                "the search was cut short after {made} executions, with no violation so far. Make \
+                 the test smaller, or set `runs`."
+            ));
+        }
+        (false, Some(_), _) => search.warn(format!(
+            "the search was cut short by `runs` or PATTRACK_RUNS, at {made}. Other schedules may fail."
+        )),
+        (true, _, Some(place)) => search.warn(format!(
+            "the search was cut short in the loop at {place}, which seemed only to wait but did \
+             more. Other schedules may fail."
+        )),
+        (true, _, None) => search.outcome.exhausted = Some(exploration.waits()),
+    }
+    Ok(())
+}
+
+/// Judges the execution that a token's `numbers` lead to.
+pub(crate) fn replay(search: &mut Search<'_>, numbers: &[u32]) -> Result<(), String> {
+    let (route, expected) =
+        from_numbers(numbers).ok_or("the replay token has no schedule in it")?;
+    let execution = model::replay(&search.runner.body, &route, &search.runner.settings)?;
+    let fits = execution.origin.landmarks.as_deref().map(digest) == Some(expected);
+    search.outcome.runs = 1;
+    let mut run = judge(search, execution)?;
+    search.conclude_replay(&mut run, |_| Ok(fits))
+}
+
+fn judge(
+    search: &mut Search<'_>,
+    Execution { recording, origin }: Execution,
+) -> Result<Judged, String> {
+    search.runner.settings.prints_panics = false;
+    search.runner.settings.time_limit = Some(REPRODUCTION);
+    let mut run = search.runner.judge(None, recording)?;
+    if run.failed() {
+        let token = Token {
+            test: search.identity(),
+            contents: Contents::Route(to_numbers(
+                &origin.route,
+                origin.landmarks.as_deref().map_or(0, digest),
+            )),
+        };
+        run.pinned = Some(Pinned {
+            token: token.encode(),
+            is_steerable: !origin.is_weak,
+            notes: origin.notes,
+        });
+    }
+    Ok(run)
+}
+
+fn digest(landmarks: &[Spot]) -> u32 {
+    let numbers = landmarks.iter().flat_map(|spot| [spot.line, spot.column]);
+    short_hash(&numbers.flat_map(u32::to_le_bytes).collect::<Vec<_>>()).into()
+}
+
+fn to_numbers(route: &Route, digest: u32) -> Vec<u32> {
+    let mut numbers = vec![digest, route.waits.len() as u32];
+    for spot in &route.waits {
+        numbers.extend([spot.file.into(), spot.line, spot.column]);
+    }
+    for turn in &route.turns {
+        numbers.extend([turn.step, turn.pick << 3 | turn.thread].map(|number| number as u32));
+    }
+    numbers
+}
+
+fn from_numbers(numbers: &[u32]) -> Option<(Route, u32)> {
+    let (&[digest, waits], rest) = numbers.split_first_chunk()?;
+    let (waits, turns) = rest.split_at_checked((waits as usize).checked_mul(3)?)?;
+    let spot = |parts: &[u32]| Spot {
+        file: parts[0] as u16,
+        line: parts[1],
+        column: parts[2],
+    };
+    let turn = |parts: &[u32]| Turn {
+        step: parts[0] as usize,
+        thread: parts[1] as usize & 7,
+        pick: parts[1] as usize >> 3,
+    };
+    let route = Route {
+        waits: waits.chunks_exact(3).map(spot).collect(),
+        turns: turns.chunks_exact(2).map(turn).collect(),
+    };
+    Some((route, digest))
+}
