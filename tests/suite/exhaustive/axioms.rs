@@ -244,7 +244,7 @@ fn allowed(events: &[Event]) -> BTreeSet<Vec<usize>> {
 
 #[test]
 fn the_results_are_those_that_the_axioms_allow() {
-    for seed in 0..std::env::var("SEEDS").map_or(50, |s| s.parse().unwrap()) {
+    for seed in 0..60 {
         let events = random(&mut Dice(seed));
         let (expected, shown) = (allowed(&events), format!("{events:?}"));
         assert_eq!(results(move || run(&events)), expected, "{shown}");

@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, VecDeque};
 use pattrack::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use pattrack::sync::{Mutex, OnceLock, RwLock, mpsc};
 
-use super::{Dice, each, results};
+use super::{Dice, assert_exhaustive, check, each, results};
 
 const NOTHING: usize = 999;
 
@@ -163,11 +163,22 @@ fn walk(program: &Program) -> BTreeSet<Vec<Vec<usize>>> {
 #[test]
 fn the_results_are_those_of_every_interleaving() {
     let mut most = 0;
-    for seed in 0..std::env::var("SEEDS").map_or(40, |s| s.parse().unwrap()) {
+    for seed in 0..60 {
         let program = random(&mut Dice(seed));
         let (expected, shown) = (walk(&program), format!("{program:?}"));
         most = most.max(expected.len());
         assert_eq!(results(move || run(&program)), expected, "{shown}");
     }
     assert!(most >= 6, "the programs are too simple");
+}
+
+#[test]
+fn each_order_of_critical_sections_takes_one_execution() {
+    let outcome = check().run(|| {
+        let mutex = Mutex::new(());
+        each(&[(); 3], |()| (0..2).for_each(|_| drop(mutex.lock())));
+    });
+    assert_exhaustive(&outcome);
+    // 6! / (2! 2! 2!)
+    assert_eq!(outcome.runs(), 90);
 }

@@ -6,16 +6,18 @@ use super::driver::Driver;
 use super::stop::Stop;
 use crate::primitives::lock;
 use crate::run::{Ending, Run, Settings};
-use crate::sched::End;
+use crate::sched::{End, Quiet};
 
 const INTERVAL: Duration = Duration::from_millis(5);
 /// In grace periods: how long the thread with the turn may be blocked out of our sight,
 const ASLEEP_GRACES: u32 = 4;
 /// and how long it may compute without an operation. Where the OS does not say what a thread is
-/// doing, this is the limit for both.
+/// doing, twice this is the limit for both.
 const WORKING_GRACES: u32 = 20;
 /// However short the grace period, a busy machine must not reach either.
 const LEAST_PATIENCE: Duration = Duration::from_secs(1);
+/// How long it may take to join an OS thread, or to print a panic's backtrace.
+const EXCUSED: Duration = Duration::from_secs(30);
 
 /// A step that has been seen more than once.
 struct Lull {
@@ -54,23 +56,29 @@ pub(super) fn watch(run: &Run, driver: &Driver, settings: &Settings) -> Option<E
         };
         last.take_if(|lull| lull.step != step);
         let lull = last.get_or_insert(fresh);
-        let is_joining = member.is_some_and(|(_, is_joining)| is_joining);
+        let is_excused =
+            member.is_some_and(|(_, is_joining)| is_joining) || !lock(&run.panics).is_empty();
         if activity.is_none_or(|seen| !seen.asleep) {
             lull.awake = now;
         }
         if turn.is_none() {
-            if survey.quiet.is_some() && now - lull.since > settings.grace {
+            let limit = match survey.quiet {
+                Some(Quiet::Visited) => patience(WORKING_GRACES),
+                _ => settings.grace,
+            };
+            if survey.quiet.is_some() && now - lull.since > limit {
                 run.scheduler.stop(End::Aborted);
-                return Some(Ending::AllBlocked(settings.grace));
+                return Some(Ending::AllBlocked(limit));
             }
             continue;
         }
         let is_lost = match activity {
-            Some(_) if !is_joining => {
+            _ if is_excused => now - lull.since > patience(WORKING_GRACES).max(EXCUSED),
+            Some(_) => {
                 now - lull.awake > patience(ASLEEP_GRACES)
                     || worked.saturating_sub(lull.worked) > patience(WORKING_GRACES)
             }
-            _ => now - lull.since > patience(WORKING_GRACES).saturating_mul(2),
+            None => now - lull.since > patience(WORKING_GRACES).saturating_mul(2),
         };
         if let (true, Some(state)) = (is_lost, lock(&driver.state).as_mut()) {
             let latest = state

@@ -1,6 +1,6 @@
 //! Atomics in a run whose pilot stands in for memory.
 
-use std::sync::atomic::Ordering::{self, Relaxed};
+use std::sync::atomic::Ordering::{self, Relaxed, SeqCst};
 
 use super::cell::Real;
 use crate::rt::pilot::{self, Access};
@@ -55,8 +55,15 @@ fn ask<A: Real>(real: &A, access: Access<'_>, rehearse: impl FnOnce()) -> Option
         let current = real.load(Relaxed).to_bits();
         rehearse();
         let accessed = pilot.access(me, current, access)?;
-        if !matches!(access, Access::Load(_)) {
-            real.store(Bits::from_bits(accessed.latest), Relaxed);
+        let held = match access {
+            Access::Store(value, _) => value,
+            _ => current,
+        };
+        // Another test may be using the same `static`, and must not lose an update.
+        if accessed.latest != held {
+            let latest = Bits::from_bits(accessed.latest);
+            let change = |now: A::Value| (now.to_bits() == held).then_some(latest);
+            real.update(SeqCst, SeqCst, change).ok()?;
         }
         Some(Bits::from_bits(accessed.value))
     })?
