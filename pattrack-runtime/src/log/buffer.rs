@@ -42,16 +42,17 @@ impl<A: Archive, const N: usize> Pen<A, N> {
         &self.buffer
     }
 
-    /// Appends a record of one word.
+    /// Appends a record of one word, if there is room for it and then `step` succeeds.
     #[inline(always)]
-    pub(crate) fn write_word(&mut self, word: u32) {
-        if self.len < N {
-            self.buffer.words[self.len].store(word, Relaxed);
-            self.len += 1;
-            self.buffer.len.store(self.len, Release);
-        } else {
-            self.flush_with(&[word]);
+    pub(crate) fn write_word_if(&mut self, word: u32, step: impl FnOnce() -> bool) -> bool {
+        let (buffer, len) = (&*self.buffer, self.len);
+        let writes = len < N && step();
+        if writes {
+            self.len = len + 1;
+            buffer.words[len].store(word, Relaxed);
+            buffer.len.store(len + 1, Release);
         }
+        writes
     }
 
     /// Appends a record of any length.

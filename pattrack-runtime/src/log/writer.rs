@@ -1,7 +1,6 @@
 //! Encodes one thread's records.
 
 use std::panic::Location;
-use std::ptr;
 use std::sync::Arc;
 
 use foldhash::HashMap;
@@ -21,8 +20,17 @@ struct Recent {
     addresses: (usize, usize),
     /// Its part of a record's first word.
     head: u32,
-    /// The object that the reader will assume for it, or 0.
+    /// The object that the reader will assume for it. At first it is no object's serial.
     object: u64,
+}
+
+/// The addresses that identify `origin`, and its slot among the recent sites.
+#[inline(always)]
+fn locate(origin: Origin) -> ((usize, usize), usize) {
+    let op = origin.op as *const Op as usize;
+    let at = origin.at as *const Location<'_> as usize;
+    let hash = ((op ^ (at << 7)) as u32).wrapping_mul(0x9e37_79b1);
+    ((op, at), (hash >> (32 - CACHE_BITS)) as usize)
 }
 
 pub(crate) struct Writer {
@@ -39,7 +47,7 @@ impl Writer {
         let empty = Recent {
             addresses: (0, 0),
             head: 0,
-            object: 0,
+            object: u64::MAX,
         };
         Self {
             pen: Pen::new(Log {
@@ -64,20 +72,45 @@ impl Writer {
     /// Records an operation on a wrapper's object.
     #[inline(always)]
     pub(crate) fn operation(&mut self, origin: Origin, stamp: u64, object: u64) {
-        let slot = self.site(origin);
-        let recent = &self.recent[slot];
-        let delta = stamp.wrapping_sub(self.stamp);
-        if recent.object == object && delta < head::DELTA as u64 {
-            self.stamp = stamp;
-            self.pen.write_word(recent.head | delta as u32);
-        } else {
-            self.long_operation(slot, stamp, object);
+        if !self.repeat(origin, stamp, object, || true) {
+            self.long_operation(origin, stamp, object);
         }
     }
 
-    fn long_operation(&mut self, slot: usize, stamp: u64, object: u64) {
-        self.recent[slot].object = object;
-        self.start_with_object(self.recent[slot].head, stamp, object);
+    /// Records an operation if that takes one word that there is room for, and `step` succeeds.
+    #[inline(always)]
+    pub(crate) fn repeat(
+        &mut self,
+        origin: Origin,
+        stamp: u64,
+        object: u64,
+        step: impl FnOnce() -> bool,
+    ) -> bool {
+        let (addresses, slot) = locate(origin);
+        let recent = &self.recent[slot];
+        let delta = stamp - self.stamp;
+        let is_repeat = recent.addresses.0 == addresses.0
+            && recent.addresses.1 == addresses.1
+            && recent.object == object
+            && delta < head::DELTA as u64
+            && self.pen.write_word_if(recent.head | delta as u32, step);
+        if is_repeat {
+            self.stamp = stamp;
+        }
+        is_repeat
+    }
+
+    #[inline(never)]
+    fn long_operation(&mut self, origin: Origin, stamp: u64, object: u64) {
+        let slot = self.site(origin);
+        let recent = &mut self.recent[slot];
+        let (head, last) = (recent.head, std::mem::replace(&mut recent.object, object));
+        if last == object {
+            self.start(head, stamp);
+            self.pen.write(&self.scratch);
+        } else {
+            self.start_with_object(head, stamp, object);
+        }
     }
 
     /// Records that an object has been dropped.
@@ -97,23 +130,15 @@ impl Writer {
 
     #[inline(always)]
     fn site(&mut self, origin: Origin) -> usize {
-        let op = origin.op as *const Op as usize;
-        let at = origin.at as *const Location<'_> as usize;
-        let hash = ((op ^ (at << 7)) as u32).wrapping_mul(0x9e37_79b1);
-        let slot = (hash >> (32 - CACHE_BITS)) as usize;
-        let known = self.recent[slot].addresses;
-        if known.0 != op || known.1 != at {
-            self.recall(slot, origin);
+        let (addresses, slot) = locate(origin);
+        if self.recent[slot].addresses != addresses {
+            self.recall(slot, addresses, origin);
         }
         slot
     }
 
     #[cold]
-    fn recall(&mut self, slot: usize, origin: Origin) {
-        let addresses = (
-            ptr::from_ref(origin.op).addr(),
-            ptr::from_ref(origin.at).addr(),
-        );
+    fn recall(&mut self, slot: usize, addresses: (usize, usize), origin: Origin) {
         let number = self.heads.len() + 1;
         let head = *self.heads.entry(addresses).or_insert_with(|| {
             self.pen.annotate(|log| {
@@ -129,7 +154,7 @@ impl Writer {
         self.recent[slot] = Recent {
             addresses,
             head,
-            object: 0,
+            object: u64::MAX,
         };
     }
 

@@ -76,9 +76,9 @@ impl<S> Drop for Latch<'_, S> {
 }
 
 #[cold]
-fn contend(flag: &AtomicBool) {
+fn await_release(flag: &AtomicBool) {
     let mut spins = 0u32;
-    while flag.load(Relaxed) || flag.swap(true, Acquire) {
+    while flag.load(Relaxed) {
         spins += 1;
         match spins {
             ..64 => std::hint::spin_loop(),
@@ -113,6 +113,26 @@ impl<S> Object<S> {
     /// Looks at the state without an event, for `Debug` and the like.
     pub(crate) fn peek<R>(&self, look: impl FnOnce(&S) -> R) -> R {
         look(&self.latch().guarded.state)
+    }
+
+    /// Tries the shortest way to take or give up a lock, and returns whether that worked. If not,
+    /// nothing has happened, and the caller goes on to [`wait`](Self::wait) or
+    /// [`apply`](Self::apply). `step` says whether it could be made.
+    #[inline(always)]
+    pub(crate) fn shortcut(&self, origin: Origin, step: impl FnOnce(&mut S) -> bool) -> bool {
+        recorder::with(
+            #[inline(always)]
+            |recorder| {
+                let Some(recorder) = recorder else {
+                    return false;
+                };
+                let Some(latch) = self.try_latch() else {
+                    return false;
+                };
+                let Guarded { state, waiters } = latch.guarded;
+                waiters.is_empty() && recorder.shortcut(origin, &self.id, || step(state))
+            },
+        )
     }
 
     /// Performs an operation that never waits. It does not unwind either, so a `Drop` may call it.
@@ -182,14 +202,24 @@ impl<S> Object<S> {
 
     #[inline(always)]
     fn latch(&self) -> Latch<'_, S> {
-        if self.latch.swap(true, Acquire) {
-            contend(&self.latch);
+        loop {
+            match self.try_latch() {
+                Some(latch) => return latch,
+                None => await_release(&self.latch),
+            }
         }
-        Latch {
+    }
+
+    #[inline(always)]
+    fn try_latch(&self) -> Option<Latch<'_, S>> {
+        if self.latch.swap(true, Acquire) {
+            return None;
+        }
+        Some(Latch {
             flag: &self.latch,
             // SAFETY: this thread has just set the latch, and clears it only when the reference goes.
             guarded: unsafe { &mut *self.guarded.get() },
-        }
+        })
     }
 
     /// Records an operation before any other on the object can start, then wakes those that wait.

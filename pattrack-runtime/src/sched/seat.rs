@@ -56,18 +56,23 @@ impl Signal {
     }
 
     /// How many events the thread has recorded.
+    #[inline(always)]
     pub(crate) fn events(&self) -> u64 {
         self.events.load(Relaxed)
     }
 
-    /// The stamp of the thread's last event.
+    #[inline(always)]
+    pub(crate) fn count_event(&self) {
+        self.events.store(self.events() + 1, Relaxed);
+    }
+
+    /// In a steered run, the stamp of the thread's last event.
     pub(super) fn stamp(&self) -> u64 {
         self.stamp.load(Relaxed)
     }
 
     #[inline(always)]
-    pub(crate) fn set_progress(&self, events: u64, stamp: u64) {
-        self.events.store(events, Relaxed);
+    pub(crate) fn set_stamp(&self, stamp: u64) {
         self.stamp.store(stamp, Relaxed);
     }
 

@@ -4,6 +4,7 @@ use pattrack_core::trace::ObjectKind;
 
 use super::undo::or_undo;
 use crate::Id;
+use crate::log::Origin;
 use crate::op::{Effect, Op, ops};
 use crate::rt::{Caller, Object, Request};
 use crate::sched::{Claim, Grip, Timer};
@@ -44,11 +45,18 @@ impl RawMutex {
     }
 
     pub(crate) fn lock(&self, at: Caller) {
+        let take = |locked: &mut bool| !std::mem::replace(locked, true);
+        if !self.0.shortcut(Origin { op: &LOCK, at }, take) {
+            self.lock_the_long_way(at);
+        }
+    }
+
+    #[inline(never)]
+    fn lock_the_long_way(&self, at: Caller) {
         self.acquire(at, None);
     }
 
     /// Returns whether it got the lock before `timer` ran out.
-    #[inline(always)]
     pub(crate) fn acquire(&self, at: Caller, timer: Option<Timer>) -> bool {
         let request = Request {
             claim: Some(Claim::Exclusive),
@@ -75,6 +83,13 @@ impl RawMutex {
     }
 
     pub(crate) fn unlock(&self, at: Caller) {
+        if !self.0.shortcut(Origin { op: &UNLOCK, at }, std::mem::take) {
+            self.unlock_the_long_way(at);
+        }
+    }
+
+    #[inline(never)]
+    fn unlock_the_long_way(&self, at: Caller) {
         self.0.apply(at, |locked| (&UNLOCK, *locked = false));
     }
 }

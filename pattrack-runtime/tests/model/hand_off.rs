@@ -28,8 +28,8 @@ fn a_collector_sees_whole_records_in_order_across_a_flush() {
         let buffers = [Arc::clone(pen.buffer())];
         let writer = thread::spawn(move || {
             pen.write(&[1, 2]);
-            pen.write_word(3);
-            pen.write_word(4);
+            pen.write(&[3]);
+            assert!(pen.write_word_if(4, || true));
         });
         let early = collect(&buffers).remove(0);
         let whole: [&[u32]; 4] = [&[], &[1, 2], &[1, 2, 3], &[1, 2, 3, 4]];
@@ -48,12 +48,12 @@ fn a_record_is_never_collected_without_one_that_it_depends_on() {
         let seen = Arc::clone(&latch);
         let threads = [
             thread::spawn(move || {
-                cause.write_word(1);
+                assert!(cause.write_word_if(1, || true));
                 latch.store(true, Release);
             }),
             thread::spawn(move || {
                 if seen.load(Acquire) {
-                    effect.write_word(2);
+                    effect.write(&[2]);
                 }
             }),
         ];

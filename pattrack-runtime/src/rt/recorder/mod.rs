@@ -1,15 +1,17 @@
 //! A thread's part in a run: its log, its locks, and its dealings with the scheduler.
 
+mod shortcut;
+
 use std::cell::{Cell, RefCell};
 use std::ptr;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
-use super::life::Life;
-use super::panics::Aborted;
-use super::pilot::{self, Target};
-use super::{Caller, Request};
+use crate::rt::life::Life;
+use crate::rt::panics::Aborted;
+use crate::rt::pilot::{self, Target};
+use crate::rt::{Caller, Request};
 use crate::id::{Id, Serials};
 use crate::key::Value;
 use crate::log::{Origin, Writer};
@@ -69,7 +71,6 @@ pub(crate) struct Recorder {
 
 struct Local {
     stamp: u64,
-    events: u64,
     /// It offers the turn when it has recorded this many events.
     limit: u64,
     held: Vec<Held>,
@@ -110,7 +111,6 @@ impl Recorder {
             is_exiting: Cell::new(false),
             local: RefCell::new(Local {
                 stamp: 0,
-                events: 0,
                 limit: 0,
                 held: Vec::new(),
                 stops,
@@ -182,7 +182,7 @@ impl Recorder {
             true => None,
             false => local.visit(at),
         };
-        let must_ask = flags & Signal::ASK != 0 || local.events >= local.limit;
+        let must_ask = flags & Signal::ASK != 0 || self.signal.events() >= local.limit;
         drop(local);
         match hold {
             Some(hold) => self.offer(Reason::Hold(hold)),
@@ -348,8 +348,8 @@ impl Recorder {
     #[inline(always)]
     fn count(&self, local: &mut Local, stamp: u64) {
         local.stamp = stamp;
-        local.events += 1;
-        self.signal.set_progress(local.events, stamp);
+        self.signal.count_event();
+        self.signal.set_stamp(stamp);
     }
 }
 
