@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use super::sys::sync::{Condvar, Mutex, RwLock};
 use super::{Stage, join};
-use crate::sys::sync::{Condvar, Mutex, RwLock};
 
 pub(super) fn lost_wake_up(stage: &Stage) {
     let signal = Arc::new((Mutex::new(false), Condvar::new()));

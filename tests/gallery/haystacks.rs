@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
+use super::sys::event;
+use super::sys::sync::Mutex;
 use super::{Stage, join};
-use crate::sys::event;
-use crate::sys::sync::Mutex;
 
 /// The reader must come between the two writes, and the second write between the two reads.
 pub(super) fn two_holds(stage: &Stage) {

@@ -1,7 +1,7 @@
 //! Small programs with a concurrency bug each, and a fixed twin.
 //!
-//! The tests, the benchmarks and the comparison with other tools all compile this one source. Each
-//! supplies `crate::sys`, with the `sync`, `thread` and `event!` to build it on.
+//! The tests, the benchmarks and the comparison with other tools all compile this one source. The
+//! parent module supplies `sys`, with the `sync`, `thread` and `event!` to build it on.
 
 mod deadlocks;
 mod haystacks;
@@ -9,8 +9,9 @@ mod races;
 
 use std::sync::Arc;
 
-use crate::sys::sync::Mutex;
-use crate::sys::thread::{self, JoinHandle};
+use super::sys;
+use sys::sync::Mutex;
+use sys::thread::{self, JoinHandle};
 
 /// How a program's bug shows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,10 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use super::sys::event;
+use super::sys::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
+use super::sys::sync::{Mutex, RwLock};
 use super::{Stage, join};
-use crate::sys::event;
-use crate::sys::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
-use crate::sys::sync::{Mutex, RwLock};
 
 /// Both events are inside one mutex, so no reordering of a good run swaps them.
 pub(super) fn use_after_close(stage: &Stage) {
