@@ -100,7 +100,11 @@ pub fn text(finding: &Finding, color: Color) -> String {
 fn heading(finding: &Finding, color: Color) -> Vec<String> {
     let kind = finding.kind.to_string();
     let mut subject = subject_lines(finding).into_iter();
-    let first = subject.next().unwrap_or_default();
+    let mut first = subject.next().unwrap_or_default();
+    // A ready-made pattern can run to many lines, and its name and doc comment say more.
+    if let (Some(name), true) = (&finding.name, kind.len() + width(&first) > PAGE_WIDTH) {
+        first = printable(name).into_owned();
+    }
     let mut lines = vec![format!(
         "{}: {}",
         color.paint(Ink::Alarm, &kind),

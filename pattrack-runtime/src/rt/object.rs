@@ -17,6 +17,9 @@ use crate::log::Origin;
 use crate::op::{Effect, Op};
 use crate::sched::{Claim, Timer};
 
+/// How often a thread that is not steered tries a lock before it blocks.
+const TRIES: u64 = 4;
+
 /// A wrapper's identity and state.
 ///
 /// Each operation is a *step*: a closure that looks at the state, changes it, and says which [`Op`]
@@ -187,7 +190,7 @@ impl<S> Object<S> {
             if let Some(recorder) = recorder {
                 recorder.point_or_unwind(request.at, &self.id);
             }
-            let mut timed_out = false;
+            let (mut timed_out, mut tries) = (false, 0);
             loop {
                 let latch = self.latch();
                 if let Some((op, result)) = step(&mut latch.guarded.state, timed_out) {
@@ -195,7 +198,17 @@ impl<S> Object<S> {
                     self.commit(latch, recorder, Origin { op, at });
                     return result;
                 }
-                timed_out = self.block(latch, recorder, &request);
+                // A lock is soon free again, and blocking makes its next unlock wake everyone.
+                tries += 1;
+                if request.claim.is_some()
+                    && tries % TRIES != 0
+                    && recorder.is_none_or(Recorder::is_unsteered)
+                {
+                    drop(latch);
+                    std::thread::yield_now();
+                } else {
+                    timed_out = self.block(latch, recorder, &request);
+                }
             }
         })
     }

@@ -29,6 +29,9 @@ use probe::OsThread;
 /// How much of a run's logs stays in memory, in bytes.
 const LOG_MEMORY: usize = 32 << 20;
 
+/// How long the threads of an aborted run get to let go of their locks.
+const UNWINDING: Duration = Duration::from_secs(2);
+
 /// A test's body.
 pub type Body = Arc<dyn Fn() + Send + Sync>;
 
@@ -157,7 +160,7 @@ impl Run {
 pub fn execute(body: &Body, plan: Option<&Plan>, settings: &Settings) -> io::Result<Recording> {
     let run = launch(body, plan, None, settings)?;
     let verdict = overseer::oversee(&run, settings);
-    Ok(conclude(&run, verdict, settings))
+    Ok(conclude(&run, verdict))
 }
 
 /// Starts a run.
@@ -197,7 +200,7 @@ fn launch(
 }
 
 /// `verdict` is the overseer's reason for ending the run, if it had one.
-fn conclude(run: &Run, verdict: Option<Ending>, settings: &Settings) -> Recording {
+fn conclude(run: &Run, verdict: Option<Ending>) -> Recording {
     let (remains, course) = run.scheduler.aftermath();
     let ending = match run.scheduler.ending() {
         Some(End::Aborted) if remains.is_cycle => Ending::LockCycle,
@@ -205,7 +208,7 @@ fn conclude(run: &Run, verdict: Option<Ending>, settings: &Settings) -> Recordin
         _ => Ending::Finished,
     };
     if ending != Ending::Finished {
-        run.scheduler.await_unwinding(settings.grace);
+        run.scheduler.await_unwinding(UNWINDING);
     }
     let members = lock(&run.members);
     let buffers: Vec<_> = members.iter().map(|m| Arc::clone(&m.buffer)).collect();

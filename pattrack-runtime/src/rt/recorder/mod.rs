@@ -8,15 +8,15 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
-use crate::rt::life::Life;
-use crate::rt::panics::Aborted;
-use crate::rt::pilot::{self, Target};
-use crate::rt::{Caller, Request};
 use crate::id::{Id, Serials};
 use crate::key::Value;
 use crate::log::{Origin, Writer};
 use crate::mark::Arg;
 use crate::op::{Effect, Op};
+use crate::rt::life::Life;
+use crate::rt::panics::Aborted;
+use crate::rt::pilot::{self, Target};
+use crate::rt::{Caller, Request};
 use crate::sched::{End, Held, Lease, Reason, Scheduler, Signal, Spot, Wait};
 
 thread_local! {
@@ -130,6 +130,10 @@ impl Recorder {
     #[inline(always)]
     pub(crate) fn has_ended(&self) -> bool {
         self.signal.flags() & Signal::ENDED != 0
+    }
+
+    pub(super) fn is_unsteered(&self) -> bool {
+        self.signal.flags() == 0
     }
 
     pub(crate) fn is_aborted(&self) -> bool {

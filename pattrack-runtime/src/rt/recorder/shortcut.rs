@@ -15,7 +15,12 @@ impl Recorder {
     /// Under the latch of the object that `id` names, calls `step` and records `origin`, unless
     /// either must go the long way. Returns whether it did. A `step` that fails changes nothing.
     #[inline(always)]
-    pub(in crate::rt) fn shortcut(&self, origin: Origin, id: &Id, step: impl FnOnce() -> bool) -> bool {
+    pub(in crate::rt) fn shortcut(
+        &self,
+        origin: Origin,
+        id: &Id,
+        step: impl FnOnce() -> bool,
+    ) -> bool {
         if self.signal.flags() != 0 {
             return false;
         }
@@ -35,7 +40,11 @@ impl Recorder {
                 let len = local.held.len();
                 // SAFETY: there is room, as checked above.
                 unsafe {
-                    local.held.as_mut_ptr().add(len).write(Held { object, grip });
+                    local
+                        .held
+                        .as_mut_ptr()
+                        .add(len)
+                        .write(Held { object, grip });
                     local.held.set_len(len + 1);
                 }
             }
