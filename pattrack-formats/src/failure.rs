@@ -30,6 +30,8 @@ pub enum Failure {
         message: String,
         /// Where it panicked. It may be empty.
         location: String,
+        /// How many events the thread had before it began to unwind, if that is known.
+        after: Option<u64>,
     },
 }
 

@@ -113,10 +113,14 @@ impl Writer<'_> {
                 thread,
                 message,
                 location,
+                after,
             }) => {
                 write!(self.line, r#"{{"panic":{{"thread":{}"#, thread.0)?;
                 self.string(r#","message":"#, &Failure::shorten(message));
                 self.string(r#","location":"#, location);
+                if let Some(after) = after {
+                    write!(self.line, r#","after":{after}"#)?;
+                }
                 self.end_record()
             }
         }

@@ -3,7 +3,7 @@
 use proc_macro::{TokenStream, TokenTree};
 
 use crate::error::{Error, Result};
-use crate::function::Function;
+use crate::function::{Attribute, Function};
 use crate::literal::is_zero;
 use crate::options::{self, Setting};
 use crate::pattern::checked_text;
@@ -41,6 +41,9 @@ fn test(options: TokenStream, item: &[TokenTree]) -> Result<TokenStream> {
     let output = function.output.to_vec();
     let body = [TokenTree::from(function.body.clone())];
     let should_violate = boolean(should_violate);
+    let is_bare =
+        |attribute: &Attribute| matches!(attribute.arguments_of("should_panic"), Some([]));
+    let accepts_any_panic = boolean(function.attributes.iter().any(is_bare));
     // The body keeps the test's name, for backtraces. A failure is reported at the attribute.
     Ok(quote!(
         "#[::core::prelude::v1::test]
@@ -50,6 +53,7 @@ fn test(options: TokenStream, item: &[TokenTree]) -> Result<TokenStream> {
                 $check,
                 ::core::concat!(::core::module_path!(), \"::\", $name_text),
                 $should_violate,
+                $accepts_any_panic,
                 $name,
             );
         }",
@@ -61,6 +65,7 @@ fn test(options: TokenStream, item: &[TokenTree]) -> Result<TokenStream> {
         check,
         name_text,
         should_violate,
+        accepts_any_panic,
     ))
 }
 

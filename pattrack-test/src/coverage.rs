@@ -140,7 +140,8 @@ pub(crate) fn vet(runner: &mut Runner, may_rerun: bool) -> Result<Vec<String>, S
             .iter()
             .find(|s| !s.is_from_another_test());
         let advice = "Use the locks, atomics and threads in `pattrack::sync` and \
-                      `pattrack::thread`, or record events with `event!`.";
+                      `pattrack::thread`, or record events with `event!`. A test that has no use \
+                      for them should stay a `#[test]`.";
         let advice = stray.map_or(advice.to_owned(), |s| format!("Meanwhile {}", blame(s)));
         return Err(format!(
             "no event was recorded, so nothing was checked. {advice}"

@@ -233,6 +233,7 @@ fn describe(recording: &Recording, mishap: &Mishap) -> Result<Failure, String> {
             thread: panic.thread,
             message: panic.message.clone(),
             location: panic.location.clone().unwrap_or_default(),
+            after: panic.after,
         });
     }
     let serials = recording.blocked.iter().map(|b| b.object.unwrap_or(0));
@@ -256,11 +257,10 @@ fn circumstances(recording: &Recording, mishap: &Mishap) -> Vec<String> {
     let name = |thread| recording.trace.catalog().thread(thread);
     let busy: Vec<&str> = recording.busy.iter().map(|&thread| name(thread)).collect();
     let busy = busy.join(", ");
+    let is_fatal = recording.panics.iter().any(|p| p.fate == Fate::Fatal);
     let mut notes = Vec::new();
     match (mishap, recording.ending) {
-        (Mishap::Panic(panic), _)
-            if panic.fate == Fate::Unjoined && recording.panics.len() == 1 =>
-        {
+        (Mishap::Panic(panic), _) if panic.fate == Fate::Unjoined && !is_fatal => {
             notes.push(
                 "Nobody joined that thread. If it is meant to panic, set `allow_panics`.".into(),
             );
@@ -284,7 +284,7 @@ fn circumstances(recording: &Recording, mishap: &Mishap) -> Vec<String> {
         _ => {}
     }
     let is_reported = |other: &Panic| match mishap {
-        Mishap::Panic(panic) => (panic.thread, &panic.message) == (other.thread, &other.message),
+        Mishap::Panic(panic) => panic.location == other.location && panic.message == other.message,
         Mishap::Stuck => false,
     };
     let others = recording.panics.iter().filter(|other| !is_reported(other));

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::time::{Duration, Instant};
 
 use pattrack_formats::printable;
-use pattrack_runtime::run::{Body, Settings};
+use pattrack_runtime::run::{Body, Fate, Settings, Straggler};
 
 use crate::check::Label;
 use crate::coverage::{self, Coverage};
@@ -12,7 +12,7 @@ use crate::env::Overrides;
 use crate::explain::{self, landmarks};
 use crate::explore::{Effort, Explorer};
 use crate::rules::Rules;
-use crate::runner::{Judged, Runner};
+use crate::runner::{Judged, Mishap, Runner};
 use crate::token::{Contents, Token, short_hash};
 use crate::{Check, Outcome, order, save};
 
@@ -21,6 +21,10 @@ const DEFAULT_TIME: Duration = Duration::from_secs(2);
 const DEFAULT_GRACE: Duration = Duration::from_millis(500);
 /// How many busy threads the runs may leave behind before they would starve the next.
 const MOST_LEFT_BUSY: usize = 8;
+/// How long they get to finish before they count.
+const STRAGGLING: Duration = Duration::from_millis(200);
+/// A search that the default time cuts to fewer runs than this gets a warning.
+const FEW_RUNS: usize = 20;
 
 /// How far a search may go.
 #[derive(Clone, Copy)]
@@ -41,6 +45,18 @@ impl Budget {
             Some(runs) => done < runs,
             None => done < DEFAULT_RUNS && self.started.elapsed() < DEFAULT_TIME,
         }
+    }
+
+    /// What to tell a user whose search has ended after `done` runs, if that is too few.
+    fn shortfall(self, done: usize) -> Option<String> {
+        (self.runs.is_none() && done < FEW_RUNS).then(|| {
+            let each = self.started.elapsed() / done as u32;
+            let tried = match done {
+                1 => "only the first schedule was".to_owned(),
+                _ => format!("only {done} schedules were"),
+            };
+            format!("{tried} tried, since a run takes {each:.0?}. Shorten the test, or set `runs`.")
+        })
     }
 }
 
@@ -127,6 +143,31 @@ fn start(check: &Check, label: &Label, body: Body, outcome: &mut Outcome) -> Res
     search.explore()
 }
 
+/// Whether the threads that runs have left behind are too many. Those that are done are forgotten.
+fn would_starve_a_run(stragglers: &mut Vec<Straggler>) -> bool {
+    let started = Instant::now();
+    while stragglers.len() > MOST_LEFT_BUSY {
+        if started.elapsed() > STRAGGLING {
+            return true;
+        }
+        std::thread::sleep(Duration::from_millis(1));
+        stragglers.retain(Straggler::is_busy);
+    }
+    false
+}
+
+/// Whether `run` has a mishap that may come only of running the body again.
+fn may_be_our_doing(run: &Judged, first: &Judged) -> bool {
+    match &run.mishap {
+        // The first run may have had this very panic, too late to count.
+        Some(Mishap::Panic(panic)) if panic.fate == Fate::Unjoined => {
+            let mut earlier = first.recording.panics.iter();
+            !earlier.any(|it| (&it.location, &it.message) == (&panic.location, &panic.message))
+        }
+        mishap => mishap.is_some(),
+    }
+}
+
 impl Search<'_> {
     pub(crate) fn identity(&self) -> u16 {
         short_hash(self.label.identity.as_bytes())
@@ -160,24 +201,26 @@ impl Search<'_> {
             None => Effort::WhileWorthIt,
         };
         let mut explorer = Explorer::new(self.seed, effort);
-        let mut left_busy = first.recording.busy.len();
+        let mut stragglers = first.recording.stragglers.clone();
         while let Some(plan) = explorer.next() {
             if !self.budget.allows_more_than(self.outcome.runs) {
-                if explorer.has_barely_begun() && self.budget.runs.is_none() {
-                    let runs = self.outcome.runs;
-                    self.warn(format!(
-                        "the time was up after only {runs} of the runs. Set `runs` to make more."
-                    ));
+                if explorer.has_barely_begun() {
+                    self.outcome
+                        .warnings
+                        .extend(self.budget.shortfall(self.outcome.runs));
                 }
                 break;
             }
-            if left_busy > MOST_LEFT_BUSY {
-                self.warn("exploration stopped early, since each run leaves a thread busy.");
+            if would_starve_a_run(&mut stragglers) {
+                self.warn(
+                    "exploration stopped early, since each run leaves a thread busy. Stop or join \
+                     it before the test returns.",
+                );
                 break;
             }
             self.outcome.runs += 1;
             let mut run = self.runner.run(Some(plan.clone()))?;
-            if run.mishap.is_some() && !self.can_run_again(first)? {
+            if may_be_our_doing(&run, first) && !self.can_run_again(first)? {
                 self.may_rerun = false;
                 self.warn(
                     "the body fails when it is run a second time, even in the order that passed, \
@@ -189,7 +232,7 @@ impl Search<'_> {
             if self.fails(&mut run)? {
                 return Ok(true);
             }
-            left_busy += run.recording.busy.len();
+            stragglers.append(&mut run.recording.stragglers);
             explorer.learn(&plan, &mut run.recording, &self.runner.rules.patterns)?;
         }
         Ok(false)

@@ -47,10 +47,12 @@ impl<T: TestResult, E: Debug> TestResult for Result<T, E> {
 }
 
 /// The body of a `#[pattern_test]`. `name` is the function's path, from the crate's name on.
+/// `accepts_any_panic` says that it has a `#[should_panic]` with no expected text.
 pub fn run_test<R: TestResult + 'static>(
     check: Check,
     name: &'static str,
     should_violate: bool,
+    accepts_any_panic: bool,
     body: fn() -> R,
 ) {
     let label = Label {
@@ -64,6 +66,10 @@ pub fn run_test<R: TestResult + 'static>(
         }
     };
     let outcome = search::conduct(&check, &label, Arc::new(body));
+    if accepts_any_panic && outcome.error().is_some() {
+        // Nothing was checked, and the only way for such a test to fail is not to panic.
+        return println!("\n{outcome}\n");
+    }
     conclude(&check, &outcome, should_violate);
 }
 

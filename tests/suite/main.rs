@@ -3,6 +3,7 @@
 #[path = "../gallery/mod.rs"]
 mod gallery;
 
+mod adoption;
 mod bugs;
 mod collections;
 mod edges;

@@ -124,7 +124,7 @@ impl Finding {
         message: &str,
         location: &str,
     ) -> Result<Self, TraceError> {
-        panic::explain(trace, thread, message, location)
+        panic::explain(trace, thread, message, location, None)
     }
 
     /// Explains a deadlock or a panic.
@@ -135,7 +135,8 @@ impl Finding {
                 thread,
                 message,
                 location,
-            } => Self::panic(trace, *thread, message, location),
+                after,
+            } => panic::explain(trace, *thread, message, location, *after),
         }
     }
 

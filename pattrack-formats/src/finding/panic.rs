@@ -19,9 +19,18 @@ pub(super) fn explain(
     thread: ThreadId,
     message: &str,
     location: &str,
+    after: Option<u64>,
 ) -> Result<Finding, TraceError> {
     let mut own: VecDeque<(u64, Option<ObjectId>)> = VecDeque::new();
-    let tracker = follow(trace, &mut |catalog, event, tracker, _| {
+    // What the thread does while it unwinds comes after the panic, and explains nothing.
+    let (mut unwinds_at, mut held) = (None, Vec::new());
+    let tracker = follow(trace, &mut |catalog, event, tracker, tick| {
+        if event.thread == thread && after.is_some_and(|after| tick > after) {
+            unwinds_at = Some(tracker.position);
+            held = tracker.held(catalog, thread);
+            held.retain(|lock| lock.since < tracker.position);
+            return ControlFlow::Break(());
+        }
         if event.thread == thread {
             let object = event.keys.iter().find_map(object);
             let is_spawn_or_join = matches!(catalog.site(event.site).role, Role::Fork | Role::Join);
@@ -57,15 +66,15 @@ pub(super) fn explain(
         .iter()
         .map(|event| event.0)
         .chain(others.iter().flatten().copied());
-    let (mut timeline, mut rows) = Timeline::around(trace, tracker.position, positions.collect())?;
+    let end = unwinds_at.map_or(tracker.position, |position| position - 1);
+    let (mut timeline, mut rows) = Timeline::around(trace, end, positions.collect())?;
     rows.push(timeline.add_ending(Ending {
         catalog: trace.catalog(),
         thread,
-        ticks: tracker.ticks(thread),
+        ticks: tracker.ticks(thread) - u64::from(unwinds_at.is_some()),
         label: "panics".to_owned(),
         location,
-        // Unwinding has released them, and the trace does not say where it began.
-        held: Vec::new(),
+        held,
     }));
 
     let subject = Failure::shorten(message).into_owned();

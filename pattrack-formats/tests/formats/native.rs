@@ -54,6 +54,7 @@ fn a_panic_is_saved_with_its_message_as_text() {
             thread: ThreadId(0),
             message: "left\n\x1b[2J\u{9b}</script>".to_owned(),
             location: "src/a.rs:1".to_owned(),
+            after: Some(1),
         }),
     };
     let mut file = Vec::new();

@@ -23,6 +23,8 @@ pub struct Panic {
     pub message: String,
     /// `file:line`. A payload that was only passed on has none.
     pub location: Option<String>,
+    /// How many events the thread had recorded. That too is unknown for such a payload.
+    pub after: Option<u64>,
     /// What became of it.
     pub fate: Fate,
 }
@@ -81,6 +83,7 @@ fn note(recorder: &Recorder, info: &PanicHookInfo<'_>) -> bool {
             thread: ThreadId(thread as u32),
             message: message.to_owned(),
             location: (info.location()).map(|at| format!("{}:{}", at.file(), at.line())),
+            after: Some(recorder.life.signal.events()),
             fate: Fate::Caught,
         });
     }
@@ -107,6 +110,7 @@ impl Run {
                 thread,
                 message: message.to_owned(),
                 location: None,
+                after: None,
                 fate,
             }),
         }

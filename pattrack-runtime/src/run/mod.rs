@@ -65,10 +65,27 @@ pub struct Recording {
     pub blocked: Vec<Blocked>,
     /// The threads that were still busy at the end.
     pub busy: Vec<ThreadId>,
+    /// The same threads, as they go on without the run.
+    pub stragglers: Vec<Straggler>,
     /// Its panics, in order.
     pub panics: Vec<Panic>,
     /// How it kept to its plan.
     pub course: Course,
+}
+
+/// A thread that was busy when its run ended.
+#[derive(Clone)]
+pub struct Straggler {
+    signal: Arc<Signal>,
+    os_thread: Option<OsThread>,
+}
+
+impl Straggler {
+    /// Whether it has neither finished since, nor is known to be asleep.
+    pub fn is_busy(&self) -> bool {
+        let activity = || self.os_thread?.activity();
+        self.signal.flags() & Signal::GONE == 0 && activity().is_none_or(|seen| !seen.asleep)
+    }
 }
 
 /// One of a run's threads.
@@ -234,12 +251,17 @@ fn conclude(run: &Run, verdict: Option<Ending>) -> Recording {
         at: wait.at,
         object: wait.object,
     });
+    let stragglers = remains.busy.iter().map(|&thread| Straggler {
+        signal: Arc::clone(&members[thread].signal),
+        os_thread: members[thread].os_thread,
+    });
     Recording {
         trace,
         threads: members.iter().map(facts).collect(),
         ending,
         blocked: blocked.collect(),
         busy: (remains.busy.iter().map(|&t| ThreadId(t as u32))).collect(),
+        stragglers: stragglers.collect(),
         panics: lock(&run.panics).clone(),
         course,
     }

@@ -211,6 +211,7 @@ impl Scheduler {
         let mut state = lock(&self.state);
         state.live.retain(|&thread| thread != me.index);
         held.clone_into(&mut state.seats[me.index].held);
+        me.set(Signal::GONE, state.end.is_some());
         self.leave(&mut state, me, stamp, Status::Finished);
         if state.end == Some(End::Aborted) && state.live.is_empty() {
             self.overseer.notify_one();

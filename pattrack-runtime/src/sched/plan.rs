@@ -143,6 +143,8 @@ pub struct Course {
     pub detour: Option<Detour>,
     /// Whether a thread lost its turn in code that is not instrumented.
     pub lost_turn: bool,
+    /// Whether a thread was still held when the body returned.
+    pub held_too_long: bool,
 }
 
 /// A leg that could not be followed.

@@ -30,6 +30,8 @@ impl Signal {
     pub(crate) const JOIN: u8 = 8;
     /// The run has a pilot.
     pub(crate) const PILOTED: u8 = 16;
+    /// The thread has outlived its run, and has finished since.
+    pub(crate) const GONE: u8 = 32;
 
     pub(super) fn new(index: usize, flags: u8) -> Self {
         Self {

@@ -276,6 +276,7 @@ impl Steering {
         }
         if let Some(thread) = held {
             self.lanes[thread].hold = None;
+            self.course.held_too_long |= floor.draining;
         } else if !spinning || floor.draining {
             return Some(Choice::Settled);
         } else {

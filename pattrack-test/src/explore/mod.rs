@@ -120,9 +120,11 @@ impl Explorer {
         if let (Some(fallback), Some(false)) = (fallback, recording.course.reached.last()) {
             self.enqueue(tier, fallback, None);
         }
-        match self.novelty.assess(recording) {
-            News::Nothing => return Ok(()),
-            News::Variation => {}
+        let is_unobserved = recording.course.held_too_long && tier <= Tier::Between;
+        let news = self.novelty.assess(recording);
+        match news {
+            News::Nothing if !is_unobserved => return Ok(()),
+            News::Nothing | News::Variation => {}
             // Only here, since a thread that spins uses up whatever patience it is given.
             News::Site => {
                 let most = |of: fn(&ThreadFacts) -> u64| recording.threads.iter().map(of).max();
@@ -132,7 +134,12 @@ impl Explorer {
             }
         }
         let profile = Profile::of(recording, patterns)?;
-        self.study(plan, &profile, recording, patterns);
+        if is_unobserved {
+            self.add_earlier_release(plan, &profile, tier);
+        }
+        if !matches!(news, News::Nothing) {
+            self.study(plan, &profile, recording, patterns);
+        }
         Ok(())
     }
 
@@ -197,6 +204,17 @@ impl Explorer {
             self.enqueue(Tier::Aimed, plan, None);
         }
 
+        // How often a thread polls depends on the whole plan, so nothing else in it may change.
+        for poll in profile
+            .last_polls
+            .iter()
+            .filter(|_| source.holds.is_empty())
+        {
+            let mut plan = source.clone();
+            plan.holds.push(profile.hold(poll));
+            self.enqueue(Tier::Between, plan, None);
+        }
+
         let (targets, pools) = targets::select(profile);
         let known = self.pairable.len();
         for target in targets {
@@ -243,6 +261,17 @@ impl Explorer {
             if as_before.holds.len() <= MOST_HOLDS {
                 self.enqueue(tier, as_before, None);
             }
+        }
+    }
+
+    /// The body does not wait for a pool's workers, so it may return while one is held, and never
+    /// see what that one does next. This has the body wait before its last use of the same object.
+    fn add_earlier_release(&mut self, source: &Plan, profile: &Profile, tier: Tier) {
+        let look = source.holds.last().and_then(|hold| profile.last_look(hold));
+        if let Some(look) = look.filter(|_| source.holds.len() < MOST_HOLDS) {
+            let mut plan = source.clone();
+            plan.holds.push(profile.hold(look));
+            self.enqueue(tier, plan, None);
         }
     }
 

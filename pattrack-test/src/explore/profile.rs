@@ -9,6 +9,8 @@ use pattrack_core::trace::{
 };
 use pattrack_runtime::run::{Effect, Grip, Hold, Op, Recording, Spot, ThreadPath};
 
+/// A site that a thread visits at most this often is no loop, and every visit is tried.
+pub(super) const FEW: usize = 4;
 /// How many visits to one site by one thread are kept, besides the last.
 const MOST_VISITS: usize = 1024;
 /// How many events are kept for finding near misses.
@@ -74,6 +76,7 @@ impl Who {
 struct Users {
     all: Who,
     writers: Who,
+    latest: Option<Visit>,
 }
 
 pub(super) struct SiteFacts {
@@ -102,6 +105,8 @@ pub(super) struct Profile {
     pub(super) paths: Vec<ThreadPath>,
     /// The visits of one thread to one site, for each such pair, in the order of their first.
     pub(super) lists: Vec<Vec<Visit>>,
+    /// For each site that is polled, its last visit that another thread's write came right after.
+    pub(super) last_polls: Vec<Visit>,
     pub(super) nestings: Vec<Nesting>,
     pub(super) kept: Vec<Kept>,
     users: Vec<Users>,
@@ -137,6 +142,7 @@ impl Profile {
             sites: sites.collect(),
             paths: recording.threads.iter().map(|t| t.path.clone()).collect(),
             lists: Vec::new(),
+            last_polls: Vec::new(),
             nestings: Vec::new(),
             kept: Vec::new(),
             users: Vec::new(),
@@ -167,6 +173,23 @@ impl Profile {
         }
     }
 
+    /// The body's last use of the object that another thread was about to use at `hold`.
+    pub(super) fn last_look(&self, hold: &Hold) -> Option<&Visit> {
+        let visits = || self.lists.iter().flatten();
+        let is_held = |visit: &&Visit| {
+            (visit.count, self.sites[visit.site].spot) == (hold.visit, hold.spot)
+                && self.paths[visit.thread] == hold.thread
+        };
+        let held = visits().find(is_held).filter(|visit| visit.thread != 0)?;
+        let is_look = |visit: &&Visit| {
+            visit.thread == 0
+                && visit.resource == held.resource
+                && self.is_contended(visit)
+                && !matches!(self.sites[visit.site].op.effect, Effect::Release(_))
+        };
+        visits().filter(is_look).max_by_key(|visit| visit.tick)
+    }
+
     fn count(&mut self, thread: ThreadId, site: SiteId, resource: Option<usize>) -> Visit {
         let (thread, site) = (thread.0 as usize, site.0 as usize);
         let lane = &mut self.lanes[thread];
@@ -187,14 +210,25 @@ impl Profile {
         }
     }
 
+    fn is_poll(&self, visit: &Visit) -> bool {
+        visit.count >= FEW as u64 && self.sites[visit.site].op.effect == Effect::Read
+    }
+
     fn list(&mut self, visit: Visit) {
         if let Some(resource) = visit.resource {
             if self.users.len() <= resource {
                 self.users.resize(resource + 1, Users::default());
             }
             self.users[resource].all.add(visit.thread);
+            let before = self.users[resource].latest.replace(visit);
             if self.sites[visit.site].op.effect.writes() {
                 self.users[resource].writers.add(visit.thread);
+                if let Some(poll) =
+                    before.filter(|it| it.thread != visit.thread && self.is_poll(it))
+                {
+                    self.last_polls.retain(|known| known.site != poll.site);
+                    self.last_polls.push(poll);
+                }
             }
         }
         let index = &mut self.lanes[visit.thread].lists[visit.site];

@@ -2,11 +2,9 @@
 
 use pattrack_runtime::run::Effect;
 
-use super::profile::{Profile, Visit};
+use super::profile::{FEW, Profile, Visit};
 use super::queue::Tier;
 
-/// A site that a thread visits at most this often is no loop, and every visit is tried.
-const FEW: usize = 4;
 /// How many ways into a loop's site are tried.
 const MOST_CONTEXTS: usize = 4;
 

@@ -63,12 +63,14 @@ fn start(lines: &mut Lines<'_>) -> Result<Option<(Header, Record)>, Fault> {
                 thread,
                 message,
                 location,
+                after,
             } if header.failure.is_none() => {
                 let thread = ThreadId(thread);
                 header.failure = Some(Failure::Panic {
                     thread,
                     message,
                     location,
+                    after,
                 });
             }
             record => return Ok(Some((header, record))),

@@ -32,6 +32,7 @@ pub(super) enum Record {
         thread: u32,
         message: String,
         location: String,
+        after: Option<u64>,
     },
     Thread {
         name: String,
