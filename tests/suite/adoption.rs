@@ -162,3 +162,24 @@ fn should_panic_does_not_pass_on_a_check_that_was_not_made() {
     assert!(!passed, "{text}");
     assert_says(&text, &["no event was recorded", "`#[test]`"]);
 }
+
+#[pattern_test]
+#[ignore = "a fixture"]
+fn fixture_that_panics_twice() {
+    struct Fuse;
+    impl Drop for Fuse {
+        fn drop(&mut self) {
+            panic!("the second");
+        }
+    }
+    let _fuse = Fuse;
+    panic!("the first");
+}
+
+#[test]
+#[cfg(unix)]
+fn the_harness_exits_after_a_panic_that_cannot_unwind() {
+    let (passed, text) = run_fixture("adoption::fixture_that_panics_twice", &[]);
+    assert!(!passed, "{text}");
+    assert_says(&text, &["PATTRACK_REPLAY=", "the first", "1 failed"]);
+}

@@ -168,6 +168,7 @@ fn a_panic_on_a_thread_that_nobody_joins_fails_unless_allowed() {
 }
 
 #[test]
+#[cfg(unix)]
 fn a_second_panic_in_a_drop_is_a_report_and_no_abort() {
     struct Cleanup<'a>(&'a Mutex<u8>);
     impl Drop for Cleanup<'_> {

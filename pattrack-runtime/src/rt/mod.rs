@@ -4,6 +4,8 @@
 //! The object makes the operation and its record one step, asks the scheduler for the turn, and
 //! blocks. On a thread that is in no run, it only blocks.
 
+#[cfg(unix)]
+mod abort;
 pub(crate) mod life;
 mod object;
 pub(crate) mod panics;

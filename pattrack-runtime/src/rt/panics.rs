@@ -70,13 +70,13 @@ fn note(recorder: &Recorder, info: &PanicHookInfo<'_>) -> bool {
         "panic in a function that cannot unwind",
     ];
     if cannot_unwind.contains(&message) {
-        // Returning would abort the process, and every other test with it.
+        // An abort follows, which would take every other test with it.
+        #[cfg(unix)]
+        super::abort::contain();
         run.change_fate(thread, Fate::Caught, Fate::Fatal);
         run.scheduler.stop(End::Aborted);
         recorder.finish();
-        loop {
-            std::thread::park();
-        }
+        return !cfg!(unix);
     }
     if !recorder.has_ended() {
         lock(&run.panics).push(Panic {
