@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
-use crate::primitives::{AtomicU32, AtomicUsize, Mutex, lock};
+use crate::primitives::{AtomicU32, AtomicUsize, Mutex, lock, zeroed_words};
 
 /// Where a buffer's words go when it is full.
 pub(crate) trait Archive: Clone {
@@ -31,7 +31,7 @@ pub(crate) struct Pen<A, const N: usize> {
 impl<A: Archive, const N: usize> Pen<A, N> {
     pub(crate) fn new(archive: A) -> Self {
         let buffer = Arc::new(Buffer {
-            words: std::array::from_fn(|_| AtomicU32::new(0)),
+            words: zeroed_words(),
             len: AtomicUsize::new(0),
             archive: Mutex::new(archive),
         });

@@ -37,7 +37,8 @@ pub(crate) struct Writer {
     pen: Pen<Log, BUFFER_WORDS>,
     /// The stamp of the last record.
     stamp: u64,
-    recent: [Recent; 1 << CACHE_BITS],
+    /// Boxed, since a debug build copies the writer at every move.
+    recent: Box<[Recent; 1 << CACHE_BITS]>,
     heads: HashMap<(usize, usize), u32>,
     scratch: Vec<u32>,
 }
@@ -59,7 +60,7 @@ impl Writer {
                 len: 0,
             }),
             stamp: 0,
-            recent: [empty; 1 << CACHE_BITS],
+            recent: Box::new([empty; 1 << CACHE_BITS]),
             heads: HashMap::default(),
             scratch: Vec::new(),
         }

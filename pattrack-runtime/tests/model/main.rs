@@ -17,6 +17,10 @@ mod primitives {
     pub(crate) use loom::sync::atomic::{AtomicU8, AtomicU32, AtomicU64, AtomicUsize};
     pub(crate) use loom::sync::{Condvar, Mutex, MutexGuard};
 
+    pub(crate) fn zeroed_words<const N: usize>() -> [AtomicU32; N] {
+        std::array::from_fn(|_| AtomicU32::new(0))
+    }
+
     pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
         mutex.lock().unwrap()
     }
