@@ -122,7 +122,9 @@ fn read_until_closed(is_fixed: bool) {
     thread::scope(|s| {
         s.spawn(|| {
             for count in 0..5 {
-                while read.load(SeqCst) < count {}
+                while read.load(SeqCst) < count {
+                    thread::yield_now();
+                }
                 sent.store(count + 1, SeqCst);
             }
             closed.store(true, SeqCst);
@@ -134,6 +136,8 @@ fn read_until_closed(is_fixed: bool) {
                 read.store(count, SeqCst);
             } else if closed.load(SeqCst) && (!is_fixed || sent.load(SeqCst) == count) {
                 break assert_eq!(count, 5);
+            } else {
+                thread::yield_now();
             }
         }
     });
@@ -149,6 +153,29 @@ fn a_polling_thread_is_held_at_its_last_look_before_a_change() {
         assert_finds(&outcome, Panic);
     }
     assert_passes(&Check::new().runs(8).run(|| read_until_closed(true)));
+}
+
+#[test]
+fn a_run_that_steering_makes_slow_is_no_deadlock() {
+    // Steering waits some milliseconds at each of these unseen hand-overs.
+    assert_passes(&Check::new().runs(2).run(|| {
+        let (ping, pinged) = std::sync::mpsc::channel();
+        let (pong, ponged) = std::sync::mpsc::channel();
+        let count = &AtomicUsize::new(0);
+        thread::scope(|s| {
+            s.spawn(move || {
+                for () in pinged {
+                    pong.send(count.fetch_add(1, SeqCst)).unwrap();
+                }
+            });
+            for round in 0..4000 {
+                assert_eq!(count.load(SeqCst), round);
+                ping.send(()).unwrap();
+                assert_eq!(ponged.recv(), Ok(round));
+            }
+            drop(ping);
+        });
+    }));
 }
 
 #[pattern_test]

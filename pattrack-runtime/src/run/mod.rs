@@ -40,7 +40,8 @@ pub type Body = Arc<dyn Fn() + Send + Sync>;
 pub struct Settings {
     /// How long every thread must be blocked before that is a deadlock.
     pub grace: Duration,
-    /// How long the run may take, not counting its longest sleep or timeout.
+    /// How long the run may take, not counting its longest sleep or timeout. Steering stops after
+    /// half of this, and the time then starts again.
     pub time_limit: Option<Duration>,
     /// Whether threads are known to block in code that is not instrumented, so that one which seems
     /// to can lose its turn sooner.

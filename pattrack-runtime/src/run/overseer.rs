@@ -52,6 +52,8 @@ struct Overseer<'a> {
     run: &'a Run,
     settings: &'a Settings,
     started: Instant,
+    /// How long the run was steered, if that has stopped.
+    steered_for: Duration,
     longest_timer: Duration,
     has_taken_a_turn: bool,
     /// The thread with the turn and its count of events, and its processor time when first seen so.
@@ -70,6 +72,7 @@ pub(super) fn oversee(run: &Run, settings: &Settings) -> Option<Ending> {
         run,
         settings,
         started: Instant::now(),
+        steered_for: Duration::ZERO,
         longest_timer: Duration::ZERO,
         has_taken_a_turn: settings.expects_unseen_blocking,
         silent: None,
@@ -164,7 +167,13 @@ impl Overseer<'_> {
         let bereaved = self.bereaved.observe(bereaved.then_some(()));
         let elapsed = self.started.elapsed();
         let exceeds = |time: Duration, limit| time.saturating_sub(self.longest_timer) > limit;
-        let is_late = (self.settings.time_limit).is_some_and(|limit| exceeds(elapsed, limit))
+        // Steering slows threads that poll for one another without bound, so only a run that does
+        // not finish on free threads either is late.
+        let limit = self.settings.time_limit.unwrap_or(Duration::MAX);
+        if exceeds(elapsed, limit / 2) && self.run.scheduler.stop_steering() {
+            self.steered_for = elapsed;
+        }
+        let is_late = exceeds(elapsed - self.steered_for, limit)
             || exceeds(bereaved, graces(PANIC_GRACES).max(LONG_WAIT));
         is_late.then_some(Ending::Overtime(elapsed))
     }

@@ -35,6 +35,8 @@ struct State {
     /// The threads that have not finished.
     live: Vec<usize>,
     steering: Option<Steering>,
+    /// How the run had kept to its plan when steering stopped.
+    course: Course,
     /// Who has the turn, and up to which event.
     turn: Option<(usize, u64)>,
     /// The latest stamp. It travels with the turn, so that stamps follow the schedule.
@@ -73,6 +75,8 @@ pub(crate) struct Remains {
 pub(crate) struct Lease {
     /// The thread asks again when it has recorded this many events in all.
     pub(crate) limit: u64,
+    /// The run is not steered, or no longer.
+    pub(crate) is_free: bool,
     /// Its next event comes after this stamp.
     pub(crate) stamp: u64,
     /// Its wait ended because its timer fired.
@@ -99,6 +103,7 @@ impl Scheduler {
                 live: Vec::new(),
                 careful: careful || plan.is_some(),
                 steering: plan.map(Steering::new),
+                course: Course::default(),
                 turn: None,
                 stamp: 0,
                 expected: 0,
@@ -293,6 +298,7 @@ impl Scheduler {
                     let timed_out = std::mem::take(&mut seat.timed_out);
                     return Ok(Lease {
                         limit,
+                        is_free,
                         stamp,
                         timed_out,
                     });

@@ -68,6 +68,25 @@ impl Scheduler {
         }
     }
 
+    /// Lets the threads run freely from here on. Returns whether they were being steered.
+    pub(crate) fn stop_steering(&self) -> bool {
+        let state = &mut *lock(&self.state);
+        let Some(steering) = state.steering.take() else {
+            return false;
+        };
+        (state.course, state.turn) = (steering.course, None);
+        for &thread in &state.live {
+            let seat = &mut state.seats[thread];
+            if matches!(seat.status, Status::Blocked { due: true, .. }) {
+                seat.fire_timer();
+            }
+            seat.signal.set(Signal::ASK, true);
+            seat.signal.bell.notify_one();
+        }
+        self.reconsider(state);
+        true
+    }
+
     /// Ends the run, unless it has ended.
     pub(crate) fn stop(&self, end: End) {
         self.end(&mut lock(&self.state), end, None);
@@ -94,8 +113,8 @@ impl Scheduler {
     /// What an ended run left behind, and how it kept to its plan.
     pub(crate) fn aftermath(&self) -> (Remains, Course) {
         let state = lock(&self.state);
-        let course = state.steering.as_ref().map(|s| s.course.clone());
-        (state.remains.clone(), course.unwrap_or_default())
+        let course = state.steering.as_ref().map_or(&state.course, |s| &s.course);
+        (state.remains.clone(), course.clone())
     }
 }
 

@@ -208,11 +208,11 @@ impl Explorer {
         for poll in profile
             .last_polls
             .iter()
-            .filter(|_| source.holds.is_empty())
+            .filter(|_| source.holds.len() <= 1)
         {
             let mut plan = source.clone();
             plan.holds.push(profile.hold(poll));
-            self.enqueue(Tier::Between, plan, None);
+            self.enqueue(Tier::Gap, plan, None);
         }
 
         let (targets, pools) = targets::select(profile);

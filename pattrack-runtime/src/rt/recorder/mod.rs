@@ -63,7 +63,7 @@ pub(crate) struct Recorder {
     /// The life's signal, which every operation reads.
     signal: Arc<Signal>,
     /// Whether stamps follow the real clock. In a steered run they follow the turn.
-    is_free: bool,
+    is_free: Cell<bool>,
     /// Unwinding would abort the process, because thread-locals are being dropped.
     pub(super) is_exiting: Cell<bool>,
     local: RefCell<Local>,
@@ -105,7 +105,7 @@ impl Recorder {
             .collect();
         life.signal.set(Signal::PILOTED, life.run.pilot.is_some());
         let recorder = std::rc::Rc::new(Self {
-            is_free: life.run.plan.is_none(),
+            is_free: Cell::new(life.run.plan.is_none()),
             signal: Arc::clone(&life.signal),
             life,
             is_exiting: Cell::new(false),
@@ -179,7 +179,7 @@ impl Recorder {
             return false;
         }
         let mut local = self.local.borrow_mut();
-        if self.is_free {
+        if self.is_free.get() {
             local.stamp = local.stamp.max(now());
         }
         let hold = match local.stops.is_empty() {
@@ -203,9 +203,10 @@ impl Recorder {
 
     fn take(&self, lease: Lease) -> bool {
         let mut local = self.local.borrow_mut();
+        self.is_free.set(lease.is_free);
         local.limit = lease.limit;
         local.stamp = local.stamp.max(lease.stamp);
-        if self.is_free {
+        if self.is_free.get() {
             local.stamp = local.stamp.max(now());
         }
         lease.timed_out
@@ -236,7 +237,7 @@ impl Recorder {
     /// Lets other threads go first, if this one seems to be waiting for them.
     pub(crate) fn yield_turn(&self) {
         self.signal.count_pause();
-        if !self.is_free && !self.has_ended() {
+        if !self.is_free.get() && !self.has_ended() {
             self.offer(Reason::Yield);
         }
         self.unwind_if_aborted();
@@ -286,7 +287,7 @@ impl Recorder {
                 local.held.push(Held { object, grip });
             }
             // Reading the clock costs more than a lock does, so locks go without.
-            _ if self.is_free => stamp = stamp.max(now()),
+            _ if self.is_free.get() => stamp = stamp.max(now()),
             _ => {}
         }
         let before = id.stamp.load(Relaxed);
@@ -321,7 +322,7 @@ impl Recorder {
             return;
         }
         let local = &mut *self.local.borrow_mut();
-        let mut stamp = local.stamp.max(if self.is_free { now() } else { 0 });
+        let mut stamp = local.stamp.max(if self.is_free.get() { now() } else { 0 });
         // The real clock orders exclusive marks too, unless it is too coarse to tell them apart.
         for arg in args {
             if let Value::Object(id) = arg.value {
@@ -342,7 +343,7 @@ impl Recorder {
     /// Records that an object, last used at `stamp`, has been dropped. This is no event.
     pub(crate) fn retire(&self, serial: u64, stamp: u64) {
         if let (false, Ok(mut local)) = (self.has_ended(), self.local.try_borrow_mut()) {
-            let time = if self.is_free { now() } else { 0 };
+            let time = if self.is_free.get() { now() } else { 0 };
             let stamp = local.stamp.max(stamp).max(time) + 1;
             local.stamp = stamp;
             local.writer.retirement(stamp, serial);
