@@ -50,7 +50,7 @@ pub(super) fn drive(
         run.scheduler.await_unwinding(settings.grace);
     }
     let verdict = verdict.or(is_over.then_some(Ending::Finished));
-    Ok((conclude(&run, verdict, settings), state))
+    Ok((conclude(&run, verdict), state))
 }
 
 impl Driver {
