@@ -45,7 +45,7 @@ fn locks(threads: usize) {
             slot.get_or_init(|| time_locks!(pattrack::sync::Mutex<u64>, threads));
         });
         assert!(outcome.passed(), "{outcome}");
-        recorded = recorded.min(*time.wait());
+        recorded = recorded.min(*time.get().expect("the body has run"));
     }
     let each = |time: Duration| time.as_secs_f64() * 1e9 / f64::from(PAIRS);
     println!(

@@ -6,7 +6,7 @@ use pattrack_core::monitor::Violation;
 use pattrack_core::trace::{Catalog, Event, SiteId, ThreadId, Trace};
 use pattrack_formats::native::Header;
 use pattrack_formats::{Blocked, Failure, Finding, printable};
-use pattrack_runtime::run::{Ending, Fate, Panic, Plan, Recording, Spot};
+use pattrack_runtime::run::{Ending, Fate, Plan, Recording, Spot};
 
 use crate::explore::{Effort, Explorer};
 use crate::runner::{Judged, Mishap, Symptom};
@@ -283,12 +283,18 @@ fn circumstances(recording: &Recording, mishap: &Mishap) -> Vec<String> {
         )),
         _ => {}
     }
-    let is_reported = |other: &Panic| match mishap {
-        Mishap::Panic(panic) => panic.location == other.location && panic.message == other.message,
-        Mishap::Stuck => false,
-    };
-    let others = recording.panics.iter().filter(|other| !is_reported(other));
-    for other in others.filter(|other| other.location.is_some()).take(3) {
+    // A pool's workers tend to panic alike, and one line says it for all.
+    let mut told = Vec::new();
+    if let Mishap::Panic(panic) = mishap {
+        told.push((&panic.location, &panic.message));
+    }
+    let others = recording.panics.iter().filter(|other| {
+        let what = (&other.location, &other.message);
+        let is_news = other.location.is_some() && !told.contains(&what);
+        told.extend(is_news.then_some(what));
+        is_news
+    });
+    for other in others.take(3) {
         let line = other.message.lines().next().unwrap_or_default();
         let line: String = line.chars().take(200).collect();
         let place = other.location.as_deref().unwrap_or_default();

@@ -45,7 +45,11 @@ fn a_thread_that_spins_out_of_sight_loses_its_turn() {
     assert_passes(&Check::new().runs(4).run(|| {
         let flag = std::sync::atomic::AtomicBool::new(false);
         thread::scope(|s| {
-            s.spawn(|| while !flag.load(SeqCst) {});
+            s.spawn(|| {
+                while !flag.load(SeqCst) {
+                    std::hint::spin_loop();
+                }
+            });
             s.spawn(|| {
                 event!(raise);
                 flag.store(true, SeqCst);
