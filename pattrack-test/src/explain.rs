@@ -283,6 +283,13 @@ fn circumstances(recording: &Recording, mishap: &Mishap) -> Vec<String> {
         )),
         _ => {}
     }
+    let outslept = recording.course.outslept;
+    if !outslept.is_zero() {
+        notes.push(format!(
+            "One thread was held back for {outslept:.0?} while another slept, as on a busy \
+             machine. A sleep orders nothing."
+        ));
+    }
     // A pool's workers tend to panic alike, and one line says it for all.
     let mut told = Vec::new();
     if let Mishap::Panic(panic) = mishap {

@@ -178,6 +178,26 @@ fn a_run_that_steering_makes_slow_is_no_deadlock() {
     }));
 }
 
+#[test]
+fn a_report_says_when_a_hold_has_outlasted_a_sleep() {
+    let is_steered = std::sync::atomic::AtomicBool::new(false);
+    let outcome = Check::new().runs(30).run(move || {
+        let is_steered = is_steered.swap(true, SeqCst);
+        let ready = AtomicBool::new(false);
+        thread::scope(|s| {
+            let setter = s.spawn(|| ready.store(true, SeqCst));
+            thread::sleep(std::time::Duration::from_millis(3));
+            // The free run must pass, however busy the machine is.
+            if !is_steered {
+                setter.join().unwrap();
+            }
+            assert!(ready.load(SeqCst));
+        });
+    });
+    assert_finds(&outcome, Panic);
+    assert_says(&outcome, &["held back for 3ms", "A sleep orders nothing"]);
+}
+
 #[pattern_test]
 #[should_panic]
 #[ignore = "a fixture"]

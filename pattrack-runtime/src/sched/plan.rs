@@ -145,6 +145,8 @@ pub struct Course {
     pub lost_turn: bool,
     /// Whether a thread was still held when the body returned.
     pub held_too_long: bool,
+    /// How long threads slept while another was held.
+    pub outslept: std::time::Duration,
 }
 
 /// A leg that could not be followed.

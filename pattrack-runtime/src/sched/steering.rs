@@ -269,6 +269,7 @@ impl Steering {
                 if nothing_else {
                     self.renew_patience(floor);
                 } else if held.is_some() {
+                    self.course.outslept += self.now - before;
                     self.postpone_timeouts(floor, self.now - before);
                 }
                 return None;
