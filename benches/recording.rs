@@ -10,19 +10,20 @@ use std::time::{Duration, Instant};
 
 use pattrack::{Check, Id, event, thread, traced};
 
-/// Enough that the logs spill to disk for most of the way.
-const PAIRS: u32 = 20_000_000;
-const ROUNDS: usize = 5;
+/// The logs of the first stay in memory, and those of the second spill to disk for most of the way.
+const PAIRS: [u32; 2] = [1_000_000, 20_000_000];
+/// Each time is the best of as many rounds as make this many pairs.
+const PAIRS_IN_ALL: u32 = 140_000_000;
 
 /// The time of the slowest of `threads` threads, each of which locks a `$mutex` of its own.
 macro_rules! time_locks {
-    ($mutex:ty, $threads:expr) => {{
+    ($mutex:ty, $threads:expr, $pairs:expr) => {{
         let start = Barrier::new($threads);
         let work = || {
             let mutex = <$mutex>::new(0u64);
             start.wait();
             let started = Instant::now();
-            for _ in 0..PAIRS {
+            for _ in 0..$pairs {
                 *black_box(&mutex).lock().unwrap() += 1;
             }
             started.elapsed()
@@ -35,21 +36,29 @@ macro_rules! time_locks {
     }};
 }
 
-fn locks(threads: usize) {
+fn locks() {
+    for pairs in PAIRS {
+        [1, 2]
+            .into_iter()
+            .for_each(|threads| compare_locks(threads, pairs));
+    }
+}
+
+fn compare_locks(threads: usize, pairs: u32) {
     let (mut plain, mut recorded) = (Duration::MAX, Duration::MAX);
-    for _ in 0..ROUNDS {
-        plain = plain.min(time_locks!(std::sync::Mutex<u64>, threads));
+    for _ in 0..PAIRS_IN_ALL / pairs {
+        plain = plain.min(time_locks!(std::sync::Mutex<u64>, threads, pairs));
         let time = Arc::new(std::sync::OnceLock::new());
         let slot = Arc::clone(&time);
         let outcome = Check::new().runs(1).run(move || {
-            slot.get_or_init(|| time_locks!(pattrack::sync::Mutex<u64>, threads));
+            slot.get_or_init(|| time_locks!(pattrack::sync::Mutex<u64>, threads, pairs));
         });
         assert!(outcome.passed(), "{outcome}");
         recorded = recorded.min(*time.get().expect("the body has run"));
     }
-    let each = |time: Duration| time.as_secs_f64() * 1e9 / f64::from(PAIRS);
+    let each = |time: Duration| time.as_secs_f64() * 1e9 / f64::from(pairs);
     println!(
-        "lock and unlock on {threads} thread(s): std {:.1} ns, recorded {:.1} ns, {:.2} times",
+        "{pairs:>8} locks and unlocks on {threads} thread(s): std {:.1} ns, recorded {:.1} ns, {:.2} times",
         each(plain),
         each(recorded),
         each(recorded) / each(plain),
@@ -134,9 +143,9 @@ fn main() {
         ["debug"] => ["events", "calls", "objects"].iter().for_each(|kind| {
             measure(kind, 100_000);
         }),
-        ["locks"] => [1, 2].into_iter().for_each(locks),
+        ["locks"] => locks(),
         _ => {
-            [1, 2].into_iter().for_each(locks);
+            locks();
             for kind in ["events", "calls", "objects"] {
                 let (short, long) = (measure(kind, 10_000_000), measure(kind, 100_000_000));
                 println!(

@@ -22,6 +22,7 @@ pub(crate) struct Coverage {
     /// For each pattern, whether each step has occurred in any run.
     occurred: Vec<Vec<bool>>,
     has_events: bool,
+    has_threads: bool,
     watch: StrayWatch,
     strays: Vec<Stray>,
 }
@@ -32,6 +33,7 @@ impl Coverage {
         Self {
             occurred: rules.patterns.iter().map(unseen).collect(),
             has_events: false,
+            has_threads: false,
             watch: StrayWatch::start(),
             strays: Vec::new(),
         }
@@ -39,6 +41,7 @@ impl Coverage {
 
     pub(crate) fn add_run(&mut self, recording: &Recording) {
         self.has_events |= recording.threads.iter().any(|thread| thread.events > 0);
+        self.has_threads |= recording.threads.len() > 1;
         for stray in self.watch.take() {
             let is_alike = |other: &&Stray| std::ptr::eq(other.origin.op, stray.origin.op);
             if self.strays.iter().filter(is_alike).count() < STRAYS_PER_OP {
@@ -87,11 +90,13 @@ fn location(stray: &Stray) -> String {
     format!("{}:{}", stray.origin.at.file(), stray.origin.at.line())
 }
 
-/// The first of `strays` that fits `step`, and is not plainly another test's.
-fn stray_for<'a>(step: &Step, strays: &'a [Stray]) -> Option<&'a Stray> {
-    strays.iter().find(|stray| {
-        step.fits(&site_of(stray.origin.op, location(stray))) && !stray.is_from_another_test()
-    })
+fn fits(step: &Step, stray: &Stray) -> bool {
+    step.fits(&site_of(stray.origin.op, location(stray)))
+}
+
+/// The first of `strays` of some kind that is not plainly another test's.
+fn find_stray<'a>(strays: &'a [Stray], is_it: &dyn Fn(&Stray) -> bool) -> Option<&'a Stray> {
+    (strays.iter()).find(|stray| is_it(stray) && !stray.is_from_another_test())
 }
 
 fn blame(stray: &Stray) -> String {
@@ -112,10 +117,13 @@ pub(crate) fn vet(runner: &mut Runner, may_rerun: bool) -> Result<Vec<String>, S
         let pattern = runner.rules.describe(index);
         let mut hint = String::new();
         for step in &missing {
-            let Some(stray) = stray_for(step, &runner.coverage.strays).cloned() else {
+            let Some(stray) = find_stray(&runner.coverage.strays, &|it| fits(step, it)).cloned()
+            else {
                 continue;
             };
-            if !runner.coverage.has_events || is_the_bodys_doing(runner, step, may_rerun)? {
+            if !runner.coverage.has_events
+                || is_the_bodys_doing(runner, &|it| fits(step, it), may_rerun)?
+            {
                 return Err(format!(
                     "the step `{step}` of {pattern} never occurred in the test's threads, but {}",
                     blame(&stray)
@@ -134,11 +142,7 @@ pub(crate) fn vet(runner: &mut Runner, may_rerun: bool) -> Result<Vec<String>, S
         }
     }
     if !runner.coverage.has_events {
-        let stray = runner
-            .coverage
-            .strays
-            .iter()
-            .find(|s| !s.is_from_another_test());
+        let stray = find_stray(&runner.coverage.strays, &|_| true);
         let advice = "Use the locks, atomics and threads in `pattrack::sync` and \
                       `pattrack::thread`, or record events with `event!`. A test that has no use \
                       for them should stay a `#[test]`.";
@@ -147,7 +151,22 @@ pub(crate) fn vet(runner: &mut Runner, may_rerun: bool) -> Result<Vec<String>, S
             "no event was recorded, so nothing was checked. {advice}"
         ));
     }
+    if warnings.is_empty() && may_rerun {
+        warnings.extend(unchecked_threads(runner)?);
+    }
     Ok(warnings)
+}
+
+/// A warning, if the body has threads that are not recorded and that matter: they perform a step,
+/// or it has no others.
+fn unchecked_threads(runner: &mut Runner) -> Result<Option<String>, String> {
+    let steps = || runner.rules.patterns.iter().flat_map(Pattern::steps);
+    let matters = |it: &Stray| !runner.coverage.has_threads || steps().any(|step| fits(step, it));
+    let Some(stray) = find_stray(&runner.coverage.strays, &matters).cloned() else {
+        return Ok(None);
+    };
+    let is_ours = is_the_bodys_doing(runner, &|it| it.origin == stray.origin, true)?;
+    Ok(is_ours.then(|| format!("a thread of the test was not checked: {}", blame(&stray))))
 }
 
 fn never_occurred(missing: &[Step], pattern: &str) -> String {
@@ -165,12 +184,16 @@ fn never_occurred(missing: &[Step], pattern: &str) -> String {
     format!("the step{plural} {steps} of {pattern} never occurred.")
 }
 
-/// Whether strays that fit `step` come and go with the body. If not, they are another test's.
-fn is_the_bodys_doing(runner: &mut Runner, step: &Step, may_rerun: bool) -> Result<bool, String> {
+/// Whether strays of some kind come and go with the body. If not, they are another test's.
+fn is_the_bodys_doing(
+    runner: &mut Runner,
+    is_it: &dyn Fn(&Stray) -> bool,
+    may_rerun: bool,
+) -> Result<bool, String> {
     let is_silent = || {
         let watch = StrayWatch::start();
         std::thread::sleep(SILENCE);
-        stray_for(step, &watch.take()).is_none()
+        find_stray(&watch.take(), is_it).is_none()
     };
     if !is_silent() {
         return Ok(false);
@@ -181,7 +204,7 @@ fn is_the_bodys_doing(runner: &mut Runner, step: &Step, may_rerun: bool) -> Resu
     let watch = StrayWatch::start();
     for _ in 0..CONFIRMING_RUNS {
         // A body that cannot be run again leaves us with the evidence that there is.
-        if runner.run(None)?.mishap.is_some() || stray_for(step, &watch.take()).is_some() {
+        if runner.run(None)?.mishap.is_some() || find_stray(&watch.take(), is_it).is_some() {
             return Ok(is_silent());
         }
     }

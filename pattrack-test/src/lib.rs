@@ -14,6 +14,8 @@ mod explain;
 mod explore;
 mod order;
 mod outcome;
+mod reproduce;
+mod rerun;
 mod rules;
 mod runner;
 mod save;

@@ -2,10 +2,14 @@
 
 use std::ops::ControlFlow;
 
+use foldhash::HashMap;
 use pattrack_core::clock::Clocks;
 use pattrack_core::monitor::Witness;
 use pattrack_core::trace::{Catalog, Event, ObjectId, ResourceId, Sink, Trace};
-use pattrack_runtime::run::{Leg, Patience, Plan, Recording};
+use pattrack_runtime::run::{Leg, Origin, Patience, Plan, Recording, Spot};
+
+/// How many more events than before a thread may record on its way to the end of a leg.
+const SLACK: u64 = 1500;
 
 /// A plan that follows the violating order of `witness`, or else all of the run.
 ///
@@ -13,10 +17,19 @@ use pattrack_runtime::run::{Leg, Patience, Plan, Recording};
 pub(crate) fn follow(recording: &mut Recording, witness: Option<&Witness>) -> Result<Plan, String> {
     let threads = recording.threads.len();
     let parts = witness.map_or(1, |witness| witness.order().len());
-    let origins = recording.trace.origins().iter();
+    let mut places = HashMap::default();
+    let site = |origin: &Origin| {
+        let (spot, next) = (Spot::of(origin.at), places.len());
+        (
+            spot,
+            *places.entry(spot).or_insert(next),
+            origin.op.is_timeout,
+        )
+    };
     let mut builder = Builder {
         witness,
-        is_timeout: origins.map(|origin| origin.op.is_timeout).collect(),
+        sites: recording.trace.origins().iter().map(site).collect(),
+        visits: vec![Vec::new(); threads],
         clocks: Clocks::default(),
         parts: (0..parts).map(|_| Part::new(threads)).collect(),
         error: None,
@@ -32,27 +45,32 @@ pub(crate) fn follow(recording: &mut Recording, witness: Option<&Witness>) -> Re
     for (thread, pending) in builder.parts.into_iter().flat_map(Part::finish) {
         let leg = Leg {
             thread: recording.threads[thread].path.clone(),
-            until: pending.tick.into(),
+            spot: pending.spot,
+            visit: pending.visit,
             times_out: pending.times_out,
         };
         match legs.last_mut() {
             Some(last) if last.thread == leg.thread => {
-                last.until = leg.until;
+                (last.spot, last.visit) = (leg.spot, leg.visit);
                 last.times_out |= leg.times_out;
             }
             _ => legs.push(leg),
         }
     }
+    let longest = recording.threads.iter().map(|thread| thread.events).max();
     Ok(Plan {
         legs,
-        patience: Patience::default(),
+        patience: Patience::covering(longest.unwrap_or(0) + SLACK, 0),
         ..Plan::default()
     })
 }
 
 struct Builder<'a> {
     witness: Option<&'a Witness>,
-    is_timeout: Vec<bool>,
+    /// Each site's spot, an index for that spot, and whether it is a timeout.
+    sites: Vec<(Spot, usize, bool)>,
+    /// For each thread, its events so far at each spot.
+    visits: Vec<Vec<u64>>,
     clocks: Clocks,
     parts: Vec<Part>,
     error: Option<String>,
@@ -62,7 +80,9 @@ struct Builder<'a> {
 #[derive(Clone, Copy)]
 struct Pending {
     first_tick: u32,
-    tick: u32,
+    /// The last of them, as a leg names it.
+    spot: Spot,
+    visit: u64,
     times_out: bool,
 }
 
@@ -82,7 +102,7 @@ impl Part {
         }
     }
 
-    fn add(&mut self, thread: usize, clock: &[u32], times_out: bool) {
+    fn add(&mut self, thread: usize, clock: &[u32], event: Pending) {
         let (legs, pending) = (&mut self.legs, &mut self.pending);
         self.open.retain(|&other| {
             let seen = clock.get(other).copied().unwrap_or(0);
@@ -91,17 +111,12 @@ impl Part {
             legs.extend(needed.map(|events| (other, events)));
             needed.is_none()
         });
-        let tick = clock[thread];
         let events = self.pending[thread].get_or_insert_with(|| {
             self.open.push(thread);
-            Pending {
-                first_tick: tick,
-                tick,
-                times_out,
-            }
+            event
         });
-        events.tick = tick;
-        events.times_out |= times_out;
+        (events.spot, events.visit) = (event.spot, event.visit);
+        events.times_out |= event.times_out;
     }
 
     fn finish(mut self) -> Vec<(usize, Pending)> {
@@ -127,8 +142,18 @@ impl Sink for Builder<'_> {
         let part = self
             .witness
             .map_or(Some(0), |w| w.part(event.thread, clock[thread]));
+        let (spot, place, times_out) = self.sites[event.site.0 as usize];
+        let visits = &mut self.visits[thread];
+        visits.resize(self.sites.len(), 0);
+        let event = Pending {
+            first_tick: clock[thread],
+            spot,
+            visit: visits[place],
+            times_out,
+        };
+        visits[place] += 1;
         if let Some(part) = part {
-            self.parts[part].add(thread, clock, self.is_timeout[event.site.0 as usize]);
+            self.parts[part].add(thread, clock, event);
         }
         ControlFlow::Continue(())
     }

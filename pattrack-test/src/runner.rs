@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use pattrack_core::monitor::{self, Algorithm, Violation};
 use pattrack_core::trace::Trace;
-use pattrack_runtime::run::{self, Body, Ending, Fate, Panic, Plan, Recording, Settings};
+use pattrack_runtime::run::{self, Body, Ending, Fate, Origin, Panic, Plan, Recording, Settings};
 
 use crate::coverage::Coverage;
 use crate::rules::Rules;
@@ -19,6 +19,8 @@ pub(crate) struct Runner {
     pub(crate) rules: Rules,
     pub(crate) settings: Settings,
     pub(crate) coverage: Coverage,
+    /// The sites that have turned out to have their keys to themselves.
+    pub(crate) owners: Vec<Origin>,
 }
 
 /// A run, and what is wrong with it.
@@ -61,6 +63,19 @@ impl Judged {
         !self.violations.is_empty() || self.mishap.is_some()
     }
 
+    /// Whether it has any failure that `other` has, with a panic in the same place.
+    pub(crate) fn fails_like(&self, other: &Self) -> bool {
+        let mut patterns = other.violations.iter().map(|v| Symptom::Pattern(v.pattern));
+        patterns.any(|symptom| self.shows(symptom))
+            || match (&self.mishap, &other.mishap) {
+                (Some(Mishap::Panic(one)), Some(Mishap::Panic(two))) => {
+                    one.location == two.location
+                }
+                (Some(Mishap::Stuck), Some(Mishap::Stuck)) => true,
+                _ => false,
+            }
+    }
+
     pub(crate) fn shows(&self, symptom: Symptom) -> bool {
         match (symptom, &self.mishap) {
             (Symptom::Pattern(index), _) => self.violations.iter().any(|v| v.pattern == index),
@@ -98,14 +113,7 @@ impl Runner {
             .intact()
             .map_err(|error| error.to_string())?;
         self.coverage.add_run(&recording);
-        let mut violations = Vec::new();
-        let patterns = &self.rules.patterns;
-        if (self.coverage).is_worth_checking(patterns, recording.trace.catalog()) {
-            let verdict = monitor::check(&mut recording.trace, patterns, Algorithm::PatternTrack)
-                .map_err(|error| error.to_string())?;
-            self.coverage.add_verdict(&verdict);
-            violations = verdict.violations;
-        }
+        let violations = self.monitor(&mut recording)?;
         let mishap = match (self.culprit(&recording.panics), recording.ending) {
             (Some(panic), _) => Some(Mishap::Panic(panic.clone())),
             (None, Ending::Finished) => None,
@@ -118,6 +126,25 @@ impl Runner {
             mishap,
             pinned: None,
         })
+    }
+
+    pub(crate) fn monitor(&mut self, recording: &mut Recording) -> Result<Vec<Violation>, String> {
+        let (trace, patterns) = (&mut recording.trace, &self.rules.patterns);
+        if !self.coverage.is_worth_checking(patterns, trace.catalog()) {
+            return Ok(Vec::new());
+        }
+        trace.set_owners(&self.owners);
+        let verdict = monitor::check(trace, patterns, Algorithm::PatternTrack)
+            .map_err(|error| error.to_string())?;
+        self.coverage.add_verdict(&verdict);
+        Ok(verdict.violations)
+    }
+
+    /// Returns whether `origin` is new among the owners.
+    pub(crate) fn add_owner(&mut self, origin: Origin) -> bool {
+        let is_new = !self.owners.contains(&origin);
+        self.owners.extend(is_new.then_some(origin));
+        is_new
     }
 
     /// The panic to report, if any fails the run.

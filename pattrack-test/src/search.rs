@@ -4,17 +4,16 @@ use std::io::Write;
 use std::time::{Duration, Instant};
 
 use pattrack_formats::printable;
-use pattrack_runtime::run::{Body, Fate, Settings, Straggler};
+use pattrack_runtime::run::{Body, Settings, Straggler};
 
 use crate::check::Label;
 use crate::coverage::{self, Coverage};
 use crate::env::Overrides;
-use crate::explain::{self, landmarks};
 use crate::explore::{Effort, Explorer};
 use crate::rules::Rules;
-use crate::runner::{Judged, Mishap, Runner};
+use crate::runner::{Judged, Runner};
 use crate::token::{Contents, Token, short_hash};
-use crate::{Check, Outcome, order, save};
+use crate::{Check, Outcome, explain, reproduce, rerun, save};
 
 const DEFAULT_RUNS: usize = 100;
 const DEFAULT_TIME: Duration = Duration::from_secs(2);
@@ -121,6 +120,7 @@ fn start(check: &Check, label: &Label, body: Body, outcome: &mut Outcome) -> Res
             coverage: Coverage::new(&rules),
             rules,
             settings,
+            owners: Vec::new(),
         },
         seed: overrides.seed.unwrap_or(check.seed),
         may_rerun: runs != Some(1),
@@ -154,18 +154,6 @@ fn would_starve_a_run(stragglers: &mut Vec<Straggler>) -> bool {
         stragglers.retain(Straggler::is_busy);
     }
     false
-}
-
-/// Whether `run` has a mishap that may come only of running the body again.
-fn may_be_our_doing(run: &Judged, first: &Judged) -> bool {
-    match &run.mishap {
-        // The first run may have had this very panic, too late to count.
-        Some(Mishap::Panic(panic)) if panic.fate == Fate::Unjoined => {
-            let mut earlier = first.recording.panics.iter();
-            !earlier.any(|it| (&it.location, &it.message) == (&panic.location, &panic.message))
-        }
-        mishap => mishap.is_some(),
-    }
 }
 
 impl Search<'_> {
@@ -220,13 +208,10 @@ impl Search<'_> {
             }
             self.outcome.runs += 1;
             let mut run = self.runner.run(Some(plan.clone()))?;
-            if may_be_our_doing(&run, first) && !self.can_run_again(first)? {
+            let is_first_rerun = self.outcome.runs == 2;
+            if let Some(warning) = rerun::excuse(&mut self.runner, &run, first, is_first_rerun)? {
                 self.may_rerun = false;
-                self.warn(
-                    "the body fails when it is run a second time, even in the order that passed, \
-                     so only its first run was checked. Keep its state out of statics, or set \
-                     `runs = 1`.",
-                );
+                self.warn(warning);
                 break;
             }
             if self.fails(&mut run)? {
@@ -238,22 +223,12 @@ impl Search<'_> {
         Ok(false)
     }
 
-    /// Whether the body still passes in the first run's order. Steering cannot see all of that
-    /// order, so a free run gets the last word.
-    fn can_run_again(&mut self, first: &mut Judged) -> Result<bool, String> {
-        let plan = order::follow(&mut first.recording, None)?;
-        Ok(
-            self.runner.run(Some(plan))?.mishap.is_none()
-                || self.runner.run(None)?.mishap.is_none(),
-        )
-    }
-
     /// Whether `run` fails the test. If so, the outcome gets its findings.
     pub(crate) fn fails(&mut self, run: &mut Judged) -> Result<bool, String> {
         if !run.failed() {
             return Ok(false);
         }
-        let mut attempts = explain::reproduce(self, run)?;
+        let mut attempts = reproduce::violations(self, run)?;
         if self.only_reproduced {
             for index in (0..attempts.len()).rev() {
                 if !attempts[index].is_reproduced() {
@@ -283,11 +258,7 @@ impl Search<'_> {
         if let Contents::Route(numbers) = &contents {
             return crate::exhaustive::replay(self, numbers);
         }
-        let Contents::Plan {
-            plan,
-            landmarks: expected,
-        } = contents
-        else {
+        let Contents::Plan(plan) = contents else {
             return Err("the replay token has no schedule that this build can follow".to_owned());
         };
         self.outcome.runs = 1;
@@ -298,12 +269,10 @@ impl Search<'_> {
                 .saturating_mul(120)
                 .max(Duration::from_secs(60)),
         );
-        let mut run = self.runner.run(Some(plan.clone()))?;
+        let mut run = self.runner.run(Some(plan))?;
         self.conclude_replay(&mut run, |run| {
             let course = &run.recording.course;
-            Ok(course.detour.is_none()
-                && !course.reached.contains(&false)
-                && landmarks(&mut run.recording, &plan)? == expected)
+            Ok(course.detour.is_none() && !course.reached.contains(&false))
         })
     }
 
@@ -319,7 +288,7 @@ impl Search<'_> {
         if !fits(run)? {
             return Err(
                 "the replay token no longer fits the code: the run did not go where the \
-                        token leads. Run the test without it."
+                 token leads. Run the test without it."
                     .to_owned(),
             );
         }

@@ -9,6 +9,12 @@ use pattrack_runtime::run::{Hold, Leg, Patience, Plan, Spot, ThreadPath};
 const VERSION: u64 = 1;
 const DIGITS: &[u8; 32] = b"0123456789abcdefghjkmnpqrstvwxyz";
 
+const NOWHERE: Spot = Spot {
+    file: 0,
+    line: 0,
+    column: 0,
+};
+
 /// The longest token that a report prints. A longer one goes into a file.
 pub(crate) const SHORT: usize = 80;
 
@@ -21,11 +27,7 @@ pub(crate) struct Token {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Contents {
-    Plan {
-        plan: Plan,
-        /// A hash of where the legs ended, by which a replay tells that the code has changed.
-        landmarks: u16,
-    },
+    Plan(Plan),
     /// The number of the file that has the real token.
     File(u32),
     /// An execution of the exhaustive mode, which alone knows what the numbers mean.
@@ -57,12 +59,11 @@ impl Token {
                 out.number(3u8);
                 out.list(numbers, |out, &number| out.number(number));
             }
-            Contents::Plan { plan, landmarks } if !plan.legs.is_empty() => {
+            Contents::Plan(plan) if !plan.legs.is_empty() => {
                 out.number(1u8);
-                out.fixed(*landmarks);
-                out.legs(&plan.legs);
+                out.legs(plan);
             }
-            Contents::Plan { plan, .. } => {
+            Contents::Plan(plan) => {
                 out.number(2u8);
                 out.holds(plan);
             }
@@ -135,30 +136,43 @@ impl Writer {
         self.list(&path.0, |out, &index| out.number(index));
     }
 
-    /// Each leg names its thread by its place among those met so far, and counts on from there.
-    fn legs(&mut self, legs: &[Leg]) {
-        let mut met: Vec<(ThreadPath, u64)> = Vec::new();
-        self.list(legs, |out, leg| {
-            let place = met.iter().position(|(path, _)| *path == leg.thread);
+    /// A spot is given by how it differs from the one before.
+    fn spot(&mut self, spot: Spot, last: &mut Spot) {
+        let step = i64::from(spot.line) - i64::from(last.line);
+        let is_other_file = spot.file != last.file;
+        self.number(step.unsigned_abs() * 4 + u64::from(step < 0) * 2 + u64::from(is_other_file));
+        if is_other_file {
+            self.fixed(spot.file);
+        }
+        self.number(spot.column);
+        *last = spot;
+    }
+
+    /// Each leg names its thread by its place among those met so far.
+    fn legs(&mut self, plan: &Plan) {
+        let (mut met, mut last) = (Vec::new(), NOWHERE);
+        self.0.extend(plan.patience.to_bytes());
+        self.list(&plan.legs, |out, leg| {
+            let place = met.iter().position(|path| *path == leg.thread);
             let place = place.unwrap_or(met.len());
             out.number(place as u64 * 2 + u64::from(leg.times_out));
             if place == met.len() {
                 out.path(&leg.thread);
-                met.push((leg.thread.clone(), 0));
+                met.push(leg.thread.clone());
             }
-            out.number(leg.until - std::mem::replace(&mut met[place].1, leg.until));
+            out.spot(leg.spot, &mut last);
+            out.number(leg.visit);
         });
     }
 
     fn holds(&mut self, plan: &Plan) {
+        let mut last = NOWHERE;
         self.number(plan.shuffle);
         self.0.extend(plan.patience.to_bytes());
         self.list(&plan.first, Self::path);
         self.list(&plan.holds, |out, hold| {
             out.path(&hold.thread);
-            out.fixed(hold.spot.file);
-            out.number(hold.spot.line);
-            out.number(hold.spot.column);
+            out.spot(hold.spot, &mut last);
             out.number(hold.visit);
         });
     }
@@ -202,41 +216,53 @@ impl Reader<'_> {
         let test = self.fixed()?;
         let contents = match self.number::<u8>()? {
             0 => Contents::File(self.number()?),
-            1 => Contents::Plan {
-                landmarks: self.fixed()?,
-                plan: Plan {
-                    legs: self.legs()?,
-                    ..Plan::default()
-                },
-            },
-            2 => Contents::Plan {
-                landmarks: 0,
-                plan: self.holds()?,
-            },
+            1 => Contents::Plan(self.legs()?),
+            2 => Contents::Plan(self.holds()?),
             3 => Contents::Route(self.list(Self::number)?),
             _ => return None,
         };
         Some(Token { test, contents })
     }
 
-    fn legs(&mut self) -> Option<Vec<Leg>> {
-        let mut met: Vec<(ThreadPath, u64)> = Vec::new();
-        self.list(|input| {
+    fn spot(&mut self, last: &mut Spot) -> Option<Spot> {
+        let head: i64 = self.number()?;
+        let step = if head & 2 == 0 { head / 4 } else { -(head / 4) };
+        *last = Spot {
+            line: (i64::from(last.line) + step).try_into().ok()?,
+            file: if head & 1 == 0 {
+                last.file
+            } else {
+                self.fixed()?
+            },
+            column: self.number()?,
+        };
+        Some(*last)
+    }
+
+    fn legs(&mut self) -> Option<Plan> {
+        let (mut met, mut last) = (Vec::new(), NOWHERE);
+        let patience = Patience::from_bytes(self.bytes()?)?;
+        let legs = self.list(|input| {
             let head: usize = input.number()?;
             if head / 2 == met.len() {
-                met.push((input.path()?, 0));
+                met.push(input.path()?);
             }
-            let (thread, until) = met.get_mut(head / 2)?;
-            *until = until.checked_add(input.number()?)?;
             Some(Leg {
-                thread: thread.clone(),
-                until: *until,
+                thread: met.get(head / 2)?.clone(),
+                spot: input.spot(&mut last)?,
+                visit: input.number()?,
                 times_out: head % 2 == 1,
             })
+        })?;
+        Some(Plan {
+            legs,
+            patience,
+            ..Plan::default()
         })
     }
 
     fn holds(&mut self) -> Option<Plan> {
+        let mut last = NOWHERE;
         Some(Plan {
             legs: Vec::new(),
             shuffle: self.number()?,
@@ -245,11 +271,7 @@ impl Reader<'_> {
             holds: self.list(|input| {
                 Some(Hold {
                     thread: input.path()?,
-                    spot: Spot {
-                        file: input.fixed()?,
-                        line: input.number()?,
-                        column: input.number()?,
-                    },
+                    spot: input.spot(&mut last)?,
                     visit: input.number()?,
                 })
             })?,
@@ -263,9 +285,14 @@ mod tests {
 
     fn samples() -> Vec<Token> {
         let path = |parts: &[u32]| ThreadPath(parts.into());
-        let leg = |parts, until, times_out| Leg {
+        let leg = |parts, visit: u64, times_out| Leg {
             thread: path(parts),
-            until,
+            spot: Spot {
+                file: (visit % 2) as u16,
+                line: 900 - (visit % 7) as u32 * 100,
+                column: 5,
+            },
+            visit,
             times_out,
         };
         let legs = Plan {
@@ -292,8 +319,11 @@ mod tests {
             patience: Patience::covering(5000, 9),
             ..Plan::default()
         };
-        let plan = |plan, landmarks| Contents::Plan { plan, landmarks };
-        let contents = [plan(legs, 77), plan(holds, 0), Contents::File(u32::MAX)];
+        let contents = [
+            Contents::Plan(legs),
+            Contents::Plan(holds),
+            Contents::File(u32::MAX),
+        ];
         contents
             .map(|contents| Token {
                 test: 513,

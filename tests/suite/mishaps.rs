@@ -8,7 +8,7 @@ use pattrack::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 use pattrack::sync::{Condvar, Mutex, RwLock};
 use pattrack::{Check, event, thread};
 
-use crate::support::{Gate, assert_finds, assert_passes, assert_says};
+use crate::support::{assert_finds, assert_passes, assert_says, in_turn_at_first};
 
 fn impatient() -> Check {
     Check::new().grace(Duration::from_millis(20))
@@ -85,7 +85,7 @@ fn a_wait_that_nobody_ends_is_a_deadlock_after_the_grace_period() {
 
 #[test]
 fn a_wait_that_an_outside_thread_ends_is_no_deadlock() {
-    assert_passes(&patient().run(|| {
+    let outcome = patient().run(|| {
         let signal = Arc::new((Mutex::new(false), Condvar::new()));
         let theirs = Arc::clone(&signal);
         let guard = signal.0.lock().unwrap();
@@ -94,7 +94,8 @@ fn a_wait_that_an_outside_thread_ends_is_no_deadlock() {
             theirs.1.notify_one();
         });
         drop(signal.1.wait_while(guard, |done| !*done));
-    }));
+    });
+    assert!(outcome.passed(), "{outcome}");
 }
 
 #[test]
@@ -186,43 +187,19 @@ fn a_second_panic_in_a_drop_is_a_report_and_no_abort() {
     assert_says(&outcome, &["under the lock"]);
 }
 
-/// Panics under `lock` only if another thread comes between its two steps.
-fn fragile(lock: &'static Mutex<()>) {
-    let count = AtomicUsize::new(0);
-    let step = || {
-        let before = count.fetch_add(1, SeqCst);
-        let _guard = lock.lock().unwrap();
-        assert_eq!(count.load(SeqCst), before + 1, "interleaved");
-    };
-    let first_is_done = Gate::default();
-    thread::scope(|s| {
-        s.spawn(|| {
-            let _opener = OpenOnDrop(&first_is_done);
-            step();
-        });
-        s.spawn(|| {
-            if IS_FIRST_RUN.swap(false, SeqCst) {
-                first_is_done.pass();
-            }
-            step();
-        });
-    });
-}
-
-static IS_FIRST_RUN: std::sync::atomic::AtomicBool = std::sync::atomic::AtomicBool::new(true);
-
-struct OpenOnDrop<'a>(&'a Gate);
-
-impl Drop for OpenOnDrop<'_> {
-    fn drop(&mut self) {
-        self.0.open();
-    }
-}
-
 #[test]
 fn a_steered_panic_under_a_static_lock_fails_the_test_and_poisons_nothing_else() {
     static LOCK: Mutex<()> = Mutex::new(());
-    let outcome = Check::new().runs(50).run(|| fragile(&LOCK));
+    let is_first = Arc::new(std::sync::atomic::AtomicBool::new(true));
+    let outcome = Check::new().runs(50).run(move || {
+        let count = AtomicUsize::new(0);
+        let step = || {
+            let before = count.fetch_add(1, SeqCst);
+            let _guard = LOCK.lock().unwrap();
+            assert_eq!(count.load(SeqCst), before + 1, "interleaved");
+        };
+        in_turn_at_first(&is_first, step, step);
+    });
     assert_finds(&outcome, Panic);
     assert!(outcome.runs() > 1, "{outcome}");
     assert!(!LOCK.is_poisoned());
@@ -237,4 +214,82 @@ fn a_body_that_cannot_run_twice_warns_and_passes() {
     });
     assert!(outcome.passed(), "{outcome}");
     assert_says(&outcome.warnings()[0], &["a second time"]);
+}
+
+#[test]
+fn a_violation_that_only_a_leftover_static_causes_warns_and_passes() {
+    static SHUT: AtomicBool = AtomicBool::new(false);
+    let outcome = Check::new().forbid("tick").runs(10).run(|| {
+        let look = || SHUT.swap(true, SeqCst).then(|| event!(tick));
+        thread::spawn(look).join().unwrap();
+    });
+    assert!(outcome.passed(), "{outcome}");
+    assert_says(&outcome.warnings()[0], &["violates the pattern `tick`"]);
+}
+
+#[test]
+fn a_bug_that_poisons_a_std_static_is_still_a_bug() {
+    static SERIAL: std::sync::Mutex<()> = std::sync::Mutex::new(());
+    let is_first = Arc::new(std::sync::atomic::AtomicBool::new(true));
+    let outcome = Check::new().runs(50).run(move || {
+        let _one_at_a_time = SERIAL.lock().unwrap();
+        let count = AtomicUsize::new(0);
+        let bump = || count.store(count.load(SeqCst) + 1, SeqCst);
+        in_turn_at_first(&is_first, bump, bump);
+        assert_eq!(count.into_inner(), 2, "lost");
+    });
+    assert_finds(&outcome, Panic);
+    assert_says(&outcome, &["lost"]);
+}
+
+#[test]
+fn a_lock_that_is_held_across_a_join_is_a_cycle() {
+    let outcome = patient().run(|| {
+        let lock = Mutex::new(());
+        let _guard = lock.lock();
+        thread::scope(|s| drop(s.spawn(|| drop(lock.lock()))));
+    });
+    assert_finds(&outcome, Deadlock);
+    assert_says(&outcome, &["thread::join", "Mutex::lock"]);
+}
+
+#[test]
+fn a_wait_beside_a_heartbeat_does_not_hang_the_first_run() {
+    let outcome = impatient().runs(1).run(|| {
+        thread::spawn(|| {
+            loop {
+                thread::sleep(Duration::from_millis(50));
+            }
+        });
+        drop(Condvar::new().wait(Mutex::new(()).lock().unwrap()));
+    });
+    assert_finds(&outcome, Deadlock);
+    assert_says(&outcome, &["Condvar::wait", "polling", "thread 1"]);
+}
+
+#[test]
+fn a_panic_that_leaves_a_scope_waiting_is_reported_as_the_panic() {
+    let outcome = impatient().run(|| {
+        thread::scope(|s| {
+            s.spawn(thread::park);
+            panic!("the real cause");
+        });
+    });
+    assert_finds(&outcome, Panic);
+}
+
+#[test]
+#[cfg(unix)]
+fn a_panic_in_the_destructor_of_a_thread_local_is_a_report_and_no_abort() {
+    struct Flush;
+    impl Drop for Flush {
+        fn drop(&mut self) {
+            panic!("in the flush");
+        }
+    }
+    thread_local!(static FLUSH: Flush = const { Flush });
+    let body = || drop(thread::spawn(|| FLUSH.with(|_| ())).join());
+    let outcome = Check::new().runs(1).run(body);
+    assert_finds(&outcome, Panic);
+    assert_says(&outcome, &["in the flush"]);
 }

@@ -128,3 +128,29 @@ fn should_violate_is_not_met_by_a_panic() {
     greet();
     panic!("unrelated");
 }
+
+#[test]
+#[ignore = "another test runs it, where no other test's threads fire meanwhile"]
+fn fixture_with_std_threads() {
+    let only_std = Check::new().run(|| {
+        greet();
+        std::thread::spawn(|| event!(unchecked)).join().unwrap();
+    });
+    assert_says(
+        &only_std.warnings()[0],
+        &["`unchecked`", "pattrack::thread"],
+    );
+
+    let grandchild = Check::new().forbid("grandchild").run(|| {
+        greet();
+        let parent = || thread::spawn(|| event!(grandchild)).join().unwrap();
+        std::thread::spawn(parent).join().unwrap();
+    });
+    assert_refused(&grandchild, &["`grandchild` fired"]);
+}
+
+#[test]
+fn a_std_thread_is_pointed_out_even_if_no_step_is_missing() {
+    let (passed, text) = run_fixture("silent_pass::fixture_with_std_threads", &[]);
+    assert!(passed, "{text}");
+}

@@ -1,6 +1,7 @@
 //! What several topics share.
 
 use std::process::Command;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, Condvar, Mutex};
 
 use pattrack::{FindingKind, Outcome};
@@ -23,7 +24,19 @@ impl Gate {
 
 /// Runs `first` on one thread and then, by a [`Gate`], `second` on another.
 pub(crate) fn in_turn(first: impl FnOnce() + Send, second: impl FnOnce() + Send) {
+    in_turn_at_first(&AtomicBool::new(true), first, second);
+}
+
+/// The same while `is_first` is set, which it clears. Later runs are left to the steering.
+pub(crate) fn in_turn_at_first(
+    is_first: &AtomicBool,
+    first: impl FnOnce() + Send,
+    second: impl FnOnce() + Send,
+) {
     let gate = Gate::default();
+    if !is_first.swap(false, SeqCst) {
+        gate.open();
+    }
     pattrack::thread::scope(|s| {
         s.spawn(|| {
             first();

@@ -3,21 +3,21 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
-use crate::primitives::{AtomicU32, AtomicUsize, Mutex, lock, zeroed_words};
+use crate::primitives::{AtomicU8, AtomicUsize, Mutex, lock, zeroed_bytes};
 
-/// Where a buffer's words go when it is full.
+/// Where a buffer's bytes go when it is full.
 pub(crate) trait Archive: Clone {
-    fn extend(&mut self, words: impl Iterator<Item = u32>);
-    /// How many words it has taken.
+    fn extend(&mut self, bytes: impl Iterator<Item = u8>);
+    /// How many bytes it has taken.
     fn len(&self) -> u64;
 }
 
-/// `N` words with one writer, in front of an archive.
+/// `N` bytes with one writer, in front of an archive.
 ///
-/// The writer takes no lock until the words are full. A collector sees whole records only.
+/// The writer takes no lock until the bytes are full. A collector sees whole records only.
 pub(crate) struct Buffer<A, const N: usize> {
-    words: [AtomicU32; N],
-    /// How many of `words` are published. It goes down only under the archive's lock.
+    bytes: [AtomicU8; N],
+    /// How many of `bytes` are published. It goes down only under the archive's lock.
     len: AtomicUsize,
     archive: Mutex<A>,
 }
@@ -25,55 +25,49 @@ pub(crate) struct Buffer<A, const N: usize> {
 /// The writing end of a [`Buffer`].
 pub(crate) struct Pen<A, const N: usize> {
     buffer: Arc<Buffer<A, N>>,
-    len: usize,
 }
 
 impl<A: Archive, const N: usize> Pen<A, N> {
     pub(crate) fn new(archive: A) -> Self {
         let buffer = Arc::new(Buffer {
-            words: zeroed_words(),
+            bytes: zeroed_bytes(),
             len: AtomicUsize::new(0),
             archive: Mutex::new(archive),
         });
-        Self { buffer, len: 0 }
+        Self { buffer }
     }
 
     pub(crate) fn buffer(&self) -> &Arc<Buffer<A, N>> {
         &self.buffer
     }
 
-    /// Appends a record of one word, if there is room for it and then `step` succeeds.
+    /// Appends a record of one byte, if there is room for it.
     #[inline(always)]
-    pub(crate) fn write_word_if(&mut self, word: u32, step: impl FnOnce() -> bool) -> bool {
-        let (buffer, len) = (&*self.buffer, self.len);
-        let writes = len < N && step();
-        if writes {
-            self.len = len + 1;
-            buffer.words[len].store(word, Relaxed);
+    pub(crate) fn try_write_byte(&mut self, byte: u8) -> bool {
+        let buffer = &*self.buffer;
+        let len = buffer.len.load(Relaxed);
+        if len < N {
+            buffer.bytes[len].store(byte, Relaxed);
             buffer.len.store(len + 1, Release);
         }
-        writes
+        len < N
     }
 
     /// Appends a record of any length.
-    pub(crate) fn write(&mut self, record: &[u32]) {
-        if record.len() > N - self.len {
-            return self.flush_with(record);
+    pub(crate) fn write(&mut self, record: &[u8]) {
+        let buffer = &*self.buffer;
+        let mut len = buffer.len.load(Relaxed);
+        if record.len() > N - len {
+            let mut archive = lock(&buffer.archive);
+            archive.extend(buffer.first_bytes(len));
+            archive.extend(record.iter().copied());
+            return buffer.len.store(0, Release);
         }
-        for &word in record {
-            self.buffer.words[self.len].store(word, Relaxed);
-            self.len += 1;
+        for &byte in record {
+            buffer.bytes[len].store(byte, Relaxed);
+            len += 1;
         }
-        self.buffer.len.store(self.len, Release);
-    }
-
-    #[cold]
-    fn flush_with(&mut self, record: &[u32]) {
-        let mut archive = lock(&self.buffer.archive);
-        archive.extend(self.buffer.first_words(self.len));
-        archive.extend(record.iter().copied());
-        self.len = 0;
-        self.buffer.len.store(0, Release);
+        buffer.len.store(len, Release);
     }
 
     /// Changes the archive in a way that the next record relies on.
@@ -83,8 +77,8 @@ impl<A: Archive, const N: usize> Pen<A, N> {
 }
 
 impl<A: Archive, const N: usize> Buffer<A, N> {
-    fn first_words(&self, len: usize) -> impl Iterator<Item = u32> {
-        self.words[..len].iter().map(|word| word.load(Relaxed))
+    fn first_bytes(&self, len: usize) -> impl Iterator<Item = u8> {
+        self.bytes[..len].iter().map(|byte| byte.load(Relaxed))
     }
 
     fn position(&self) -> u64 {
@@ -95,7 +89,7 @@ impl<A: Archive, const N: usize> Buffer<A, N> {
     fn copy(&self) -> A {
         let archive = lock(&self.archive);
         let mut copy = archive.clone();
-        copy.extend(self.first_words(self.len.load(Acquire)));
+        copy.extend(self.first_bytes(self.len.load(Acquire)));
         copy
     }
 }

@@ -26,6 +26,8 @@ pub struct RunTrace {
     sites: Vec<Vec<SiteId>>,
     /// The serial of each thread's object, and the thread's number.
     threads: HashMap<u64, u64>,
+    /// The sites whose keys all count as exclusive.
+    owners: Vec<SiteId>,
 }
 
 impl RunTrace {
@@ -61,6 +63,7 @@ impl RunTrace {
             origins,
             sites,
             threads: numbers,
+            owners: Vec::new(),
         }
     }
 
@@ -80,12 +83,32 @@ impl RunTrace {
     ///
     /// If part of the logs is lost.
     pub fn objects(&self, serials: &[u64]) -> Result<Vec<Option<ObjectId>>, TraceError> {
-        let mut ignore = |_: &Catalog, _: Event<'_>| ControlFlow::Continue(());
-        let objects = self.merge(&mut ignore)?;
+        let (objects, _) = self.merge(&mut ignore, None)?;
         Ok(serials.iter().map(|&serial| objects.find(serial)).collect())
     }
 
-    fn merge<'a>(&'a self, sink: &mut dyn Sink) -> Result<Objects<'a>, TraceError> {
+    /// The thread that dropped `object`, if one of the run's did.
+    ///
+    /// # Errors
+    ///
+    /// If part of the logs is lost.
+    pub fn dropper(&self, object: ObjectId) -> Result<Option<ThreadId>, TraceError> {
+        Ok(self.merge(&mut ignore, Some(object))?.1)
+    }
+
+    /// Has the marks at `origins` count as exclusive uses of their keys.
+    pub fn set_owners(&mut self, origins: &[Origin]) {
+        let sites = (0..).map(SiteId).zip(&self.origins);
+        let owners = sites.filter(|(_, origin)| origins.contains(origin));
+        self.owners = owners.map(|(site, _)| site).collect();
+    }
+
+    /// Plays the trace. Returns the objects that are left, and who dropped `watched`.
+    fn merge<'a>(
+        &'a self,
+        sink: &mut dyn Sink,
+        watched: Option<ObjectId>,
+    ) -> Result<(Objects<'a>, Option<ThreadId>), TraceError> {
         self.intact()?;
         let mut merge = Merge {
             trace: self,
@@ -93,11 +116,13 @@ impl RunTrace {
             objects: Objects::new(&self.threads),
             calls: vec![Vec::new(); self.logs.len()],
             in_use: Vec::new(),
+            watched,
+            dropper: None,
             keys: Vec::new(),
             accesses: Vec::new(),
         };
         let _ = merge.run();
-        self.intact().map(|()| merge.objects)
+        self.intact().map(|()| (merge.objects, merge.dropper))
     }
 
     /// Makes sure that none of the logs is lost.
@@ -112,9 +137,13 @@ impl RunTrace {
     }
 }
 
+fn ignore(_: &Catalog, _: Event<'_>) -> ControlFlow<()> {
+    ControlFlow::Continue(())
+}
+
 impl Trace for RunTrace {
     fn play(&mut self, sink: &mut dyn Sink) -> Result<(), TraceError> {
-        self.merge(sink).map(drop)
+        self.merge(sink, None).map(drop)
     }
 
     fn catalog(&self) -> &Catalog {
@@ -126,6 +155,7 @@ impl Trace for RunTrace {
 struct Slot {
     site: SiteId,
     op: &'static Op,
+    is_owner: bool,
     key: Key,
     access: Access,
 }
@@ -144,6 +174,8 @@ struct Merge<'a, 's> {
     calls: Vec<Vec<Call>>,
     /// Objects that were dropped inside a call that is keyed by them.
     in_use: Vec<Known>,
+    watched: Option<ObjectId>,
+    dropper: Option<ThreadId>,
     keys: Vec<Key>,
     accesses: Vec<Access>,
 }
@@ -155,6 +187,7 @@ impl Merge<'_, '_> {
         let slot = |&site: &SiteId| Slot {
             site,
             op: trace.origins[site.0 as usize].op,
+            is_owner: trace.owners.contains(&site),
             key: Key::Bool(false),
             access: Access::Thread(ThreadId(0)),
         };
@@ -171,7 +204,7 @@ impl Merge<'_, '_> {
             let (reader, slots) = (&mut readers[thread], &mut slots[thread][..]);
             loop {
                 match reader.site {
-                    0 => self.retirement(reader.object),
+                    0 => self.retirement(thread, reader.object),
                     site => self.event(thread, reader, &mut slots[site - 1])?,
                 }
                 if !reader.advance() {
@@ -235,7 +268,7 @@ impl Merge<'_, '_> {
                 LoggedKey::Object { serial, exclusive } => {
                     let object = self.objects.get(serial);
                     self.keys.push(Key::Object(object.id));
-                    if exclusive {
+                    if exclusive || slot.is_owner {
                         self.accesses.push(Access::Write(object.ownership));
                         self.accesses.push(Access::Write(object.state));
                     } else {
@@ -273,8 +306,11 @@ impl Merge<'_, '_> {
         ControlFlow::Continue(())
     }
 
-    fn retirement(&mut self, serial: u64) {
+    fn retirement(&mut self, thread: usize, serial: u64) {
         if let Some(object) = self.objects.remove(serial) {
+            if self.watched == Some(object.id) {
+                self.dropper = Some(ThreadId(thread as u32));
+            }
             self.retire_when_unused(object);
         }
     }

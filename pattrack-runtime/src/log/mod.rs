@@ -1,9 +1,11 @@
 //! Thread-local logs, and the trace that they merge into.
 //!
-//! A log is a sequence of 32-bit words. Most records are one word: a site, and how far the thread's
-//! *stamp* has moved. Stamps are a Lamport clock that each object carries from one operation to the
-//! next, pushed up to the real time at events that a pattern may ask about. Sorting by stamp thus
-//! gives an order that the run really had, with no counter that all threads share.
+//! Each record has a *stamp*. Stamps are a Lamport clock that each object carries from one operation
+//! to the next, pushed up to the real time at events that a pattern may ask about. Sorting by stamp
+//! thus gives an order that the run really had, with no counter that all threads share.
+//!
+//! A *repeat* is a record of one byte, the number of its site: the object is the one that the site
+//! had last, and the stamp has risen by 1. Any other record is a zero byte and then 32-bit words.
 
 mod buffer;
 mod checks;
@@ -24,10 +26,10 @@ pub(crate) use writer::Writer;
 use crate::op::Op;
 use store::Block;
 
-/// The words that a thread writes before it takes a lock.
-const BUFFER_WORDS: usize = 1024;
-/// The words in a block, roughly.
-const BLOCK_WORDS: usize = 16 * 1024;
+/// How much a thread writes before it takes a lock.
+const BUFFER_BYTES: usize = 4 << 10;
+/// The size of a block, roughly.
+const BLOCK_BYTES: usize = 64 << 10;
 
 /// The fields of a record's first word.
 mod head {
@@ -68,7 +70,13 @@ pub struct Origin {
     pub at: &'static Location<'static>,
 }
 
-pub(crate) type Buffer = buffer::Buffer<Log, BUFFER_WORDS>;
+impl PartialEq for Origin {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self.op, other.op) && self.at == other.at
+    }
+}
+
+pub(crate) type Buffer = buffer::Buffer<Log, BUFFER_BYTES>;
 
 /// Everything that one thread has recorded, apart from what is still in its buffer.
 #[derive(Clone)]
@@ -77,16 +85,16 @@ pub(crate) struct Log {
     store: Arc<Store>,
     sites: Vec<Origin>,
     blocks: Vec<Block>,
-    open: Vec<u32>,
+    open: Vec<u8>,
     len: u64,
 }
 
 impl buffer::Archive for Log {
-    fn extend(&mut self, words: impl Iterator<Item = u32>) {
+    fn extend(&mut self, bytes: impl Iterator<Item = u8>) {
         let before = self.open.len();
-        self.open.extend(words);
+        self.open.extend(bytes);
         self.len += (self.open.len() - before) as u64;
-        if self.open.len() + BUFFER_WORDS >= BLOCK_WORDS {
+        if self.open.len() + BUFFER_BYTES >= BLOCK_BYTES {
             let block = self.store.seal(self.thread, &mut self.open);
             self.blocks.extend(block);
         }

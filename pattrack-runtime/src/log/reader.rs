@@ -16,10 +16,12 @@ pub(super) enum LoggedKey {
 pub(super) struct Reader<'a> {
     log: &'a Log,
     next_block: usize,
-    block: Arc<Vec<u32>>,
+    block: Arc<Vec<u8>>,
     position: usize,
-    /// How many words are left in the whole log.
+    /// How many bytes are left in the whole log.
     left: u64,
+    /// A block could not be read, which has ended the log in the middle of a record.
+    is_broken: bool,
     /// The record's stamp.
     pub(super) stamp: u64,
     /// The record's site in the log's list, counting from 1, or 0 for a retirement.
@@ -36,6 +38,7 @@ impl<'a> Reader<'a> {
             block: Arc::default(),
             position: 0,
             left: log.len,
+            is_broken: false,
             stamp: 0,
             site: 0,
             object: 0,
@@ -48,6 +51,12 @@ impl<'a> Reader<'a> {
         if self.left == 0 {
             return false;
         }
+        let [repeat] = self.bytes();
+        if repeat != 0 {
+            (self.site, self.object) = (repeat as usize, 0);
+            self.stamp += 1;
+            return true;
+        }
         let word = self.word();
         self.site = (word >> head::SITE_SHIFT) as usize;
         self.stamp = match word & head::DELTA {
@@ -58,8 +67,7 @@ impl<'a> Reader<'a> {
             0 => 0,
             _ => self.wide(),
         };
-        // A block that could not be read has ended the log in the middle of a record.
-        self.left != u64::MAX
+        !self.is_broken
     }
 
     pub(super) fn key(&mut self) -> LoggedKey {
@@ -75,34 +83,52 @@ impl<'a> Reader<'a> {
             tag::INT => Key::Int(i128::from(self.wide()) | (i128::from(self.wide()) << 64)),
             tag::BOOL => Key::Bool(word >> tag::VALUE_SHIFT != 0),
             tag::TEXT => {
-                let len = self.wide() as usize;
-                let mut bytes = Vec::with_capacity(len + 3);
-                while bytes.len() < len {
-                    bytes.extend_from_slice(&self.word().to_le_bytes());
-                }
-                Key::Text(String::from_utf8_lossy(&bytes[..len]).into())
+                let mut bytes = vec![0; self.wide() as usize];
+                self.fill(&mut bytes);
+                Key::Text(String::from_utf8_lossy(&bytes).into())
             }
             _ => Key::Hash(self.wide()),
         })
     }
 
+    fn word(&mut self) -> u32 {
+        u32::from_le_bytes(self.bytes())
+    }
+
     fn wide(&mut self) -> u64 {
-        u64::from(self.word()) | (u64::from(self.word()) << 32)
+        u64::from_le_bytes(self.bytes())
     }
 
     #[inline(always)]
-    fn word(&mut self) -> u32 {
-        if self.position == self.block.len() && !self.load() {
-            return 0;
+    fn bytes<const N: usize>(&mut self) -> [u8; N] {
+        if let Some(&bytes) = self.block[self.position..].first_chunk() {
+            self.position += N;
+            self.left -= N as u64;
+            return bytes;
         }
-        self.left -= 1;
-        self.position += 1;
-        self.block[self.position - 1]
+        let mut bytes = [0; N];
+        self.fill(&mut bytes);
+        bytes
+    }
+
+    /// Reads across blocks.
+    fn fill(&mut self, mut bytes: &mut [u8]) {
+        while !bytes.is_empty() && (self.position < self.block.len() || self.load()) {
+            let count = bytes.len().min(self.block.len() - self.position);
+            let (now, later) = bytes.split_at_mut(count);
+            now.copy_from_slice(&self.block[self.position..][..count]);
+            self.position += count;
+            self.left -= count as u64;
+            bytes = later;
+        }
     }
 
     /// Takes up the next block. If it cannot, the store's failure says why.
     #[cold]
     fn load(&mut self) -> bool {
+        if self.is_broken {
+            return false;
+        }
         let block = match self.log.blocks.get(self.next_block) {
             Some(block) => self.log.store.load(block),
             None => Ok(Arc::new(self.log.open.clone())),
@@ -116,7 +142,7 @@ impl<'a> Reader<'a> {
             }
             Err(cause) => {
                 self.log.store.fail(cause);
-                self.left = u64::MAX;
+                (self.is_broken, self.left) = (true, 0);
                 false
             }
         }

@@ -14,33 +14,23 @@ const FILES: usize = 8;
 /// A sealed piece of one thread's log.
 #[derive(Clone)]
 pub(super) enum Block {
-    Memory(Arc<Vec<u32>>),
-    Disk {
-        file: usize,
-        start: u64,
-        words: usize,
-    },
+    Memory(Arc<Vec<u8>>),
+    Disk { file: usize, start: u64, len: usize },
 }
 
 pub(crate) struct Store {
-    /// How many more words may stay in memory.
+    /// How many more bytes may stay in memory.
     room: AtomicUsize,
     folder: PathBuf,
-    files: [Mutex<Spill>; FILES],
+    files: [Mutex<Option<File>>; FILES],
     failure: OnceLock<String>,
-}
-
-#[derive(Default)]
-struct Spill {
-    file: Option<File>,
-    bytes: Vec<u8>,
 }
 
 impl Store {
     /// A store that keeps `memory` bytes, and spills the rest into `folder`.
     pub(crate) fn new(memory: usize, folder: PathBuf) -> Self {
         Self {
-            room: AtomicUsize::new(memory / 4),
+            room: AtomicUsize::new(memory),
             folder,
             files: Default::default(),
             failure: OnceLock::new(),
@@ -56,56 +46,50 @@ impl Store {
         self.failure.get_or_init(|| cause);
     }
 
-    /// Empties `words` into a block. Without one, [`failure`](Self::failure) says why.
-    pub(super) fn seal(&self, thread: usize, words: &mut Vec<u32>) -> Option<Block> {
-        let take = |room: usize| room.checked_sub(words.capacity());
+    /// Empties `bytes` into a block. Without one, [`failure`](Self::failure) says why.
+    pub(super) fn seal(&self, thread: usize, bytes: &mut Vec<u8>) -> Option<Block> {
+        let take = |room: usize| room.checked_sub(bytes.capacity());
         if self.room.fetch_update(Relaxed, Relaxed, take).is_ok() {
-            let fresh = Vec::with_capacity(words.capacity());
-            return Some(Block::Memory(Arc::new(std::mem::replace(words, fresh))));
+            let fresh = Vec::with_capacity(bytes.capacity());
+            return Some(Block::Memory(Arc::new(std::mem::replace(bytes, fresh))));
         }
         let block = match self.failure() {
             Some(_) => None,
             None => self
-                .spill(thread % FILES, words)
+                .spill(thread % FILES, bytes)
                 .map_err(|error| self.fail(self.explain("write", &error)))
                 .ok(),
         };
-        words.clear();
+        bytes.clear();
         block
     }
 
-    fn spill(&self, index: usize, words: &[u32]) -> io::Result<Block> {
-        let Spill { file, bytes } = &mut *lock(&self.files[index]);
+    fn spill(&self, index: usize, bytes: &[u8]) -> io::Result<Block> {
+        let file = &mut *lock(&self.files[index]);
         let file = match file {
             Some(file) => file,
             None => file.insert(self.create_file()?),
         };
-        bytes.resize(words.len() * 4, 0);
-        for (slot, word) in bytes.chunks_exact_mut(4).zip(words) {
-            slot.copy_from_slice(&word.to_ne_bytes());
-        }
         let start = file.seek(SeekFrom::End(0))?;
         file.write_all(bytes)?;
         Ok(Block::Disk {
             file: index,
             start,
-            words: words.len(),
+            len: bytes.len(),
         })
     }
 
-    pub(super) fn load(&self, block: &Block) -> Result<Arc<Vec<u32>>, String> {
-        let (index, start, words) = match *block {
-            Block::Memory(ref words) => return Ok(Arc::clone(words)),
-            Block::Disk { file, start, words } => (file, start, words),
+    pub(super) fn load(&self, block: &Block) -> Result<Arc<Vec<u8>>, String> {
+        let (index, start, mut bytes) = match *block {
+            Block::Memory(ref bytes) => return Ok(Arc::clone(bytes)),
+            Block::Disk { file, start, len } => (file, start, vec![0; len]),
         };
-        let Spill { file, bytes } = &mut *lock(&self.files[index]);
+        let mut file = lock(&self.files[index]);
         let file = file.as_mut().expect("a block on disk has a file");
-        bytes.resize(words * 4, 0);
         file.seek(SeekFrom::Start(start))
-            .and_then(|_| file.read_exact(bytes))
+            .and_then(|_| file.read_exact(&mut bytes))
             .map_err(|error| self.explain("read back", &error))?;
-        let word = |b: &[u8]| u32::from_ne_bytes([b[0], b[1], b[2], b[3]]);
-        Ok(Arc::new(bytes.chunks_exact(4).map(word).collect()))
+        Ok(Arc::new(bytes))
     }
 
     /// A private file that goes away when it is closed, even if the process is killed.
@@ -117,7 +101,7 @@ impl Store {
         std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
         #[cfg(windows)]
         {
-            const DELETE_ON_CLOSE: u32 = 0x0400_0000;
+            const DELETE_ON_CLOSE: u8 = 0x0400_0000;
             std::os::windows::fs::OpenOptionsExt::custom_flags(&mut options, DELETE_ON_CLOSE);
         }
         loop {

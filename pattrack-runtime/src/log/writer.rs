@@ -6,21 +6,22 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::buffer::Pen;
-use super::{BUFFER_WORDS, Buffer, Log, Origin, Store, head, tag};
+use super::{BUFFER_BYTES, Buffer, Log, Origin, Store, head, tag};
 use crate::key::Value;
 use crate::mark::Arg;
 use crate::op::Op;
 
-const CACHE_BITS: u32 = 8;
+/// How many sites a writer has at hand.
+const RECENT: usize = 256;
 
 /// A site that was met lately.
 #[derive(Clone, Copy)]
 struct Recent {
     /// The addresses of its operation and its location.
     addresses: (usize, usize),
-    /// Its part of a record's first word.
-    head: u32,
-    /// The object that the reader will assume for it. At first it is no object's serial.
+    number: u32,
+    /// The object that the reader will assume for it. It is no object's serial at first, or if the
+    /// site's number is too large for a repeat.
     object: u64,
 }
 
@@ -29,25 +30,23 @@ struct Recent {
 fn locate(origin: Origin) -> ((usize, usize), usize) {
     let op = origin.op as *const Op as usize;
     let at = origin.at as *const Location<'_> as usize;
-    let hash = ((op ^ (at << 7)) as u32).wrapping_mul(0x9e37_79b1);
-    ((op, at), (hash >> (32 - CACHE_BITS)) as usize)
+    ((op, at), ((op ^ at) >> 3) % RECENT)
 }
 
 pub(crate) struct Writer {
-    pen: Pen<Log, BUFFER_WORDS>,
-    /// The stamp of the last record.
+    pen: Pen<Log, BUFFER_BYTES>,
     stamp: u64,
     /// Boxed, since a debug build copies the writer at every move.
-    recent: Box<[Recent; 1 << CACHE_BITS]>,
-    heads: HashMap<(usize, usize), u32>,
-    scratch: Vec<u32>,
+    recent: Box<[Recent; RECENT]>,
+    numbers: HashMap<(usize, usize), u32>,
+    scratch: Vec<u8>,
 }
 
 impl Writer {
     pub(crate) fn new(thread: usize, store: Arc<Store>) -> Self {
         let empty = Recent {
             addresses: (0, 0),
-            head: 0,
+            number: 0,
             object: u64::MAX,
         };
         Self {
@@ -60,8 +59,8 @@ impl Writer {
                 len: 0,
             }),
             stamp: 0,
-            recent: Box::new([empty; 1 << CACHE_BITS]),
-            heads: HashMap::default(),
+            recent: Box::new([empty; RECENT]),
+            numbers: HashMap::default(),
             scratch: Vec::new(),
         }
     }
@@ -73,39 +72,41 @@ impl Writer {
     /// Records an operation on a wrapper's object.
     #[inline(always)]
     pub(crate) fn operation(&mut self, origin: Origin, stamp: u64, object: u64) {
-        if !self.repeat(origin, stamp, object, || true) {
+        if stamp != self.stamp + 1 || !self.repeat(origin, object) {
             self.long_operation(origin, stamp, object);
         }
     }
 
-    /// Records an operation if that takes one word that there is room for, and `step` succeeds.
+    /// Records an operation as a repeat, if it is one and the buffer has room.
     #[inline(always)]
-    pub(crate) fn repeat(
-        &mut self,
-        origin: Origin,
-        stamp: u64,
-        object: u64,
-        step: impl FnOnce() -> bool,
-    ) -> bool {
+    pub(crate) fn repeat(&mut self, origin: Origin, object: u64) -> bool {
         let (addresses, slot) = locate(origin);
-        let recent = &self.recent[slot];
-        let delta = stamp - self.stamp;
+        let (recent, stamp) = (&self.recent[slot], self.stamp);
         let is_repeat = recent.addresses.0 == addresses.0
             && recent.addresses.1 == addresses.1
             && recent.object == object
-            && delta < head::DELTA as u64
-            && self.pen.write_word_if(recent.head | delta as u32, step);
+            && self.pen.try_write_byte(recent.number as u8);
         if is_repeat {
-            self.stamp = stamp;
+            self.stamp = stamp + 1;
         }
         is_repeat
+    }
+
+    /// The stamp of the last record.
+    #[inline(always)]
+    pub(crate) fn stamp(&self) -> u64 {
+        self.stamp
     }
 
     #[inline(never)]
     fn long_operation(&mut self, origin: Origin, stamp: u64, object: u64) {
         let slot = self.site(origin);
         let recent = &mut self.recent[slot];
-        let (head, last) = (recent.head, std::mem::replace(&mut recent.object, object));
+        let (number, last) = (recent.number, recent.object);
+        if number <= u8::MAX.into() {
+            recent.object = object;
+        }
+        let head = number << head::SITE_SHIFT;
         if last == object {
             self.start(head, stamp);
             self.pen.write(&self.scratch);
@@ -122,7 +123,7 @@ impl Writer {
     /// Records a mark. The objects among `args` must have their serials.
     pub(crate) fn mark(&mut self, origin: Origin, stamp: u64, args: &[Arg<'_>]) {
         let slot = self.site(origin);
-        self.start(self.recent[slot].head, stamp);
+        self.start(self.recent[slot].number << head::SITE_SHIFT, stamp);
         for arg in args {
             self.key(arg);
         }
@@ -140,21 +141,21 @@ impl Writer {
 
     #[cold]
     fn recall(&mut self, slot: usize, addresses: (usize, usize), origin: Origin) {
-        let number = self.heads.len() + 1;
-        let head = *self.heads.entry(addresses).or_insert_with(|| {
+        let next = self.numbers.len() + 1;
+        let number = *self.numbers.entry(addresses).or_insert_with(|| {
             self.pen.annotate(|log| {
                 log.sites.push(origin);
-                if number > head::MAX_SITES {
+                if next > head::MAX_SITES {
                     let most = head::MAX_SITES;
                     let cause = format!("one thread recorded at more than {most} sites");
                     log.store.fail(cause);
                 }
             });
-            (number as u32) << head::SITE_SHIFT
+            next as u32
         });
         self.recent[slot] = Recent {
             addresses,
-            head,
+            number,
             object: u64::MAX,
         };
     }
@@ -163,7 +164,8 @@ impl Writer {
         let delta = (stamp - self.stamp).min(head::DELTA.into()) as u32;
         self.stamp = stamp;
         self.scratch.clear();
-        self.scratch.push(head | delta);
+        self.scratch.push(0);
+        self.word(head | delta);
         if delta == head::DELTA {
             self.wide(stamp);
         }
@@ -175,9 +177,12 @@ impl Writer {
         self.pen.write(&self.scratch);
     }
 
+    fn word(&mut self, value: u32) {
+        self.scratch.extend_from_slice(&value.to_le_bytes());
+    }
+
     fn wide(&mut self, value: u64) {
-        self.scratch.push(value as u32);
-        self.scratch.push((value >> 32) as u32);
+        self.scratch.extend_from_slice(&value.to_le_bytes());
     }
 
     fn key(&mut self, arg: &Arg<'_>) {
@@ -185,39 +190,35 @@ impl Writer {
         match arg.value {
             Value::Object(id) => {
                 let exclusive = if arg.exclusive { tag::EXCLUSIVE } else { 0 };
-                self.scratch.push(tag::OBJECT | exclusive);
+                self.word(tag::OBJECT | exclusive);
                 self.wide(id.serial());
             }
             Value::Int(value) if SMALL.contains(&value) => {
                 let value = (value as u32) << tag::VALUE_SHIFT;
-                self.scratch.push(tag::SMALL_INT | value);
+                self.word(tag::SMALL_INT | value);
             }
             Value::Int(value) => {
-                self.scratch.push(tag::INT);
+                self.word(tag::INT);
                 self.wide(value as u64);
                 self.wide((value >> 64) as u64);
             }
             Value::Bool(value) => {
                 let value = u32::from(value) << tag::VALUE_SHIFT;
-                self.scratch.push(tag::BOOL | value);
+                self.word(tag::BOOL | value);
             }
             Value::Text(text) => self.text(text),
             Value::Char(value) => self.text(value.encode_utf8(&mut [0; 4])),
             Value::HugeInt(value) => self.text(&value.to_string()),
             Value::Hash(hash) => {
-                self.scratch.push(tag::HASH);
+                self.word(tag::HASH);
                 self.wide(hash);
             }
         }
     }
 
     fn text(&mut self, text: &str) {
-        self.scratch.push(tag::TEXT);
+        self.word(tag::TEXT);
         self.wide(text.len() as u64);
-        for chunk in text.as_bytes().chunks(4) {
-            let mut bytes = [0; 4];
-            bytes[..chunk.len()].copy_from_slice(chunk);
-            self.scratch.push(u32::from_le_bytes(bytes));
-        }
+        self.scratch.extend_from_slice(text.as_bytes());
     }
 }

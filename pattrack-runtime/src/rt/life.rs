@@ -14,7 +14,7 @@ use crate::log::Writer;
 use crate::op::{Effect, Op, ops};
 use crate::primitives::lock;
 use crate::run::{Member, Run};
-use crate::sched::{BODY, Signal, ThreadPath};
+use crate::sched::{BODY, Claim, Signal, ThreadPath};
 
 ops! {
     SPAWN = Op::new("thread::spawn", Effect::Fork);
@@ -173,7 +173,10 @@ impl Drop for Living {
 
 /// Waits for the end of the thread that `object` stands for.
 pub(super) fn join(object: &Object<bool>, at: Caller) {
-    let request = Request::new(&JOIN, at, None);
+    let request = Request {
+        claim: Some(Claim::Recursive),
+        ..Request::new(&JOIN, at, None)
+    };
     object.wait(request, |ended, _| ended.then_some((&JOIN, ())));
 }
 
@@ -196,6 +199,14 @@ impl Life {
     pub(super) fn watch_for_panic<T>(&self, work: impl FnOnce() -> T) -> std::thread::Result<T> {
         panic::catch_unwind(AssertUnwindSafe(work))
             .inspect_err(|payload| self.run.escape(self.signal.index, &**payload))
+    }
+
+    /// Calls `wait` while a panic that was caught is held back. If the wait never ends, the run is
+    /// reported as that panic, which is the likely cause.
+    pub(crate) fn hold_back(&self, payload: &(dyn std::any::Any + Send), wait: impl FnOnce()) {
+        self.run.escape(self.signal.index, payload);
+        wait();
+        self.run.recapture(self.signal.index);
     }
 
     /// Waits for the thread to end.

@@ -120,9 +120,14 @@ impl<S> Object<S> {
 
     /// Tries the shortest way to take or give up a lock, and returns whether that worked. If not,
     /// nothing has happened, and the caller goes on to [`wait`](Self::wait) or
-    /// [`apply`](Self::apply). `step` says whether it could be made.
+    /// [`apply`](Self::apply).
     #[inline(always)]
-    pub(crate) fn shortcut(&self, origin: Origin, step: impl FnOnce(&mut S) -> bool) -> bool {
+    pub(crate) fn shortcut(
+        &self,
+        origin: Origin,
+        is_possible: impl FnOnce(&S) -> bool,
+        step: impl FnOnce(&mut S),
+    ) -> bool {
         recorder::with(
             #[inline(always)]
             |recorder| {
@@ -133,7 +138,12 @@ impl<S> Object<S> {
                     return false;
                 };
                 let Guarded { state, waiters } = latch.guarded;
-                waiters.is_empty() && recorder.shortcut(origin, &self.id, || step(state))
+                let is_recorded =
+                    waiters.is_empty() && is_possible(state) && recorder.shortcut(origin, &self.id);
+                if is_recorded {
+                    step(state);
+                }
+                is_recorded
             },
         )
     }

@@ -69,16 +69,8 @@ fn note(recorder: &Recorder, info: &PanicHookInfo<'_>) -> bool {
         "panic in a destructor during cleanup",
         "panic in a function that cannot unwind",
     ];
-    if cannot_unwind.contains(&message) {
-        // An abort follows, which would take every other test with it.
-        #[cfg(unix)]
-        super::abort::contain();
-        run.change_fate(thread, Fate::Caught, Fate::Fatal);
-        run.scheduler.stop(End::Aborted);
-        recorder.finish();
-        return !cfg!(unix);
-    }
-    if !recorder.has_ended() {
+    let is_second = cannot_unwind.contains(&message);
+    if !is_second && !recorder.has_ended() {
         lock(&run.panics).push(Panic {
             thread: ThreadId(thread as u32),
             message: message.to_owned(),
@@ -86,6 +78,16 @@ fn note(recorder: &Recorder, info: &PanicHookInfo<'_>) -> bool {
             after: Some(recorder.life.signal.events()),
             fate: Fate::Caught,
         });
+    }
+    // A panic that leaves the destructor of a thread-local cannot unwind either.
+    if is_second || recorder.is_exiting.get() {
+        // An abort follows, which would take every other test with it.
+        #[cfg(unix)]
+        super::abort::contain();
+        run.change_fate(thread, Fate::Caught, Fate::Fatal);
+        run.scheduler.stop(End::Aborted);
+        recorder.finish();
+        return !cfg!(unix);
     }
     run.prints_panics && !recorder.is_aborted()
 }
@@ -113,6 +115,13 @@ impl Run {
                 after: None,
                 fate,
             }),
+        }
+    }
+
+    /// Undoes [`escape`](Self::escape).
+    pub(super) fn recapture(&self, thread: usize) {
+        for fate in [Fate::Unjoined, Fate::Fatal] {
+            self.change_fate(thread, fate, Fate::Caught);
         }
     }
 

@@ -75,6 +75,12 @@ impl Drop for StrayWatch {
     }
 }
 
+/// Whether a thread that the caller spawns through pattrack is plainly no stray. One under a
+/// nameless stray is as much out of its test's sight as its parent.
+pub(crate) fn would_exempt_a_child() -> bool {
+    EXEMPT.get() || std::thread::current().name().is_some()
+}
+
 /// Says that pattrack started the calling thread.
 pub(crate) fn exempt_this_thread() {
     EXEMPT.set(true);

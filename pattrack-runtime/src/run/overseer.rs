@@ -28,7 +28,7 @@ const BUSY_ABSENCE: Duration = ms(100);
 const DRAIN: Duration = ms(100);
 /// In grace periods: how long every thread must be blocked when there is a sign of an outside waker;
 const VISITED_GRACES: u32 = 60;
-/// how long when some are blocked out of our sight;
+/// how long when some are blocked out of our sight, or only sleep in a loop;
 const UNSEEN_GRACES: u32 = 120;
 /// and how long a run may go on after a thread has died of a panic that nobody has joined.
 const PANIC_GRACES: u32 = 20;
@@ -59,9 +59,14 @@ struct Overseer<'a> {
     /// The thread with the turn and its count of events, and its processor time when first seen so.
     silent: Option<((usize, u64), Instant, Duration)>,
     asleep: Spell<(usize, u64)>,
+    /// For how long, in all, threads have been seen asleep with the turn.
+    dozed: Duration,
     idle: Spell<u64>,
     quiet: Spell<u64>,
     stuck: Spell<u64>,
+    forsaken: Spell<u64>,
+    /// By how many the surveys that found no thread running outnumber the rest, lately.
+    sleepiness: u32,
     draining: Spell<()>,
     bereaved: Spell<()>,
 }
@@ -77,15 +82,17 @@ pub(super) fn oversee(run: &Run, settings: &Settings) -> Option<Ending> {
         has_taken_a_turn: settings.expects_unseen_blocking,
         silent: None,
         asleep: Spell(None),
+        dozed: Duration::ZERO,
         idle: Spell(None),
         quiet: Spell(None),
         stuck: Spell(None),
+        forsaken: Spell(None),
+        sleepiness: 0,
         draining: Spell(None),
         bereaved: Spell(None),
     };
     loop {
-        let interval = if overseer.has_taken_a_turn { 1 } else { 5 };
-        let survey = run.scheduler.survey(ms(interval))?;
+        let survey = run.scheduler.survey(overseer.interval())?;
         overseer.keep_the_turn_moving(&survey);
         if overseer.draining.observe(survey.draining.then_some(())) > DRAIN {
             run.scheduler.stop(End::Finished);
@@ -97,6 +104,10 @@ pub(super) fn oversee(run: &Run, settings: &Settings) -> Option<Ending> {
 }
 
 impl Overseer<'_> {
+    fn interval(&self) -> Duration {
+        ms(if self.has_taken_a_turn { 1 } else { 5 })
+    }
+
     fn activity(&self, thread: usize) -> Option<Activity> {
         let os_thread = lock(&self.run.members).get(thread)?.os_thread;
         os_thread?.activity()
@@ -123,12 +134,16 @@ impl Overseer<'_> {
                 .silent
                 .insert(known.unwrap_or((turn, Instant::now(), worked)));
         let asleep = activity.filter(|seen| seen.asleep).map(|_| turn);
-        let asleep = self.asleep.observe(asleep);
         let is_joining = lock(&self.run.members)[turn.0].is_joining;
+        // A thread that polls with short waits of its own is never asleep for long.
+        let dozes = asleep.is_some() && !is_joining;
+        self.dozed += self.interval() * u32::from(dozes);
+        let asleep = self.asleep.observe(asleep);
         match activity {
             _ if is_joining => since.elapsed() > OS_JOIN,
             None => since.elapsed() > UNSEEN_WORK,
             Some(_) if worked.saturating_sub(before) > UNSEEN_WORK => true,
+            Some(_) if dozes && self.dozed > UNSEEN_WORK => true,
             Some(_) if self.has_taken_a_turn => asleep > EXPECTED_UNSEEN_BLOCK,
             Some(_) => asleep > UNSEEN_BLOCK,
         }
@@ -161,10 +176,20 @@ impl Overseer<'_> {
         self.longest_timer = self
             .longest_timer
             .max(survey.longest_timer.unwrap_or_default());
-        let is_unjoined = |panic: &super::Panic| panic.fate == Fate::Unjoined;
-        let bereaved =
-            !self.settings.allows_panics && lock(&self.run.panics).iter().any(is_unjoined);
+        let is_failure = |panic: &super::Panic| {
+            panic.fate == Fate::Fatal
+                || (panic.fate == Fate::Unjoined && !self.settings.allows_panics)
+        };
+        let bereaved = lock(&self.run.panics).iter().any(is_failure);
         let bereaved = self.bereaved.observe(bereaved.then_some(()));
+        // A heartbeat or a poller keeps the run from ever being quiet.
+        self.sleepiness = match survey.running.is_empty() {
+            true => (self.sleepiness + 1).min(100),
+            false => self.sleepiness.saturating_sub(1),
+        };
+        let forsaken = self
+            .forsaken
+            .observe(survey.body_waits.filter(|_| self.sleepiness > 0));
         let elapsed = self.started.elapsed();
         let exceeds = |time: Duration, limit| time.saturating_sub(self.longest_timer) > limit;
         // Steering slows threads that poll for one another without bound, so only a run that does
@@ -174,6 +199,7 @@ impl Overseer<'_> {
             self.steered_for = elapsed;
         }
         let is_late = exceeds(elapsed - self.steered_for, limit)
+            || exceeds(forsaken, graces(UNSEEN_GRACES).max(LONG_WAIT))
             || exceeds(bereaved, graces(PANIC_GRACES).max(LONG_WAIT));
         is_late.then_some(Ending::Overtime(elapsed))
     }

@@ -90,6 +90,8 @@ pub(crate) enum Reason {
     Ask,
     /// It has reached this hold of the plan.
     Hold(usize),
+    /// Its next event is the last of this leg of the plan.
+    LastOfLeg(usize),
     Yield,
 }
 
@@ -147,6 +149,7 @@ impl Scheduler {
         let mut state = lock(&self.state);
         match (reason, &mut state.steering) {
             (Reason::Hold(hold), Some(steering)) => steering.stop_at(me.index, hold),
+            (Reason::LastOfLeg(leg), Some(steering)) => steering.end_leg(leg, me.events() + 1),
             (Reason::Yield, Some(steering)) => steering.pause(me.index),
             _ => {}
         }
@@ -331,8 +334,11 @@ impl Scheduler {
         state.remains.is_cycle = cycle.is_some();
         for &thread in cycle.unwrap_or(&state.live) {
             match state.seats[thread].wait() {
-                Some(&wait) => state.remains.blocked.push((thread, wait)),
-                None => state.remains.busy.push(thread),
+                // In a run that is stuck, one that waits with a timer is polling.
+                Some(&wait) if wait.timer.is_none() || end == End::Finished => {
+                    state.remains.blocked.push((thread, wait));
+                }
+                _ => state.remains.busy.push(thread),
             }
         }
         for &thread in &state.live {

@@ -19,6 +19,8 @@ pub(crate) struct Survey {
     pub(crate) idle: bool,
     /// Some thread waits without a timer.
     pub(crate) has_waiter: bool,
+    /// If the body waits without a timer, how many events it has recorded.
+    pub(crate) body_waits: Option<u64>,
     /// The longest timer that some thread waits for.
     pub(crate) longest_timer: Option<Duration>,
     pub(crate) quiet: Option<Quiet>,
@@ -53,6 +55,7 @@ impl Scheduler {
         if matches!(state.seats[thread].status, Status::Running) && signal.events() == events {
             if let Some(steering) = &mut state.steering {
                 steering.course.lost_turn = true;
+                steering.pause(thread);
             }
             signal.set(Signal::ASK, true);
             self.leave(&mut state, &signal, signal.stamp(), Status::Outside);
@@ -147,6 +150,9 @@ impl State {
                 .map(|(thread, _)| (thread, self.seats[thread].signal.events())),
             idle: self.steering.is_some() && self.turn.is_none(),
             has_waiter: waits().any(|wait| wait.timer.is_none()),
+            body_waits: Some(&self.seats[BODY])
+                .filter(|body| body.wait().is_some_and(|wait| wait.timer.is_none()))
+                .map(|body| body.signal.events()),
             longest_timer: waits().filter_map(|wait| Some(wait.timer?.length)).max(),
             quiet,
             draining: self.is_draining(),

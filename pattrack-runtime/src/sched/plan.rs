@@ -38,8 +38,11 @@ impl ThreadPath {
 pub struct Leg {
     /// The thread that runs.
     pub thread: ThreadPath,
-    /// How many events it has recorded in all when the leg ends.
-    pub until: u64,
+    /// Where its last event is. A count of events would not do, since a `static` that is set up on
+    /// first use makes the first run in a process longer than the rest.
+    pub spot: Spot,
+    /// How many events the thread records at that spot before it.
+    pub visit: u64,
     /// Whether the leg has a timed wait that must time out.
     pub times_out: bool,
 }
@@ -83,6 +86,7 @@ impl Spot {
         }
     }
 
+    #[inline(always)]
     pub(crate) fn is(self, location: &Location<'_>) -> bool {
         self.line == location.line()
             && self.column == location.column()

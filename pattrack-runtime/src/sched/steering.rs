@@ -4,14 +4,14 @@
 //! took. Timers therefore fire in the order of a virtual clock, which stands still while any thread
 //! can move, and never before the real clock agrees.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::plan::{Course, Detour, Patience, Plan};
 use super::seat::{Seat, Status, Timer};
 
-/// A hold outlasts another thread's sleep up to this length.
+/// In one run, holds outlast other threads' sleeps for up to this long in all,
 const SLEEP_UNDER_A_HOLD: Duration = Duration::from_millis(500);
-/// A thread that seems to spin is kept waiting for another's sleep up to this length.
+/// and threads that seem to spin, but may be working, are kept waiting for up to this long.
 const SLEEP_UNDER_A_SPIN: Duration = Duration::from_millis(100);
 /// What a demoted thread may still do before it counts as spinning. It lets go of its locks in that
 /// time, and the threads that they kept waiting now outrank it.
@@ -27,6 +27,14 @@ pub(super) struct Floor<'a> {
     pub(super) expected: usize,
     /// The body has returned, so no timer is worth waiting for.
     pub(super) draining: bool,
+}
+
+impl Floor<'_> {
+    /// Whether some thread is out of our sight, or has yet to arrive.
+    fn has_absentee(&self) -> bool {
+        let is_outside = |&thread: &usize| matches!(self.seats[thread].status, Status::Outside);
+        self.expected > 0 || self.live.iter().any(is_outside)
+    }
 }
 
 pub(super) enum Choice {
@@ -61,8 +69,14 @@ pub(super) struct Steering {
     /// The entries of `plan.first` that are yet to be spawned. Their ancestors stand in for them.
     unborn: Vec<usize>,
     next_leg: usize,
+    /// For each leg whose last event has been reached, that event's position on its thread.
+    leg_ends: Vec<Option<u64>>,
     demotions: u64,
     now: Duration,
+    /// How much of the virtual time has passed while a thread could have run.
+    imposed: Duration,
+    /// When, on the real clock, a thread that could run was last kept waiting.
+    restrained: Instant,
     /// The threads outside have been waited for long enough.
     pub(super) impatient: bool,
     pub(super) course: Course,
@@ -74,8 +88,11 @@ impl Steering {
             lanes: Vec::new(),
             unborn: (0..plan.first.len()).collect(),
             next_leg: 0,
+            leg_ends: vec![None; plan.legs.len()],
             demotions: 0,
             now: Duration::ZERO,
+            imposed: Duration::ZERO,
+            restrained: Instant::now(),
             impatient: false,
             course: Course {
                 reached: vec![false; plan.holds.len()],
@@ -116,7 +133,11 @@ impl Steering {
         self.course.reached[hold] = true;
     }
 
-    /// Counts a yield or a sleep.
+    pub(super) fn end_leg(&mut self, leg: usize, events: u64) {
+        self.leg_ends[leg] = Some(events);
+    }
+
+    /// Counts a yield, a sleep, or a turn lost out of our sight.
     pub(super) fn pause(&mut self, thread: usize) {
         self.lanes[thread].pauses += 1;
         if self.lanes[thread].pauses > self.lanes[thread].patience.pauses() {
@@ -162,6 +183,16 @@ impl Steering {
     }
 
     pub(super) fn choose(&mut self, floor: &mut Floor<'_>) -> Choice {
+        let is_ready = |&&thread: &&usize| matches!(floor.seats[thread].status, Status::Ready);
+        let is_held = |lane: &Lane| lane.hold.is_some();
+        let mut ready = floor.live.iter().filter(is_ready);
+        if ready
+            .next()
+            .is_some_and(|&thread| is_held(&self.lanes[thread]))
+            || ready.next().is_some()
+        {
+            self.restrained = Instant::now();
+        }
         if let Some(choice) = self.follow_legs(floor) {
             return choice;
         }
@@ -183,9 +214,13 @@ impl Steering {
         while let Some(leg) = self.plan.legs.get(self.next_leg) {
             let place = floor.seats.iter().position(|seat| seat.path == leg.thread);
             let events = place.map_or(0, |thread| floor.seats[thread].signal.events());
-            if events < leg.until {
-                let limit = leg.until;
+            // A thread that has taken another path may never get to the leg's end.
+            let since = place.map_or(0, |thread| self.lanes[thread].since);
+            let end = self.leg_ends[self.next_leg];
+            let limit = end.unwrap_or(since + self.plan.patience.events());
+            if end.is_none_or(|end| events < end) {
                 let unseen = match place.map(|thread| (thread, floor.seats[thread].status)) {
+                    Some(_) if events >= limit => false,
                     Some((thread, Status::Ready)) => return Some(Choice::Run { thread, limit }),
                     Some((thread, Status::Blocked { wait, .. }))
                         if wait.timer.is_some() && (wait.object.is_none() || leg.times_out) =>
@@ -268,8 +303,11 @@ impl Steering {
                 }
                 if nothing_else {
                     self.renew_patience(floor);
-                } else if held.is_some() {
-                    self.course.outslept += self.now - before;
+                } else {
+                    self.imposed += self.now - before;
+                    if held.is_some() {
+                        self.course.outslept += self.now - before;
+                    }
                     self.postpone_timeouts(floor, self.now - before);
                 }
                 return None;
@@ -291,8 +329,7 @@ impl Steering {
     }
 
     fn awaits_outside(&self, floor: &Floor<'_>) -> bool {
-        let is_outside = |&thread: &usize| matches!(floor.seats[thread].status, Status::Outside);
-        !self.impatient && (floor.expected > 0 || floor.live.iter().any(is_outside))
+        !self.impatient && floor.has_absentee()
     }
 
     fn fires_at(&self, floor: &Floor<'_>, thread: usize) -> Option<Duration> {
@@ -317,17 +354,21 @@ impl Steering {
             is_sleep(other) || remaining(other).is_none_or(|left| left / 10 > length)
         });
         is_sleep(thread)
-            && length <= longest
+            && self.imposed + length <= longest
             && no_timeout_is_near
             && !self.is_spinning(floor, thread)
     }
 
     /// Fires the timer of `thread`, if the real clock has reached it.
     fn fire(&mut self, floor: &mut Floor<'_>, thread: usize) -> bool {
-        let due = matches!(
-            floor.seats[thread].status,
-            Status::Blocked { due: true, .. }
-        );
+        let Status::Blocked { wait, due } = floor.seats[thread].status else {
+            return false;
+        };
+        // A thread that is out of our sight may be about to end the wait, and would have been in
+        // time but for us. So the wait gets its whole length once we are out of the way.
+        let is_unfair =
+            |timer: Timer| floor.has_absentee() && self.restrained.elapsed() < timer.length;
+        let due = due && !(wait.object.is_some() && wait.timer.is_some_and(is_unfair));
         if due {
             self.now = self
                 .now
@@ -337,7 +378,7 @@ impl Steering {
         due
     }
 
-    /// Time that a hold has cost must not bring any timeout nearer.
+    /// Time that steering has cost must not bring any timeout nearer.
     fn postpone_timeouts(&mut self, floor: &Floor<'_>, by: Duration) {
         for &thread in floor.live {
             let wait = floor.seats[thread].wait();

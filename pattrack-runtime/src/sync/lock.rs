@@ -45,8 +45,11 @@ impl RawMutex {
     }
 
     pub(crate) fn lock(&self, at: Caller) {
-        let take = |locked: &mut bool| !std::mem::replace(locked, true);
-        if !self.0.shortcut(Origin { op: &LOCK, at }, take) {
+        let origin = Origin { op: &LOCK, at };
+        if !self
+            .0
+            .shortcut(origin, |locked| !locked, |locked| *locked = true)
+        {
             self.lock_the_long_way(at);
         }
     }
@@ -83,7 +86,8 @@ impl RawMutex {
     }
 
     pub(crate) fn unlock(&self, at: Caller) {
-        if !self.0.shortcut(Origin { op: &UNLOCK, at }, std::mem::take) {
+        let origin = Origin { op: &UNLOCK, at };
+        if !self.0.shortcut(origin, |_| true, |locked| *locked = false) {
             self.unlock_the_long_way(at);
         }
     }

@@ -8,8 +8,8 @@ use std::{fmt, io};
 use super::spawn::Child;
 use super::{Builder, Thread};
 use crate::primitives::lock;
-use crate::rt::Caller;
 use crate::rt::life::Life;
+use crate::rt::{Caller, recorder};
 
 /// [`std::thread::Scope`], recorded.
 pub struct Scope<'scope, 'env: 'scope> {
@@ -41,7 +41,10 @@ where
         let scope = unsafe { &*storage.cast::<Scope<'_, 'env>>() };
         scope.inner.get_or_init(|| inner);
         let result = panic::catch_unwind(AssertUnwindSafe(|| f(scope)));
-        scope.join_all(at);
+        recorder::with(|me| match (me, &result) {
+            (Some(me), Err(payload)) => me.life.hold_back(&**payload, || scope.join_all(at)),
+            _ => scope.join_all(at),
+        });
         result.unwrap_or_else(|payload| panic::resume_unwind(payload))
     })
 }

@@ -123,8 +123,11 @@ impl Builder {
             token: Token::new(),
         };
         let token = launch.token.clone();
+        let is_exempt = seed.is_some() || stray::would_exempt_a_child();
         let main = move || {
-            stray::exempt_this_thread();
+            if is_exempt {
+                stray::exempt_this_thread();
+            }
             token.install();
             match seed {
                 Some(seed) => seed.run_thread(f),

@@ -9,9 +9,9 @@ use loom::thread;
 use crate::buffer::{Archive, Pen, collect};
 use crate::model;
 
-impl Archive for Vec<u32> {
-    fn extend(&mut self, words: impl Iterator<Item = u32>) {
-        Extend::extend(self, words);
+impl Archive for Vec<u8> {
+    fn extend(&mut self, bytes: impl Iterator<Item = u8>) {
+        Extend::extend(self, bytes);
     }
 
     fn len(&self) -> u64 {
@@ -19,7 +19,7 @@ impl Archive for Vec<u32> {
     }
 }
 
-type SmallPen = Pen<Vec<u32>, 2>;
+type SmallPen = Pen<Vec<u8>, 2>;
 
 #[test]
 fn a_collector_sees_whole_records_in_order_across_a_flush() {
@@ -29,10 +29,10 @@ fn a_collector_sees_whole_records_in_order_across_a_flush() {
         let writer = thread::spawn(move || {
             pen.write(&[1, 2]);
             pen.write(&[3]);
-            assert!(pen.write_word_if(4, || true));
+            assert!(pen.try_write_byte(4));
         });
         let early = collect(&buffers).remove(0);
-        let whole: [&[u32]; 4] = [&[], &[1, 2], &[1, 2, 3], &[1, 2, 3, 4]];
+        let whole: [&[u8]; 4] = [&[], &[1, 2], &[1, 2, 3], &[1, 2, 3, 4]];
         assert!(whole.contains(&&early[..]), "{early:?}");
         writer.join().unwrap();
         assert_eq!(collect(&buffers), [[1, 2, 3, 4]]);
@@ -48,7 +48,7 @@ fn a_record_is_never_collected_without_one_that_it_depends_on() {
         let seen = Arc::clone(&latch);
         let threads = [
             thread::spawn(move || {
-                assert!(cause.write_word_if(1, || true));
+                assert!(cause.try_write_byte(1));
                 latch.store(true, Release);
             }),
             thread::spawn(move || {

@@ -14,11 +14,11 @@ mod hand_off;
 mod hand_over;
 
 mod primitives {
-    pub(crate) use loom::sync::atomic::{AtomicU8, AtomicU32, AtomicU64, AtomicUsize};
+    pub(crate) use loom::sync::atomic::{AtomicU8, AtomicU64, AtomicUsize};
     pub(crate) use loom::sync::{Condvar, Mutex, MutexGuard};
 
-    pub(crate) fn zeroed_words<const N: usize>() -> [AtomicU32; N] {
-        std::array::from_fn(|_| AtomicU32::new(0))
+    pub(crate) fn zeroed_bytes<const N: usize>() -> [AtomicU8; N] {
+        std::array::from_fn(|_| AtomicU8::new(0))
     }
 
     pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

@@ -6,6 +6,7 @@
 //! the same plans.
 
 mod lock_order;
+mod lockstep;
 mod near_miss;
 mod novelty;
 mod profile;
@@ -32,7 +33,7 @@ const MOST_HOLDS: usize = 4;
 const MOST_PAIRS: usize = 400;
 /// With the body and two more threads, single holds and pairs leave little for random plans to
 /// find. By default those get only what is left of this much work, counted in events.
-const SMALL_TEST_WORK: u64 = 12_000;
+const SMALL_TEST_WORK: u64 = 24_000;
 const WORK_PER_THREAD: u64 = 150;
 /// A thread may always record this many events before it counts as spinning.
 const LEAST_PATIENCE: u64 = 800;
@@ -216,6 +217,10 @@ impl Explorer {
         }
 
         let (targets, pools) = targets::select(profile);
+        for holds in lockstep::holds(profile, &run.threads, &targets) {
+            let plan = self.plan(holds);
+            self.enqueue(Tier::Lockstep, plan, None);
+        }
         let known = self.pairable.len();
         for target in targets {
             let kind = run.threads[target.visit.thread].spawned_at;

@@ -77,6 +77,8 @@ struct Users {
     all: Who,
     writers: Who,
     latest: Option<Visit>,
+    /// It is a lock, and some thread has looked at it without waiting for it.
+    is_tried: bool,
 }
 
 pub(super) struct SiteFacts {
@@ -88,6 +90,8 @@ pub(super) struct SiteFacts {
     is_needed: bool,
     /// It starts, ends or joins a thread.
     is_structure: bool,
+    /// It finds out whether a lock is held.
+    is_try: bool,
 }
 
 #[derive(Default)]
@@ -129,6 +133,8 @@ impl Profile {
                 spot,
                 place: *places.entry(spot).or_insert(next),
                 is_needed: steps.any(|step| site.phase != Phase::Plain || step.fits(site)),
+                is_try: origin.op.name.ends_with("::busy")
+                    || origin.op.name.contains("::is_locked"),
                 is_structure: matches!(
                     origin.op.effect,
                     Effect::Fork | Effect::Join | Effect::Follow
@@ -163,6 +169,13 @@ impl Profile {
             true => users.all.has_other_than(visit.thread),
             false => users.writers.has_other_than(visit.thread),
         })
+    }
+
+    /// Whether `visit` gives up a lock that every thread just waits for. Nobody can tell when it does.
+    pub(super) fn is_plain_release(&self, visit: &Visit) -> bool {
+        let users = visit.resource.and_then(|resource| self.users.get(resource));
+        matches!(self.sites[visit.site].op.effect, Effect::Release(_))
+            && !users.is_some_and(|users| users.is_tried)
     }
 
     pub(super) fn hold(&self, visit: &Visit) -> Hold {
@@ -220,6 +233,7 @@ impl Profile {
                 self.users.resize(resource + 1, Users::default());
             }
             self.users[resource].all.add(visit.thread);
+            self.users[resource].is_tried |= self.sites[visit.site].is_try;
             let before = self.users[resource].latest.replace(visit);
             if self.sites[visit.site].op.effect.writes() {
                 self.users[resource].writers.add(visit.thread);

@@ -18,12 +18,16 @@ pub(super) enum Tier {
     Between,
     /// A hold before a thread's first use of anything shared, so that it goes last.
     Serial,
+    /// Holds at one site on all threads that are alike.
+    Lockstep,
     /// A hold at the first or last visit to a site in a loop.
     Loop,
     /// A hold where nothing shared is touched, as far as we can see. An `Arc`'s count is unseen.
     Private,
     /// Two holds.
     Pair,
+    /// A hold in any other round of a short loop.
+    Round,
     /// A hold that has been tried on a thread that is like this one.
     Alike,
 }

@@ -8,6 +8,9 @@ use super::queue::Tier;
 /// How many ways into a loop's site are tried.
 const MOST_CONTEXTS: usize = 4;
 
+/// Every round of a loop of up to this many is tried.
+const SHORT_LOOP: usize = 32;
+
 /// A visit worth a run of its own.
 pub(super) struct Target {
     pub(super) visit: Visit,
@@ -18,8 +21,7 @@ pub(super) struct Target {
 
 /// The targets, and for each site the visits that a random plan may hold at.
 pub(super) fn select(profile: &Profile) -> (Vec<Target>, Vec<Vec<Visit>>) {
-    let is_release =
-        |visit: &Visit| matches!(profile.sites[visit.site].op.effect, Effect::Release(_));
+    let is_release = |visit: &Visit| profile.is_plain_release(visit);
     let contended = |list: &Vec<Visit>| -> Vec<Visit> {
         let visits = list.iter().filter(|visit| profile.is_contended(visit));
         visits.copied().collect()
@@ -45,12 +47,15 @@ pub(super) fn select(profile: &Profile) -> (Vec<Target>, Vec<Vec<Visit>>) {
                 .filter(|_| !is_pointless);
             visits.map(|&visit| (visit, Tier::Private)).collect()
         } else if is_release(&all[0]) {
-            // This matters only to a thread that tries the lock and goes on without it.
+            // This shows whether any thread tries the lock and goes on without it.
             vec![(shared[0], Tier::Private)]
         } else if shared.len() <= FEW {
             shared.iter().map(|&v| (v, tier_of(&v, &rare))).collect()
         } else {
-            in_a_loop(shared).map(|visit| (visit, Tier::Loop)).collect()
+            let rest = shared.iter().filter(|_| shared.len() <= SHORT_LOOP);
+            let ends = in_a_loop(shared).map(|visit| (visit, Tier::Loop));
+            ends.chain(rest.map(|&visit| (visit, Tier::Round)))
+                .collect()
         };
         let numbered = chosen.into_iter().enumerate();
         targets.extend(numbered.map(|(ordinal, (visit, tier))| Target {

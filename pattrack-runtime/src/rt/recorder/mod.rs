@@ -1,6 +1,7 @@
 //! A thread's part in a run: its log, its locks, and its dealings with the scheduler.
 
 mod shortcut;
+mod stops;
 
 use std::cell::{Cell, RefCell};
 use std::ptr;
@@ -17,7 +18,8 @@ use crate::rt::life::Life;
 use crate::rt::panics::Aborted;
 use crate::rt::pilot::{self, Target};
 use crate::rt::{Caller, Request};
-use crate::sched::{End, Held, Lease, Reason, Scheduler, Signal, Spot, Wait};
+use crate::sched::{End, Grip, Held, Lease, Reason, Scheduler, Signal, Wait};
+use stops::Stops;
 
 thread_local! {
     /// It has no destructor, so that the user's thread-locals can record in theirs.
@@ -70,39 +72,26 @@ pub(crate) struct Recorder {
 }
 
 struct Local {
-    stamp: u64,
+    /// What the next stamp must exceed, besides the last.
+    floor: u64,
     /// It offers the turn when it has recorded this many events.
     limit: u64,
     held: Vec<Held>,
-    stops: Vec<Stop>,
+    stops: Stops,
     serials: Serials,
     writer: Writer,
-}
-
-/// One of the plan's holds that is still ahead of this thread.
-struct Stop {
-    hold: usize,
-    spot: Spot,
-    visits_before: u64,
 }
 
 impl Recorder {
     /// Makes the calling thread live `life`, and waits until it may run.
     pub(super) fn install(life: Arc<Life>, writer: Writer) -> Installed {
-        let holds = life
-            .run
-            .plan
-            .iter()
-            .flat_map(|plan| &plan.holds)
-            .enumerate();
-        let stops = holds
-            .filter(|(_, hold)| hold.thread == life.path)
-            .map(|(index, hold)| Stop {
-                hold: index,
-                spot: hold.spot,
-                visits_before: hold.visit,
-            })
-            .collect();
+        let plan = life.run.plan.as_ref();
+        let stops = plan.map_or_else(Stops::default, |plan| Stops::of(plan, &life.path));
+        // A thread holds itself, and a join waits for that, so that a lock cycle can go through one.
+        let itself = Held {
+            object: life.object.id().serial(),
+            grip: Grip::Exclusive,
+        };
         life.signal.set(Signal::PILOTED, life.run.pilot.is_some());
         let recorder = std::rc::Rc::new(Self {
             is_free: Cell::new(life.run.plan.is_none()),
@@ -110,9 +99,9 @@ impl Recorder {
             life,
             is_exiting: Cell::new(false),
             local: RefCell::new(Local {
-                stamp: 0,
+                floor: 0,
                 limit: 0,
-                held: Vec::new(),
+                held: vec![itself],
                 stops,
                 serials: Serials::default(),
                 writer,
@@ -180,23 +169,20 @@ impl Recorder {
         }
         let mut local = self.local.borrow_mut();
         if self.is_free.get() {
-            local.stamp = local.stamp.max(now());
+            local.floor = local.floor.max(now());
         }
-        let hold = match local.stops.is_empty() {
-            true => None,
-            false => local.visit(at),
-        };
+        let stop = local.stops.visit(at);
         let must_ask = flags & Signal::ASK != 0 || self.signal.events() >= local.limit;
         drop(local);
-        match hold {
-            Some(hold) => self.offer(Reason::Hold(hold)),
+        match stop {
+            Some(reason) => self.offer(reason),
             None => !must_ask || self.offer(Reason::Ask),
         }
     }
 
     /// Offers the turn. Returns whether the run goes on.
     fn offer(&self, reason: Reason) -> bool {
-        let stamp = self.local.borrow().stamp;
+        let stamp = self.local.borrow().stamp();
         let lease = self.scheduler().offer(&self.signal, stamp, reason);
         lease.map(|lease| self.take(lease)).is_ok()
     }
@@ -205,9 +191,9 @@ impl Recorder {
         let mut local = self.local.borrow_mut();
         self.is_free.set(lease.is_free);
         local.limit = lease.limit;
-        local.stamp = local.stamp.max(lease.stamp);
+        local.floor = local.floor.max(lease.stamp);
         if self.is_free.get() {
-            local.stamp = local.stamp.max(now());
+            local.floor = local.floor.max(now());
         }
         lease.timed_out
     }
@@ -225,7 +211,7 @@ impl Recorder {
         let local = self.local.borrow();
         let lease = self
             .scheduler()
-            .block(&self.signal, local.stamp, wait, &local.held);
+            .block(&self.signal, local.stamp(), wait, &local.held);
         drop(local);
         pilot::with(|pilot, me| pilot.resume(me));
         if self.has_ended() {
@@ -250,7 +236,7 @@ impl Recorder {
     }
 
     pub(super) fn step_outside(&self) {
-        let stamp = self.local.borrow().stamp;
+        let stamp = self.local.borrow().stamp();
         self.scheduler().step_outside(&self.signal, stamp);
     }
 
@@ -258,7 +244,7 @@ impl Recorder {
         pilot::with(|pilot, me| pilot.finish(me));
         let local = self.local.borrow();
         self.scheduler()
-            .finish(&self.signal, local.stamp, &local.held);
+            .finish(&self.signal, local.stamp(), &local.held);
     }
 
     pub(crate) fn unwind_if_aborted(&self) {
@@ -278,7 +264,7 @@ impl Recorder {
         }
         let local = &mut *self.local.borrow_mut();
         let object = id.identify(&mut local.serials);
-        let mut stamp = local.stamp;
+        let mut stamp = local.stamp();
         match origin.op.effect {
             Effect::Acquire(grip) => local.held.push(Held { object, grip }),
             Effect::Release(_) => local.release(object),
@@ -294,7 +280,7 @@ impl Recorder {
         stamp = if stamp > before { stamp } else { before } + 1;
         id.stamp.store(stamp, Relaxed);
         local.writer.operation(origin, stamp, object);
-        self.count(local, stamp);
+        self.count(stamp);
     }
 
     /// Tells the pilot of an operation, and returns whether a pilot's run goes on.
@@ -322,7 +308,9 @@ impl Recorder {
             return;
         }
         let local = &mut *self.local.borrow_mut();
-        let mut stamp = local.stamp.max(if self.is_free.get() { now() } else { 0 });
+        let mut stamp = local
+            .stamp()
+            .max(if self.is_free.get() { now() } else { 0 });
         // The real clock orders exclusive marks too, unless it is too coarse to tell them apart.
         for arg in args {
             if let Value::Object(id) = arg.value {
@@ -337,28 +325,32 @@ impl Recorder {
             }
         }
         local.writer.mark(origin, stamp, args);
-        self.count(local, stamp);
+        self.count(stamp);
     }
 
     /// Records that an object, last used at `stamp`, has been dropped. This is no event.
     pub(crate) fn retire(&self, serial: u64, stamp: u64) {
         if let (false, Ok(mut local)) = (self.has_ended(), self.local.try_borrow_mut()) {
             let time = if self.is_free.get() { now() } else { 0 };
-            let stamp = local.stamp.max(stamp).max(time) + 1;
-            local.stamp = stamp;
+            let stamp = local.stamp().max(stamp).max(time) + 1;
             local.writer.retirement(stamp, serial);
         }
     }
 
     #[inline(always)]
-    fn count(&self, local: &mut Local, stamp: u64) {
-        local.stamp = stamp;
+    fn count(&self, stamp: u64) {
         self.signal.count_event();
         self.signal.set_stamp(stamp);
     }
 }
 
 impl Local {
+    #[inline(always)]
+    fn stamp(&self) -> u64 {
+        let last = self.writer.stamp();
+        if last > self.floor { last } else { self.floor }
+    }
+
     #[inline(always)]
     fn release(&mut self, object: u64) {
         match self.held[..] {
@@ -372,23 +364,5 @@ impl Local {
         if let Some(index) = self.held.iter().rposition(|held| held.object == object) {
             self.held.remove(index);
         }
-    }
-
-    /// Counts a visit to `at`, and returns the hold that it reaches.
-    fn visit(&mut self, at: Caller) -> Option<usize> {
-        let mut reached = None;
-        let mut index = 0;
-        while index < self.stops.len() {
-            let stop = &mut self.stops[index];
-            if !stop.spot.is(at) {
-                index += 1;
-            } else if stop.visits_before == 0 {
-                reached = Some(self.stops.remove(index).hold);
-            } else {
-                stop.visits_before -= 1;
-                index += 1;
-            }
-        }
-        reached
     }
 }

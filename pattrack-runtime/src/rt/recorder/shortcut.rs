@@ -12,46 +12,38 @@ use crate::op::Effect;
 use crate::sched::Held;
 
 impl Recorder {
-    /// Under the latch of the object that `id` names, calls `step` and records `origin`, unless
-    /// either must go the long way. Returns whether it did. A `step` that fails changes nothing.
+    /// Under the latch of the object that `id` names, records `origin` unless that must go the long
+    /// way. Returns whether it did.
     #[inline(always)]
-    pub(in crate::rt) fn shortcut(
-        &self,
-        origin: Origin,
-        id: &Id,
-        step: impl FnOnce() -> bool,
-    ) -> bool {
-        if self.signal.flags() != 0 {
-            return false;
-        }
-        // SAFETY: nothing borrows `local` across a wrapper's operation, and `step` runs no user code.
+    pub(in crate::rt) fn shortcut(&self, origin: Origin, id: &Id) -> bool {
+        // SAFETY: nothing borrows `local` across a wrapper's operation.
         let local = unsafe { &mut *self.local.as_ptr() };
-        let object = id.serial();
+        let (stamp, object, len) = (local.writer.stamp(), id.serial(), local.held.len());
         let is_usual = match origin.op.effect {
-            Effect::Acquire(_) => local.held.len() != local.held.capacity(),
-            _ => local.held.last().is_some_and(|held| held.object == object),
+            Effect::Acquire(_) => len != local.held.capacity(),
+            _ => matches!(local.held[..], [.., last] if last.object == object),
         };
-        let stamp = local.stamp.max(id.stamp.load(Relaxed)) + 1;
-        if !is_usual || !local.writer.repeat(origin, stamp, object, step) {
+        let is_recorded = is_usual
+            && self.signal.flags() == 0
+            && id.stamp.load(Relaxed) <= stamp
+            && local.writer.repeat(origin, object);
+        if !is_recorded {
             return false;
         }
-        match origin.op.effect {
-            Effect::Acquire(grip) => {
-                let len = local.held.len();
-                // SAFETY: there is room, as checked above.
-                unsafe {
-                    local
-                        .held
-                        .as_mut_ptr()
-                        .add(len)
-                        .write(Held { object, grip });
-                    local.held.set_len(len + 1);
-                }
+        // SAFETY: there is room for one more, or one to remove, as checked above.
+        unsafe {
+            if let Effect::Acquire(grip) = origin.op.effect {
+                local
+                    .held
+                    .as_mut_ptr()
+                    .add(len)
+                    .write(Held { object, grip });
+                local.held.set_len(len + 1);
+            } else {
+                local.held.set_len(len - 1);
             }
-            _ => drop(local.held.pop()),
         }
-        id.stamp.store(stamp, Relaxed);
-        local.stamp = stamp;
+        id.stamp.store(stamp + 1, Relaxed);
         self.signal.count_event();
         true
     }

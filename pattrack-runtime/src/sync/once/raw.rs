@@ -130,10 +130,12 @@ impl RawOnce {
             }
             _ => None,
         };
-        refuse_poison(
-            self.object.wait(request(&WAIT, Location::caller()), step),
-            on_poison,
-        );
+        let mut request = request(&WAIT, Location::caller());
+        // With no initialiser there is no holder, which would look like one from another test.
+        if self.object.peek(|stage| *stage != Stage::Running) {
+            request.claim = None;
+        }
+        refuse_poison(self.object.wait(request, step), on_poison);
     }
 
     /// Records access by ownership, which comes after every other use, and leaves it at `stage`.
