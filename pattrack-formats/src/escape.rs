@@ -3,30 +3,9 @@
 use std::borrow::Cow;
 use std::fmt::Write;
 
-/// Whether a terminal or a browser would act on `c` rather than show it.
-fn is_active(c: char) -> bool {
-    c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
-}
-
-/// Spells out control characters, so that `text` is safe to print and stays on one line.
-///
-/// ```
-/// assert_eq!(pattrack_formats::printable("a\x1b[2J\n"), r"a\u{1b}[2J\n");
-/// ```
-pub fn printable(text: &str) -> Cow<'_, str> {
-    if !text.contains(is_active) {
-        return Cow::Borrowed(text);
-    }
-    let mut safe = String::new();
-    for c in text.chars() {
-        if is_active(c) {
-            safe.extend(c.escape_default());
-        } else {
-            safe.push(c);
-        }
-    }
-    Cow::Owned(safe)
-}
+use pattrack_core::text::is_hidden;
+pub use pattrack_core::text::printable;
+pub(crate) use pattrack_core::text::width;
 
 /// The first `limit` characters of `text`, with a mark if there were more.
 pub(crate) fn clip(text: &str, limit: usize) -> Cow<'_, str> {
@@ -34,23 +13,6 @@ pub(crate) fn clip(text: &str, limit: usize) -> Cow<'_, str> {
         Some((end, _)) => Cow::Owned(format!("{}…", &text[..end])),
         None => Cow::Borrowed(text),
     }
-}
-
-/// How many terminal cells `text` takes. It knows the common wide and combining ranges, which is
-/// enough to line columns up without Unicode's tables in every test build.
-pub(crate) fn width(text: &str) -> usize {
-    let cells = |c| match c {
-        '\u{300}'..='\u{36f}' | '\u{200b}'..='\u{200f}' | '\u{fe00}'..='\u{fe0f}' => 0,
-        '\u{1100}'..='\u{115f}'
-        | '\u{2e80}'..='\u{a4cf}'
-        | '\u{ac00}'..='\u{d7a3}'
-        | '\u{f900}'..='\u{faff}'
-        | '\u{ff00}'..='\u{ff60}'
-        | '\u{1f300}'..='\u{1faff}'
-        | '\u{20000}'..='\u{3fffd}' => 2,
-        _ => 1,
-    };
-    text.chars().map(cells).sum()
 }
 
 /// `text` as the content of an HTML element or of a quoted attribute.
@@ -71,7 +33,8 @@ pub(crate) fn html(text: &str) -> String {
 
 /// `text` as a JSON string.
 pub(crate) fn json_string(text: &str) -> String {
-    inert_json(&serde_json::Value::from(text).to_string())
+    let escaped = text.replace('\\', r"\\").replace('"', r#"\""#);
+    format!("\"{}\"", inert_json(&escaped.replace('\n', r"\n")))
 }
 
 /// The same JSON value, without the characters that JSON allows in a string but that a terminal or
@@ -80,7 +43,7 @@ pub(crate) fn inert_json(json: &str) -> String {
     let mut safe = String::with_capacity(json.len());
     for c in json.chars() {
         // A raw newline can only be layout, and the others can only be inside a string.
-        if c == '<' || (is_active(c) && c != '\n') {
+        if c == '<' || (is_hidden(c) && c != '\n') {
             let _ = write!(safe, "\\u{:04x}", u32::from(c));
         } else {
             safe.push(c);

@@ -2,7 +2,7 @@ use std::fmt;
 
 use pattrack_formats::Finding;
 use pattrack_formats::report::{self, Color, JSON_VERSION};
-use serde::ser::{Serialize, SerializeStruct, Serializer};
+use serde_core::ser::{Serialize, SerializeStruct, Serializer};
 
 /// What a [`Check`](crate::Check) found. It displays as the report.
 ///

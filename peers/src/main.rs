@@ -1,5 +1,7 @@
 //! Measures pattrack against Shuttle and loom.
 //!
+//! Shuttle prints each failure that it finds, to standard error.
+//!
 //! `cargo run --release` does it all, and `gallery`, `loom` or `build` as an argument does one part.
 
 #![allow(clippy::duplicate_mod, reason = "each tool compiles the one gallery")]

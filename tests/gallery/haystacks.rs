@@ -67,21 +67,26 @@ impl Books {
     }
 }
 
-/// Each is a site of its own, on a lock that other threads take too.
+/// Each is a site of its own. A thread's three are on one lock that other threads take too, so the
+/// gaps between them look just like the one that matters.
 #[rustfmt::skip]
 const CHORES: [fn(&Books); 48] = [
-    |b| b.post(0), |b| b.post(1), |b| b.post(2), |b| b.post(3),
-    |b| b.post(4), |b| b.post(5), |b| b.post(0), |b| b.post(1),
-    |b| b.post(2), |b| b.post(3), |b| b.post(4), |b| b.post(5),
-    |b| b.post(0), |b| b.post(1), |b| b.post(2), |b| b.post(3),
-    |b| b.post(4), |b| b.post(5), |b| b.post(0), |b| b.post(1),
-    |b| b.post(2), |b| b.post(3), |b| b.post(4), |b| b.post(5),
-    |b| b.post(0), |b| b.post(1), |b| b.post(2), |b| b.post(3),
-    |b| b.post(4), |b| b.post(5), |b| b.post(0), |b| b.post(1),
-    |b| b.post(2), |b| b.post(3), |b| b.post(4), |b| b.post(5),
-    |b| b.post(0), |b| b.post(1), |b| b.post(2), |b| b.post(3),
-    |b| b.post(4), |b| b.post(5), |b| b.post(0), |b| b.post(1),
-    |b| b.post(2), |b| b.post(3), |b| b.post(4), |b| b.post(5),
+    |b| b.post(0), |b| b.post(0), |b| b.post(0),
+    |b| b.post(1), |b| b.post(1), |b| b.post(1),
+    |b| b.post(2), |b| b.post(2), |b| b.post(2),
+    |b| b.post(3), |b| b.post(3), |b| b.post(3),
+    |b| b.post(4), |b| b.post(4), |b| b.post(4),
+    |b| b.post(5), |b| b.post(5), |b| b.post(5),
+    |b| b.post(0), |b| b.post(0), |b| b.post(0),
+    |b| b.post(1), |b| b.post(1), |b| b.post(1),
+    |b| b.post(2), |b| b.post(2), |b| b.post(2),
+    |b| b.post(3), |b| b.post(3), |b| b.post(3),
+    |b| b.post(4), |b| b.post(4), |b| b.post(4),
+    |b| b.post(5), |b| b.post(5), |b| b.post(5),
+    |b| b.post(0), |b| b.post(0), |b| b.post(0),
+    |b| b.post(1), |b| b.post(1), |b| b.post(1),
+    |b| b.post(2), |b| b.post(2), |b| b.post(2),
+    |b| b.post(3), |b| b.post(3), |b| b.post(3),
 ];
 
 /// Sixteen threads have three harmless sites each. Two of them also have the two that race.

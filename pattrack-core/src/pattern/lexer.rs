@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::error::{Fault, is_hidden};
+use super::error::Fault;
+use crate::text::is_hidden;
 
 const SYMBOLS: [&str; 11] = ["->", "::", "!=", "|", "&", "(", ")", ",", ":", ".", "@"];
 

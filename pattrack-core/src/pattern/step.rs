@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Write};
 
-use super::error::is_hidden;
+use crate::text::is_hidden;
 use crate::trace::{Key, Phase, Site};
 
 /// A variable's index among those of its pattern.

@@ -17,6 +17,7 @@ use pattrack_core::trace::{ThreadId, Trace, TraceError};
 
 pub(crate) use edges::Edge;
 pub(crate) use excerpt::Timeline;
+pub(crate) use step::Held;
 pub use step::Step;
 
 use crate::{Blocked, Failure};

@@ -10,7 +10,9 @@ mod timeline;
 
 use std::io::{self, Write};
 
-pub use json::{VERSION as JSON_VERSION, write_json};
+pub use json::VERSION as JSON_VERSION;
+#[cfg(feature = "read")]
+pub use json::write_json;
 pub use text::{Color, text};
 
 use crate::Finding;
@@ -35,6 +37,7 @@ impl Report<'_> {
     }
 
     /// Writes one JSON object, which `docs/traces.md` describes.
+    #[cfg(feature = "read")]
     pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
         let mut report = serde_json::Map::new();
         report.insert("title".to_owned(), self.title.into());

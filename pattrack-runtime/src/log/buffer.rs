@@ -15,6 +15,8 @@ pub(crate) trait Archive: Clone {
 /// `N` bytes with one writer, in front of an archive.
 ///
 /// The writer takes no lock until the bytes are full. A collector sees whole records only.
+// One thread allocates the buffers of several, which must not share a cache line.
+#[repr(align(128))]
 pub(crate) struct Buffer<A, const N: usize> {
     bytes: [AtomicU8; N],
     /// How many of `bytes` are published. It goes down only under the archive's lock.
