@@ -9,6 +9,7 @@
 pub mod clock;
 pub mod monitor;
 pub mod pattern;
+pub mod sort;
 pub mod text;
 pub mod trace;
 

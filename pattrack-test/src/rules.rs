@@ -1,6 +1,7 @@
 //! The patterns that a test is checked against.
 
 use pattrack_core::pattern::{Pattern, Step, nearest};
+use pattrack_core::sort;
 use pattrack_core::trace::{Role, Site};
 use pattrack_formats::printable;
 use pattrack_runtime::run::{Effect, Op, PATTRACK_OPS};
@@ -58,7 +59,7 @@ impl Rules {
     /// Refuses a pattern that does not parse, or has a step that no event in the binary can fit.
     pub(crate) fn compile(forbidden: &[Forbidden]) -> Result<Self, String> {
         let mut protocols: Vec<_> = PATTRACK_PROTOCOLS.iter().flatten().copied().collect();
-        protocols.sort_by_key(|protocol| (protocol.name, protocol.text));
+        sort::by_key(&mut protocols, |protocol| (protocol.name, protocol.text));
         let mut sources: Vec<_> = forbidden.iter().map(|pattern| pattern.0.clone()).collect();
         for Forbidden(protocol) in protocols.into_iter().map(Forbidden::from) {
             if !sources.contains(&protocol) {
@@ -128,7 +129,7 @@ fn vet(step: &Step) -> Result<(), String> {
     let named: Vec<&Op> = PATTRACK_OPS.iter().filter(|op| op.name == name).collect();
     if named.is_empty() {
         let mut names: Vec<&str> = PATTRACK_OPS.iter().map(|op| op.name).collect();
-        names.sort_unstable();
+        sort::by_key(&mut names, Clone::clone);
         names.dedup();
         let advice = match nearest(name, names)[..] {
             [] => "Record it with `event!` or `#[traced]`.".to_owned(),

@@ -1,6 +1,5 @@
 //! Turns the event ids that a monitor found into violations that explain themselves.
 
-use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
 use super::error::CheckError;
@@ -8,8 +7,11 @@ use super::limits::Limits;
 use super::pass::{self, Order};
 use super::tracker::{self, Tracker};
 use super::{Match, Occurrence, Violation, Witness};
+use foldhash::HashMap;
+
 use crate::clock::{ClockError, Clocks};
 use crate::pattern::{Pattern, members};
+use crate::sort;
 use crate::trace::{
     Catalog, Event, EventId, Key, ObjectId, ResourceId, Sink, ThreadId, Trace, TraceError,
 };
@@ -63,7 +65,7 @@ fn violation(
     index: usize,
     pattern: &Pattern,
     occurrence: &Occurrence,
-    details: &BTreeMap<EventId, Detail>,
+    details: &HashMap<EventId, Detail>,
 ) -> Option<Violation> {
     let positions = &pattern.sequences()[occurrence.sequence].positions;
     let (mut steps, mut order, mut clocks) = (Vec::new(), Vec::new(), Vec::new());
@@ -79,7 +81,7 @@ fn violation(
         order.extend(members(position.steps).next().map(serving));
         clocks.push(clock.clone());
     }
-    steps.sort_by_key(|matched| matched.step);
+    sort::by_key(&mut steps, |matched| matched.step);
 
     let mut bindings: Vec<(String, Key)> = Vec::new();
     for matched in &steps {
@@ -110,14 +112,14 @@ struct Detail {
 fn details(
     trace: &mut dyn Trace,
     mut wanted: Vec<EventId>,
-) -> Result<BTreeMap<EventId, Detail>, CheckError> {
-    wanted.sort_unstable_by(|one, other| other.cmp(one));
+) -> Result<HashMap<EventId, Detail>, CheckError> {
+    sort::by_key(&mut wanted, |&event| std::cmp::Reverse(event));
     wanted.dedup();
     let mut collector = Collector {
         wanted,
         clocks: Clocks::default(),
         events: 0,
-        details: Ok(BTreeMap::new()),
+        details: Ok(HashMap::default()),
     };
     trace.play(&mut collector)?;
     Ok(collector.details?)
@@ -128,7 +130,7 @@ struct Collector {
     wanted: Vec<EventId>,
     clocks: Clocks,
     events: u64,
-    details: Result<BTreeMap<EventId, Detail>, ClockError>,
+    details: Result<HashMap<EventId, Detail>, ClockError>,
 }
 
 impl Sink for Collector {

@@ -1,5 +1,7 @@
 //! Suggestions for a misspelt name.
 
+use crate::sort;
+
 /// The most names suggested.
 const SUGGESTIONS: usize = 3;
 /// Names are compared by this many characters, which bounds the cost of each comparison.
@@ -24,7 +26,7 @@ pub fn nearest(name: &str, candidates: impl IntoIterator<Item = impl AsRef<str>>
         }
     }
 
-    near.sort_unstable();
+    sort::by_key(&mut near, Clone::clone);
     near.dedup();
     let names = near.into_iter().map(|(_, name)| name);
     names.take(SUGGESTIONS).collect()

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
 
+use pattrack_core::sort;
 use pattrack_core::trace::{
     Catalog, Key, LockMode, ObjectId, ObjectKind, Role, ThreadId, Trace, TraceError,
 };
@@ -57,7 +58,9 @@ pub(super) fn explain(trace: &mut dyn Trace, blocked: &[Blocked]) -> Result<Find
             joins: None,
         })
         .collect();
-    waiters.sort_by_key(|waiter| (waiter.is_joining(), waiter.blocked.thread));
+    sort::by_key(&mut waiters, |waiter| {
+        (waiter.is_joining(), waiter.blocked.thread)
+    });
     waiters.truncate(MOST_THREADS);
     let tracker = survey(trace, &mut waiters)?;
 

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
 
+use pattrack_core::sort;
 use pattrack_core::trace::{Catalog, Event, Role, ThreadId, Trace, TraceError};
 
 use super::edges::{Edge, edges};
@@ -89,7 +90,7 @@ impl Timeline {
         events: u64,
         mut positions: Vec<u64>,
     ) -> Result<(Self, Vec<usize>), TraceError> {
-        positions.sort_unstable();
+        sort::by_key(&mut positions, Clone::clone);
         positions.dedup();
         let first = positions.first().copied().unwrap_or(u64::MAX);
         let timeline = Self::collect(trace, events, &|position, _, _| {

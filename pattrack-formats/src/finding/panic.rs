@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
 
+use pattrack_core::sort;
 use pattrack_core::trace::{Key, ObjectId, ObjectKind, Role, ThreadId, Trace, TraceError};
 
 use super::excerpt::{Ending, Timeline, follow, remember};
@@ -42,7 +43,7 @@ pub(super) fn explain(
     })?;
 
     let mut objects: Vec<ObjectId> = own.iter().filter_map(|&(_, object)| object).collect();
-    objects.sort_unstable();
+    sort::by_key(&mut objects, Clone::clone);
     objects.dedup();
     // Nothing after the thread's last event can have led to its panic.
     let last = own.back().map_or(0, |&(position, _)| position);

@@ -2,6 +2,7 @@
 
 use pattrack_core::monitor::Violation;
 use pattrack_core::pattern::Pattern;
+use pattrack_core::sort;
 use pattrack_core::trace::{LockMode, ThreadId, Trace, TraceError};
 
 use super::excerpt::{SHORT_RUN, Timeline};
@@ -43,7 +44,7 @@ pub(super) fn explain(
     let kind = if violation.observed {
         FindingKind::Observed
     } else {
-        order.sort_by_key(|&entry| {
+        sort::by_key(&mut order, |&entry| {
             let Step {
                 thread_id, tick, ..
             } = timeline.entries[entry];

@@ -1,5 +1,6 @@
 //! The sizes of a timeline's picture, in pixels, and the texts that they make room for.
 
+use pattrack_core::sort;
 use pattrack_core::trace::ThreadId;
 
 use crate::escape::{clip, printable, width};
@@ -32,7 +33,7 @@ impl<'a> Layout<'a> {
         let mut lanes: Vec<_> = entries()
             .map(|step| (step.thread_id, step.thread()))
             .collect();
-        lanes.sort_unstable();
+        sort::by_key(&mut lanes, Clone::clone);
         lanes.dedup();
         let names = lanes
             .iter()

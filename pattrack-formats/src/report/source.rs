@@ -6,6 +6,8 @@
 use std::path::{Component, Path, PathBuf};
 use std::{env, fs};
 
+use pattrack_core::sort;
+
 use crate::label;
 
 const EXTENSIONS: &[&str] = &[
@@ -42,7 +44,7 @@ impl Project {
             .map(Path::to_owned)
             .collect();
         // rustc's paths are relative to the workspace, whose members may have the same file names.
-        roots.sort_by_cached_key(|root| !is_workspace(root));
+        sort::by_key(&mut roots, |root| !is_workspace(root));
         roots.retain(|root| root.parent().is_some());
         Self { roots }
     }

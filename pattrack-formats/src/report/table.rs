@@ -3,6 +3,7 @@
 //! The first layout that fits the page is used: locations beside their events, locations under
 //! them, or, for many threads or long names, a list with the thread named on each row.
 
+use pattrack_core::sort;
 use pattrack_core::trace::ThreadId;
 
 use super::text::{Color, Ink, PAGE_WIDTH};
@@ -73,7 +74,7 @@ fn columns(rows: &[&Step], cell: &dyn Fn(&Step) -> Vec<Line>, color: Color) -> O
         .iter()
         .map(|step| (step.thread_id, step.thread()))
         .collect();
-    threads.sort_unstable();
+    sort::by_key(&mut threads, Clone::clone);
     threads.dedup();
 
     let (mut header, mut starts, mut end) = (" ".repeat(MARGIN), Vec::new(), MARGIN);

@@ -4,6 +4,7 @@
 //! an action are the same in each reordering of the run.
 
 use foldhash::HashMap;
+use pattrack_core::sort;
 use pattrack_core::trace::{Key, ObjectId, ObjectKind};
 
 use crate::op::Pairing;
@@ -104,7 +105,7 @@ impl Checks {
     pub(super) fn retire(&mut self, object: ObjectId) -> Vec<ObjectId> {
         let open = self.open.remove(&object).unwrap_or_default();
         let mut checks: Vec<ObjectId> = open.values().flatten().map(|check| check.id).collect();
-        checks.sort_unstable();
+        sort::by_key(&mut checks, Clone::clone);
         checks
     }
 }

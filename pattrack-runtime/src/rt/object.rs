@@ -223,7 +223,6 @@ impl<S> Object<S> {
         })
     }
 
-    #[inline(always)]
     fn latch(&self) -> Latch<'_, S> {
         loop {
             match self.try_latch() {
@@ -246,7 +245,6 @@ impl<S> Object<S> {
     }
 
     /// Records an operation before any other on the object can start, then wakes those that wait.
-    #[inline(always)]
     fn commit(&self, latch: Latch<'_, S>, recorder: Option<&Recorder>, origin: Origin) {
         if let Some(recorder) = recorder {
             recorder.operation(origin, &self.id);

@@ -1,5 +1,7 @@
 //! Lock cycles, which are deadlocks whatever any other thread goes on to do.
 
+use pattrack_core::sort;
+
 use super::seat::{Claim, Seat, Status};
 
 /// The lock that `seat` will wait for however long it takes.
@@ -37,7 +39,7 @@ pub(super) fn through(seats: &[Seat], live: &[usize], start: usize) -> Option<Ve
                     next = found[next].1;
                     cycle.push(found[next].0);
                 }
-                cycle.sort_unstable();
+                sort::by_key(&mut cycle, Clone::clone);
                 return Some(cycle);
             }
             if found.iter().all(|&(thread, _)| thread != other) {

@@ -1,5 +1,7 @@
 //! Cycles in the order that threads take locks, each of which may be a deadlock.
 
+use pattrack_core::sort;
+
 use foldhash::HashSet;
 use pattrack_runtime::run::Hold;
 
@@ -40,7 +42,7 @@ impl<'a> Search<'a> {
         let wanted = chain.last().and_then(|last| last.inner.resource);
         if wanted == Some(chain[0].outer) {
             let mut sites: Vec<usize> = chain.iter().map(|n| n.inner.site).collect();
-            sites.sort_unstable();
+            sort::by_key(&mut sites, Clone::clone);
             if self.seen.insert(sites) {
                 self.cycles.push(chain.clone());
             }

@@ -2,6 +2,8 @@
 //!
 //! A limit of two that three threads overrun needs a hold on each of them, and often two.
 
+use pattrack_core::sort;
+
 use pattrack_runtime::run::{Hold, ThreadFacts};
 
 use super::profile::Profile;
@@ -38,7 +40,7 @@ pub(super) fn holds(
             .map(gaps)
             .max_by_key(Vec::len)
             .unwrap_or_default();
-        way.sort_by_key(|target| target.visit.tick);
+        sort::by_key(&mut way, |target| target.visit.tick);
         way.truncate(MOST_SITES);
         let for_all = |target: &&Target| {
             let hold = profile.hold(&target.visit);

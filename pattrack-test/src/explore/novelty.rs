@@ -3,6 +3,7 @@
 use std::panic::Location;
 
 use foldhash::HashSet;
+use pattrack_core::sort;
 use pattrack_core::trace::ThreadId;
 use pattrack_runtime::run::{Op, Recording};
 
@@ -39,7 +40,7 @@ impl Novelty {
             }
         }
         let mut counts: Vec<u64> = recording.threads.iter().map(|t| t.events).collect();
-        counts.sort_unstable();
+        sort::by_key(&mut counts, Clone::clone);
         let varies = self.variations.len() < MOST_VARIATIONS && !self.variations.contains(&counts);
         if varies {
             self.variations.push(counts);

@@ -1,7 +1,5 @@
 //! The plans that wait to be run.
 
-use std::collections::BTreeMap;
-
 use foldhash::HashSet;
 use pattrack_runtime::run::{Hold, Plan, ThreadPath};
 
@@ -41,7 +39,8 @@ pub(super) struct Entry {
 
 #[derive(Default)]
 pub(super) struct Queue {
-    entries: BTreeMap<(Tier, u64), Entry>,
+    /// Each with its place in its tier. The next is last.
+    entries: Vec<(u64, Entry)>,
     pushed: u64,
     /// Plans that differ only in their shuffle or their patience count as one.
     tried: HashSet<(Vec<ThreadPath>, Vec<Hold>)>,
@@ -55,12 +54,14 @@ impl Queue {
             Tier::Aimed => self.pushed,
             _ => random.next(),
         };
-        self.entries.insert((entry.tier, place), entry);
+        let is_later = |known: &(u64, Entry)| (known.1.tier, known.0) > (entry.tier, place);
+        let index = self.entries.partition_point(is_later);
+        self.entries.insert(index, (place, entry));
     }
 
     pub(super) fn pop(&mut self) -> Option<Entry> {
         loop {
-            let (_, entry) = self.entries.pop_first()?;
+            let (_, entry) = self.entries.pop()?;
             if self.admit(&entry.plan) {
                 return Some(entry);
             }

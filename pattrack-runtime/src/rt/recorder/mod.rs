@@ -257,7 +257,6 @@ impl Recorder {
     ///
     /// Looking at the end flag under the latch keeps the trace whole: no operation is recorded if
     /// one that it depends on was not.
-    #[inline(always)]
     pub(super) fn operation(&self, origin: Origin, id: &Id) {
         if self.signal.flags() & (Signal::ENDED | Signal::PILOTED) != 0 && !self.report(origin.op) {
             return;

@@ -1,5 +1,7 @@
 //! The events of one thread that its run's plan mentions.
 
+use pattrack_core::sort;
+
 use crate::rt::Caller;
 use crate::sched::{Plan, Reason, Spot, ThreadPath};
 
@@ -31,7 +33,7 @@ impl Stops {
             }
         }
         for tally in &mut tallies {
-            tally.ahead.sort_by_key(|stop| std::cmp::Reverse(stop.0));
+            sort::by_key(&mut tally.ahead, |stop| std::cmp::Reverse(stop.0));
             tally.ahead.dedup_by_key(|stop| stop.0);
         }
         Self(tallies)
