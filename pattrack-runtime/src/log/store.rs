@@ -101,7 +101,7 @@ impl Store {
         std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
         #[cfg(windows)]
         {
-            const DELETE_ON_CLOSE: u8 = 0x0400_0000;
+            const DELETE_ON_CLOSE: u32 = 0x0400_0000;
             std::os::windows::fs::OpenOptionsExt::custom_flags(&mut options, DELETE_ON_CLOSE);
         }
         loop {
