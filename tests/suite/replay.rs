@@ -148,7 +148,11 @@ fn the_token_of_a_long_run_is_short_and_replays() {
 
 #[test]
 fn a_failure_saves_its_trace_and_timeline() {
-    let folder = format!("{}/saved", env!("CARGO_TARGET_TMPDIR"));
+    let folder = format!(
+        "{}/saved-{}",
+        env!("CARGO_TARGET_TMPDIR"),
+        std::process::id()
+    );
     let _ = std::fs::remove_dir_all(&folder);
     let (_, text) = run_fixture(FAILING, &[("PATTRACK_OUTPUT", &folder)]);
     let mut endings = Vec::new();
@@ -160,6 +164,7 @@ fn a_failure_saves_its_trace_and_timeline() {
     }
     endings.sort();
     assert_eq!(endings, ["html", "pattrack"]);
+    std::fs::remove_dir_all(&folder).unwrap();
 }
 
 #[test]
