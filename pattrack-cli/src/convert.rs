@@ -7,7 +7,6 @@ use std::path::{Path, PathBuf};
 use clap::ValueEnum;
 use flate2::Compression;
 use flate2::write::GzEncoder;
-use pattrack_formats::printable;
 use pattrack_formats::read::{Format, Progress, TraceFile, convert};
 use same_file::Handle;
 
@@ -142,9 +141,8 @@ struct Escaped<'a>(&'a mut dyn Write);
 
 impl Write for Escaped<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let text = String::from_utf8_lossy(bytes);
-        let lines: Vec<_> = text.split('\n').map(printable).collect();
-        self.0.write_all(lines.join("\n").as_bytes())?;
+        let text = output::printable_lines(&String::from_utf8_lossy(bytes));
+        self.0.write_all(text.as_bytes())?;
         Ok(bytes.len())
     }
 

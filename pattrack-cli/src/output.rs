@@ -22,8 +22,13 @@ pub(crate) fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Res
 
 /// Prints `level: message` on standard error, if that is still possible.
 pub(crate) fn diagnostic(level: &str, message: &str) {
-    let lines: Vec<_> = message.split('\n').map(printable).collect();
-    let _ = writeln!(io::stderr(), "{level}: {}", lines.join("\n"));
+    let _ = writeln!(io::stderr(), "{level}: {}", printable_lines(message));
+}
+
+/// [`printable`], but for the line breaks.
+pub(crate) fn printable_lines(text: &str) -> String {
+    let lines: Vec<_> = text.split('\n').map(printable).collect();
+    lines.join("\n")
 }
 
 /// `1 event`, `2 events`.

@@ -32,6 +32,22 @@ pub fn printable(text: &str) -> Cow<'_, str> {
     Cow::Owned(safe)
 }
 
+/// The first `limit` characters of `text`, with a mark if there were more.
+pub fn clip(text: &str, limit: usize) -> Cow<'_, str> {
+    match text.char_indices().nth(limit) {
+        Some((end, _)) => Cow::Owned(format!("{}…", &text[..end])),
+        None => Cow::Borrowed(text),
+    }
+}
+
+/// The last `limit` characters of `text`, with a mark if there were more.
+pub fn clip_start(text: &str, limit: usize) -> Cow<'_, str> {
+    match text.char_indices().nth_back(limit) {
+        Some((at, cut)) => Cow::Owned(format!("…{}", &text[at + cut.len_utf8()..])),
+        None => Cow::Borrowed(text),
+    }
+}
+
 /// The terminal columns that `text` takes. The ranges are the main blocks of combining and of wide
 /// characters; a full Unicode table would be a dependency in every user's build.
 pub fn width(text: &str) -> usize {

@@ -1,19 +1,10 @@
 //! Keeping users' text as text, in terminals, JSON and HTML.
 
-use std::borrow::Cow;
 use std::fmt::Write;
 
 use pattrack_core::text::is_hidden;
 pub use pattrack_core::text::printable;
-pub(crate) use pattrack_core::text::width;
-
-/// The first `limit` characters of `text`, with a mark if there were more.
-pub(crate) fn clip(text: &str, limit: usize) -> Cow<'_, str> {
-    match text.char_indices().nth(limit) {
-        Some((end, _)) => Cow::Owned(format!("{}…", &text[..end])),
-        None => Cow::Borrowed(text),
-    }
-}
+pub(crate) use pattrack_core::text::{clip, clip_start, width};
 
 /// `text` as the content of an HTML element or of a quoted attribute.
 pub(crate) fn html(text: &str) -> String {

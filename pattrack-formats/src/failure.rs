@@ -1,21 +1,10 @@
-//! What a test knows of a run besides its events.
+//! Deadlocks and panics: what a test knows of a run besides its events.
 
 use std::borrow::Cow;
 
 use pattrack_core::trace::{ObjectId, ThreadId};
 
 use crate::escape::clip;
-
-/// A pattern's text, with what its author said about it.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct NamedPattern {
-    /// The pattern.
-    pub text: String,
-    /// The name that it was declared with.
-    pub name: Option<String>,
-    /// Its doc comment.
-    pub doc: Option<String>,
-}
 
 /// A bad end to a run.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -11,14 +11,16 @@ mod escape;
 mod failure;
 mod finding;
 pub mod label;
+mod named_pattern;
 pub mod native;
 #[cfg(feature = "read")]
 pub mod read;
 pub mod report;
 
 pub use escape::printable;
-pub use failure::{Blocked, Failure, NamedPattern};
+pub use failure::{Blocked, Failure};
 pub use finding::{Finding, FindingKind, Step};
+pub use named_pattern::NamedPattern;
 
 /// The most bytes in one line of a trace file or a file of patterns.
 pub const MAX_LINE_BYTES: usize = 16 << 20;

@@ -13,7 +13,7 @@ use crate::escape::json_string;
 use crate::{Failure, MAX_LINE_BYTES, NamedPattern};
 
 /// The version of the format that [`write()`] produces.
-pub const VERSION: u64 = 1;
+pub(crate) const VERSION: u64 = 1;
 
 /// The value of `format` in a file's first line.
 pub(crate) const FORMAT: &str = "pattrack-trace";

@@ -6,7 +6,7 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::calls::grown;
+use super::dense::grown;
 use super::error::{CheckError, Limit};
 use super::limits::Limits;
 use super::tracker::Tracker;

@@ -1,5 +1,6 @@
 //! The calls that are open on each thread.
 
+use super::dense::grown;
 use super::values::{ABSENT, Value, Values};
 use crate::trace::ThreadId;
 
@@ -71,12 +72,4 @@ impl Calls {
         let caller = stack.innermost(depth);
         Place { call, caller }
     }
-}
-
-/// The item at `index`, after growing `items` to have one.
-pub(super) fn grown<T: Default>(items: &mut Vec<T>, index: usize) -> &mut T {
-    if index >= items.len() {
-        items.resize_with(index + 1, T::default);
-    }
-    &mut items.as_mut_slice()[index]
 }

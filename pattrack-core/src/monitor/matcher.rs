@@ -2,7 +2,8 @@
 
 use foldhash::HashMap;
 
-use super::calls::{Calls, NameId, Place, grown};
+use super::calls::{Calls, NameId, Place};
+use super::dense::grown;
 use super::values::{self, ABSENT, Value, Values};
 use crate::pattern::{Field, Pattern, Step, members};
 use crate::trace::{Catalog, Event, Key, ObjectId, Phase, SiteId};

@@ -12,6 +12,7 @@ mod after_sets;
 pub mod bertoni;
 mod calls;
 mod chains;
+mod dense;
 mod error;
 mod extension;
 mod limits;

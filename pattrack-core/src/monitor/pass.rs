@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::after_sets::AfterSets;
-use super::calls::grown;
+use super::dense::grown;
 use super::error::CheckError;
 use super::tracker::Tracker;
 use super::values::{Value, Values};

@@ -2,13 +2,13 @@
 
 use std::ops::ControlFlow;
 
+use foldhash::HashMap;
+
 use super::error::CheckError;
 use super::limits::Limits;
 use super::pass::{self, Order};
 use super::tracker::{self, Tracker};
 use super::{Match, Occurrence, Violation, Witness};
-use foldhash::HashMap;
-
 use crate::clock::{ClockError, Clocks};
 use crate::pattern::{Pattern, members};
 use crate::sort;

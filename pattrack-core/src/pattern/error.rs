@@ -4,7 +4,7 @@ use std::error::Error;
 use std::fmt;
 use std::ops::Range;
 
-use crate::text::{self, width};
+use crate::text::{self, clip, clip_start, width};
 
 /// The most characters shown before a fault, of it, and after it.
 const CONTEXT: usize = 48;
@@ -74,11 +74,7 @@ fn picture(text: &str, span: &Range<usize>) -> String {
     let rest = text[span.start..].lines().next().unwrap_or("");
     let (fault, after) = rest.split_at(span.len().min(rest.len()));
 
-    let before = &text[start..span.start];
-    let before = match before.char_indices().nth_back(CONTEXT) {
-        Some((at, cut)) => format!("…{}", printable(&before[at + cut.len_utf8()..])),
-        None => printable(before),
-    };
+    let before = printable(&clip_start(&text[start..span.start], CONTEXT));
     let margin = if text.trim_end().contains('\n') {
         format!("  {} | ", text[..start].matches('\n').count() + 1)
     } else {
@@ -92,10 +88,7 @@ fn picture(text: &str, span: &Range<usize>) -> String {
 
 /// The start of `text`, with an ellipsis if there is more.
 pub(super) fn excerpt(text: &str) -> String {
-    match text.char_indices().nth(CONTEXT) {
-        Some((at, _)) => format!("{}…", &text[..at]),
-        None => text.to_owned(),
-    }
+    clip(text, CONTEXT).into_owned()
 }
 
 fn printable(text: &str) -> String {

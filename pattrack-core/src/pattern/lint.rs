@@ -2,7 +2,7 @@
 
 use super::parser::Syntax;
 use super::sequence::{Field, Link, Sequence, members};
-use super::step::{Step, Term};
+use super::step::Step;
 use crate::trace::Phase;
 
 /// A warning if none of the `sequences` of one alternative can match. `only` says that the pattern
@@ -64,13 +64,7 @@ fn split_call(syntax: &Syntax, sequence: &Sequence) -> Option<String> {
     for (index, position) in sequence.positions.iter().enumerate() {
         for later in steps_at(syntax, sequence, index) {
             let mut earlier = members(position.after).flat_map(|at| steps_at(syntax, sequence, at));
-            let apart = earlier.find(|step| match (&step.thread, &later.thread) {
-                (Term::Variable(_), Term::Variable(_)) | (Term::Literal(_), Term::Literal(_)) => {
-                    !step.has_prefix_of(later)
-                }
-                _ => false,
-            });
-            if let Some(earlier) = apart {
+            if let Some(earlier) = earlier.find(|step| step.is_apart_from(later)) {
                 return Some(format!(
                     "`{earlier}` and `{later}` name two threads, but a call stays on one"
                 ));

@@ -4,19 +4,7 @@
 //! reordering of a run that keeps dependent events in order has distinct events for its steps, in
 //! the steps' order, with anything in between.
 //!
-//! ```text
-//! pattern = either [ "where" differ { "," differ } ]
-//! either  = both { "|" both }
-//! both    = chain { "&" chain }
-//! chain   = atom { "->" atom }
-//! atom    = step | "(" either ")"
-//! step    = [ ( variable | string ) ":" ] event [ "as" variable ] [ "in" variable ]
-//! event   = name [ ".enter" | ".exit" ] [ "(" [ term { "," term } ] ")" ]
-//!         | "@" ( integer | string )
-//! term    = variable | "_" | integer | string | "true" | "false"
-//! differ  = variable "!=" variable
-//! name    = identifier { "::" identifier }
-//! ```
+//! `docs/patterns.md` has the grammar.
 
 mod error;
 mod expand;
@@ -37,15 +25,15 @@ pub(crate) use sequence::{Field, Sequence, members};
 pub use step::Step;
 
 /// The most bytes in a pattern's text.
-pub const MAX_LENGTH: usize = 16_384;
+pub(crate) const MAX_LENGTH: usize = 16_384;
 /// The most parentheses open at once.
-pub const MAX_NESTING: usize = 32;
+pub(crate) const MAX_NESTING: usize = 32;
 /// The most steps written in one pattern.
-pub const MAX_STEPS: usize = 64;
+pub(crate) const MAX_STEPS: usize = 64;
 /// The most keys in one step.
-pub const MAX_KEYS: usize = 32;
+pub(crate) const MAX_KEYS: usize = 32;
 /// The most sequences that a pattern's `|` and `&` may expand to.
-pub const MAX_EXPANSIONS: usize = 10_000;
+const MAX_EXPANSIONS: usize = 10_000;
 
 /// A parsed pattern. Clones share its parts.
 ///

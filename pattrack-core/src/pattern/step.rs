@@ -163,13 +163,17 @@ impl Step {
             (Some(one), Some(two)) => one == two && is_exit(self) == is_exit(other),
             _ => true,
         };
-        let same_thread = match (&self.thread, &other.thread) {
+        same_site && !self.is_apart_from(other)
+    }
+
+    /// Whether the steps' prefixes put them on two threads.
+    pub(super) fn is_apart_from(&self, other: &Self) -> bool {
+        match (&self.thread, &other.thread) {
             (Term::Variable(_), Term::Variable(_)) | (Term::Literal(_), Term::Literal(_)) => {
-                self.has_prefix_of(other)
+                !self.has_prefix_of(other)
             }
-            _ => true,
-        };
-        same_site && same_thread
+            _ => false,
+        }
     }
 
     /// Whether both steps have the same thread prefix, or neither has one.

@@ -13,14 +13,14 @@ use std::path::PathBuf;
 
 use pattrack_core::monitor::Violation;
 use pattrack_core::pattern::Pattern;
-use pattrack_core::trace::{ThreadId, Trace, TraceError};
+use pattrack_core::trace::{Trace, TraceError};
 
 pub(crate) use edges::Edge;
 pub(crate) use excerpt::Timeline;
 pub(crate) use step::Held;
 pub use step::Step;
 
-use crate::{Blocked, Failure};
+use crate::Failure;
 
 /// What went wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -113,25 +113,10 @@ impl Finding {
         violation::explain(trace, pattern, violation)
     }
 
-    /// Explains why the `blocked` threads wait at the end of `trace`.
-    pub fn deadlock(trace: &mut dyn Trace, blocked: &[Blocked]) -> Result<Self, TraceError> {
-        deadlock::explain(trace, blocked)
-    }
-
-    /// Shows what led to a panic of `thread`. The location may be empty.
-    pub fn panic(
-        trace: &mut dyn Trace,
-        thread: ThreadId,
-        message: &str,
-        location: &str,
-    ) -> Result<Self, TraceError> {
-        panic::explain(trace, thread, message, location, None)
-    }
-
     /// Explains a deadlock or a panic.
     pub fn failure(trace: &mut dyn Trace, failure: &Failure) -> Result<Self, TraceError> {
         match failure {
-            Failure::Deadlock(blocked) => Self::deadlock(trace, blocked),
+            Failure::Deadlock(blocked) => deadlock::explain(trace, blocked),
             Failure::Panic {
                 thread,
                 message,

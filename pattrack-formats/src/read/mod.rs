@@ -18,6 +18,7 @@ mod fault;
 mod lines;
 mod names;
 mod native;
+mod operation;
 mod patterns;
 mod rapidbin;
 mod scan;

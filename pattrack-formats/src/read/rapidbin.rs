@@ -5,7 +5,8 @@ use std::io::{BufRead, BufReader, ErrorKind, Read};
 use pattrack_core::trace::{Catalog, Event, Key, Sink};
 
 use super::decode::Bytes;
-use super::symbols::{Operation, thread_number};
+use super::operation::Operation;
+use super::symbols::thread_number;
 use super::{Fault, Played, Symbols};
 
 pub(super) const HEADER_BYTES: usize = 18;

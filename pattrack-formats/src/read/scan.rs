@@ -5,7 +5,8 @@
 //! formed. Every other line goes to the full parser.
 
 use super::names::Name;
-use super::symbols::{Operation, Spelling};
+use super::operation::Operation;
+use super::symbols::Spelling;
 
 /// A field longer than this is left to the full parser.
 const LONGEST_FIELD: usize = 256;

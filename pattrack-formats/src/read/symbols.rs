@@ -1,62 +1,14 @@
-//! The operations of text and RapidBin traces, and ids for the names that they use.
+//! Ids for the names in text and RapidBin traces, and the events that they make.
 
 use std::slice;
 
 use pattrack_core::trace::{
-    Access, Catalog, Event, Key, LockMode, Phase, ResourceId, Role, Site, SiteId, ThreadId,
+    Access, Catalog, Event, Key, Phase, ResourceId, Role, Site, SiteId, ThreadId,
 };
 
 use super::names::{Name, Names};
+use super::operation::Operation;
 use super::{Fault, add_thread};
-
-/// A built-in operation that takes an operand.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Operation {
-    Read,
-    Write,
-    Acquire,
-    Release,
-    Wait,
-    Notify,
-    Request,
-    Fork,
-    Join,
-}
-
-impl Operation {
-    #[inline]
-    pub(super) fn named(name: &[u8]) -> Option<Self> {
-        Some(match name {
-            b"r" => Self::Read,
-            b"w" => Self::Write,
-            b"acq" => Self::Acquire,
-            b"rel" => Self::Release,
-            b"wait" => Self::Wait,
-            b"notify" => Self::Notify,
-            b"req" => Self::Request,
-            b"fork" => Self::Fork,
-            b"join" => Self::Join,
-            _ => return None,
-        })
-    }
-
-    /// 0 for variables and 1 for locks.
-    #[inline]
-    fn name_space(self) -> usize {
-        usize::from(!matches!(self, Self::Read | Self::Write))
-    }
-
-    fn role(self) -> Role {
-        match self {
-            Self::Read | Self::Write | Self::Wait | Self::Notify => Role::Sync,
-            Self::Acquire => Role::Acquire(LockMode::Exclusive),
-            Self::Release => Role::Release,
-            Self::Request => Role::Mark,
-            Self::Fork => Role::Fork,
-            Self::Join => Role::Join,
-        }
-    }
-}
 
 /// A read, a write or an operation on a lock, by its names.
 #[derive(Clone, Copy)]
@@ -114,6 +66,12 @@ impl Symbols {
     fn child(&mut self, parent: ThreadId, name: &str) -> Result<ThreadId, Fault> {
         if let Some(thread) = self.threads.get(name.into()) {
             return Ok(thread);
+        }
+        // Its lines would be comments to the full parser, and events to the quick one.
+        if name.starts_with('#') {
+            return Err(Fault::new(
+                "a thread's name cannot start with `#`, which starts a comment",
+            ));
         }
         let parent = self.catalog.thread(parent);
         let prefixed = parent.starts_with('T') && thread_number(parent).is_some();

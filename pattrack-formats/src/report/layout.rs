@@ -3,7 +3,7 @@
 use pattrack_core::sort;
 use pattrack_core::trace::ThreadId;
 
-use crate::escape::{clip, printable, width};
+use crate::escape::{clip, clip_start, printable, width};
 use crate::finding::Timeline;
 use crate::{Step, label};
 
@@ -62,11 +62,7 @@ impl<'a> Layout<'a> {
 
 /// A long name keeps its end, which is where the threads of a pool differ.
 pub(super) fn lane_name(name: &str) -> String {
-    let name = printable(name);
-    match name.char_indices().nth_back(NAME_CHARACTERS) {
-        Some((at, cut)) => format!("…{}", &name[at + cut.len_utf8()..]),
-        None => name.into_owned(),
-    }
+    clip_start(&printable(name), NAME_CHARACTERS).into_owned()
 }
 
 pub(super) fn row_label(step: &Step) -> String {

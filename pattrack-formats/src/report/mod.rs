@@ -1,5 +1,6 @@
 //! Findings as text, JSON and HTML.
 
+mod color;
 mod html;
 mod json;
 mod layout;
@@ -10,10 +11,11 @@ mod timeline;
 
 use std::io::{self, Write};
 
+pub use color::Color;
 pub use json::VERSION as JSON_VERSION;
 #[cfg(feature = "read")]
 pub use json::write_json;
-pub use text::{Color, text};
+pub use text::text;
 
 use crate::Finding;
 

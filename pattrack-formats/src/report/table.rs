@@ -6,7 +6,8 @@
 use pattrack_core::sort;
 use pattrack_core::trace::ThreadId;
 
-use super::text::{Color, Ink, PAGE_WIDTH};
+use super::color::{Color, Ink};
+use super::text::PAGE_WIDTH;
 use crate::escape::{printable, width};
 use crate::{Finding, Step, label};
 

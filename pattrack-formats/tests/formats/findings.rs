@@ -1,6 +1,6 @@
 use pattrack_core::trace::{ObjectId, ObjectKind, ThreadId};
 use pattrack_formats::report::{self, Color};
-use pattrack_formats::{Blocked, Finding, FindingKind};
+use pattrack_formats::{Blocked, Failure, Finding, FindingKind};
 use serde_json::json;
 
 use crate::support::{VERSION_1, assert_has, open, violation};
@@ -28,6 +28,20 @@ fn blocked(thread: u32, operation: &str, kind: ObjectKind, number: u64) -> Block
         object: Some(ObjectId { kind, number }),
         location: format!("b.rs:{thread}"),
     }
+}
+
+fn deadlock(trace: String, blocked: &[Blocked]) -> Finding {
+    Finding::failure(&mut open(trace), &Failure::Deadlock(blocked.to_vec())).unwrap()
+}
+
+fn panic_of_main(trace: String, message: &str, location: &str) -> Finding {
+    let panic = Failure::Panic {
+        thread: ThreadId(0),
+        message: message.to_owned(),
+        location: location.to_owned(),
+        after: None,
+    };
+    Finding::failure(&mut open(trace), &panic).unwrap()
 }
 
 #[test]
@@ -153,7 +167,7 @@ fn a_deadlock_says_who_holds_what_each_thread_waits_for() {
         blocked(1, "Mutex::lock", ObjectKind::Mutex, 2),
         blocked(2, "Mutex::lock", ObjectKind::Mutex, 1),
     ];
-    let finding = Finding::deadlock(&mut open(trace), &waiting).unwrap();
+    let finding = deadlock(trace, &waiting);
     let expected = "\
 deadlock: 3 threads are blocked
 
@@ -179,9 +193,7 @@ deadlock: 3 threads are blocked
 fn a_lost_wake_up_shows_the_notification() {
     let trace = run(&[(2, "Condvar::notify_one", "sync", "Condvar", 1)]);
     let waiting = [blocked(1, "Condvar::wait", ObjectKind::Condvar, 1)];
-    let text = Finding::deadlock(&mut open(trace), &waiting)
-        .unwrap()
-        .to_string();
+    let text = deadlock(trace, &waiting).to_string();
     assert_has(&text, "Condvar::notify_one(Condvar#1)  a.rs:1");
     assert_has(
         &text,
@@ -196,9 +208,7 @@ fn a_recursive_read_names_the_waiting_writer() {
         blocked(1, "RwLock::read", ObjectKind::RwLock, 1),
         blocked(2, "RwLock::write", ObjectKind::RwLock, 1),
     ];
-    let text = Finding::deadlock(&mut open(trace), &waiting)
-        .unwrap()
-        .to_string();
+    let text = deadlock(trace, &waiting).to_string();
     assert_has(
         &text,
         "which it already holds for reading. It is queued behind thread 2",
@@ -216,12 +226,7 @@ fn a_panic_shows_other_threads_on_the_same_objects() {
         (0, "thread::join", "join", "Thread", 1),
         (0, "atomic::load", "sync", "Atomic", 1),
     ]);
-    let finding = Finding::panic(
-        &mut open(run(&events)),
-        ThreadId(0),
-        "lost\n left: 1",
-        "b.rs:9",
-    );
+    let finding = panic_of_main(run(&events), "lost\n left: 1", "b.rs:9");
     let expected = "\
 panic: lost
    left: 1
@@ -233,7 +238,7 @@ panic: lost
   4   panics  b.rs:9
 
   These are the last events of main, and of other threads on Atomic#1.";
-    assert_eq!(finding.unwrap().to_string(), expected);
+    assert_eq!(finding.to_string(), expected);
 }
 
 #[test]
@@ -241,16 +246,14 @@ fn a_busy_object_does_not_hide_the_others_from_a_panic() {
     let mut events = vec![(1, "atomic::store", "sync", "Atomic", 1)];
     events.extend([(1, "atomic::store", "sync", "Atomic", 2); 100]);
     events.extend([1, 2].map(|number| (0, "atomic::load", "sync", "Atomic", number)));
-    let finding = Finding::panic(&mut open(run(&events)), ThreadId(0), "lost", "").unwrap();
+    let finding = panic_of_main(run(&events), "lost", "");
     assert_eq!(finding.steps()[0].label(), "atomic::store(Atomic#1)");
 }
 
 #[test]
 fn a_run_that_spins_shows_its_last_events() {
     let trace = run(&[(1, "atomic::load", "sync", "Atomic", 1); 100]);
-    let text = Finding::deadlock(&mut open(trace), &[])
-        .unwrap()
-        .to_string();
+    let text = deadlock(trace, &[]).to_string();
     assert_has(&text, "deadlock: the run did not finish");
     assert!(
         text.ends_with("6   atomic::load(Atomic#1)  a.rs:100"),

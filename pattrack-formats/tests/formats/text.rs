@@ -83,6 +83,8 @@ fn a_malformed_line_is_an_error_with_its_number() {
         ("T0|acq|1", "needs an operand"),
         ("T0|w()|1", "needs an operand"),
         ("T0|f(a,,b)|1", "a key is empty"),
+        ("T0|fork(#1)|1", "cannot start with `#`"),
+        ("T0|join(#1)|1", "cannot start with `#`"),
         ("T0|w(x)|1\0", "NUL"),
         ("T0|w(x\0)|1", "NUL"),
     ] {

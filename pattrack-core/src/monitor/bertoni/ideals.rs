@@ -7,7 +7,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::{Automaton, MAX_THREADS, Path};
 use crate::clock::Clocks;
-use crate::monitor::calls::grown;
+use crate::monitor::dense::grown;
 use crate::monitor::{CheckError, Limit, Limits};
 use crate::trace::{Catalog, Event, EventId, Trace};
 

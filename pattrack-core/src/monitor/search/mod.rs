@@ -10,6 +10,7 @@ mod record;
 mod tuples;
 
 use super::Occurrence;
+use super::dense::grown;
 use super::error::Limit;
 use super::extension::{self, Extension};
 use super::limits::Allowance;
@@ -137,7 +138,7 @@ impl Failures {
 
     fn add(&mut self, bindings: &[Value], cut: &[u32]) {
         let number = self.bindings.number(bindings);
-        super::calls::grown(&mut self.cuts, number).extend_from_slice(cut);
+        grown(&mut self.cuts, number).extend_from_slice(cut);
     }
 }
 

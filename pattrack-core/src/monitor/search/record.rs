@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::clock;
-use crate::monitor::calls::grown;
+use crate::monitor::dense::grown;
 use crate::monitor::pass::{Arrival, Past};
 use crate::monitor::values::Value;
 use crate::trace::EventId;
