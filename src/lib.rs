@@ -47,7 +47,41 @@
 //! - [`event!`] and [`traced`] record what your code does, keyed by an [`Id`] or another [`Key`].
 //! - [`pattern!`] names a pattern, and [`protocol!`] has every test that links your library check it.
 //! - [`collections`] and [`protocols`] are ready-made events and patterns.
-//! - `Check` is a pattern test without the attribute.
+//!
+//! # Without the attribute
+//!
+//! A `Check` gives back an `Outcome`, where the attribute panics. These two and the types in their
+//! methods exist only with `test` on.
+//!
+//! ```
+//! use pattrack::{Check, Id, event, thread};
+//!
+//! let outcome = Check::new().forbid("close(f) -> write(f)").run(|| {
+//!     let (log, data) = (Id::new(), Id::new());
+//!     thread::scope(|s| {
+//!         s.spawn(|| event!(write(log)));
+//!         s.spawn(|| event!(write(data)));
+//!         event!(close(data));
+//!     });
+//! });
+//! assert!(!outcome.passed());
+//! let steps = outcome.violations()[0].steps();
+//! assert_eq!(steps[1].thread(), "thread 2");
+//! ```
+//!
+//! # On a pool
+//!
+//! A pool's threads are not the test's, so wrap each task in the test's [`context`].
+//!
+//! ```
+//! use pattrack::{Check, context, event};
+//!
+//! let outcome = Check::new().forbid("close -> write").run(|| {
+//!     let context = context();
+//!     rayon::join(context.wrap(|| event!(write)), context.wrap(|| event!(close)));
+//! });
+//! assert_eq!(outcome.violations()[0].pattern(), Some("close -> write"));
+//! ```
 //!
 //! # Features
 //!

@@ -55,7 +55,9 @@ macro_rules! event {
 /// the rule is and how to keep it. With `test` on, a pattern that does not parse is a compile
 /// error.
 ///
-/// ```
+/// ```test_harness
+/// use pattrack::{Id, event, thread};
+///
 /// pattrack::pattern! {
 ///     /// Nothing is written to a closed file. Check and write under one lock.
 ///     pub WRITE_AFTER_CLOSE = "close(f) -> write(f)";
@@ -67,7 +69,11 @@ macro_rules! event {
 /// #[cfg(test)]
 /// #[pattrack::pattern_test(forbid = WRITE_AFTER_CLOSE, forbid = DOUBLE_CLOSE)]
 /// fn files_close_cleanly() {
-///     // …
+///     let file = Id::new();
+///     thread::scope(|s| {
+///         s.spawn(|| event!(write(file)));
+///     });
+///     event!(close(file));
 /// }
 /// ```
 #[macro_export]
@@ -119,7 +125,7 @@ macro_rules! protocol {
 /// Replaces `#[test]`: runs the function under many schedules, and fails if a forbidden pattern
 /// can occur, or on a deadlock or a panic.
 ///
-/// ```
+/// ```test_harness
 /// use pattrack::{Id, event, thread};
 ///
 /// #[cfg(test)]
@@ -148,12 +154,16 @@ macro_rules! protocol {
 /// `#[should_panic]` work as usual. A pattern that does not parse is a compile error.
 ///
 /// With `test` off, this is a compile error in a test build, so a test never passes unchecked.
-#[cfg(feature = "test")]
 #[doc(inline)]
-pub use pattrack_macros::pattern_test;
-#[cfg(not(feature = "test"))]
-#[doc(inline)]
-pub use pattrack_macros::pattern_test_off as pattern_test;
+pub use self::chosen::pattern_test;
+
+// One name for both attributes, so that both modes have the text above.
+mod chosen {
+    #[cfg(feature = "test")]
+    pub use pattrack_macros::pattern_test;
+    #[cfg(not(feature = "test"))]
+    pub use pattrack_macros::pattern_test_off as pattern_test;
+}
 
 /// Records the calls of a function, or of each function in an `impl`.
 ///

@@ -1,26 +1,23 @@
 //! Ready-made patterns. A test checks only those that it names.
 //!
-//! ```
-//! use pattrack::collections::HashMap;
-//! use pattrack::{Check, protocols, sync::Mutex, thread};
-//!
-//! let outcome = Check::new().forbid(protocols::CHECK_THEN_INSERT).run(|| {
-//!     let owners = Mutex::new(HashMap::new());
-//!     let claim = |owner: u32| {
-//!         if !owners.lock().unwrap().contains_key("seat") {
-//!             owners.lock().unwrap().insert("seat", owner);
-//!         }
-//!     };
-//!     thread::scope(|s| {
-//!         s.spawn(|| claim(1));
-//!         s.spawn(|| claim(2));
-//!     });
-//! });
-//! assert!(!outcome.passed());
-//! ```
-//!
 //! [`USE_AFTER_CLOSE`] and [`CLASS_INVARIANT`] are about your own types, which you mark with the
 //! functions here. The rest need only the wrappers.
+//!
+//! ```
+//! use pattrack::protocols::{USE_AFTER_CLOSE, mark_close, mark_use};
+//! use pattrack::{Check, Id, thread};
+//!
+//! let outcome = Check::new().forbid(USE_AFTER_CLOSE).run(|| {
+//!     let socket = Id::new();
+//!     thread::scope(|s| {
+//!         s.spawn(|| mark_use(&socket));
+//!         s.spawn(|| mark_close(&socket));
+//!     });
+//! });
+//! assert!(outcome.violations()[0].to_string().contains("USE_AFTER_CLOSE"));
+//! ```
+//!
+//! `docs/protocols.md` compares them, and says what each assumes.
 
 use crate::{Id, Key};
 

@@ -38,7 +38,8 @@ pub fn pattern_test(options: TokenStream, item: TokenStream) -> TokenStream {
     pattern_test::expand(options, item)
 }
 
-/// The `test` feature is off, so this is a compile error in a test build, and nothing in any other.
+// A compile error in a test build, and nothing in any other.
+#[expect(missing_docs, reason = "rustdoc would append it to the facade's text")]
 #[proc_macro_attribute]
 pub fn pattern_test_off(_options: TokenStream, _item: TokenStream) -> TokenStream {
     let error = Error::new(

@@ -159,6 +159,15 @@ fn a_plain_build_compiles_two_crates_and_evaluates_no_key() {
 }
 
 #[test]
+fn the_shared_collections_work_in_a_plain_build() {
+    Project::empty("shared", 2024, ADOPTED)
+        .with("src/main.rs", "shared")
+        .cargo("run")
+        .succeeds()
+        .prints(r#"6 [2] [("visits", 2)]"#);
+}
+
+#[test]
 fn a_build_dependency_with_test_on_leaves_the_library_off() {
     let dependencies = ADOPTED.replace("dev-dependencies", "build-dependencies");
     Project::empty("off", 2021, &dependencies)

@@ -12,8 +12,7 @@
 mod map;
 mod set;
 mod vec;
-
-use std::panic::Location;
+mod walk;
 
 pub use self::map::{MapIter, SharedMap};
 pub use self::set::{SetIter, SharedSet};
@@ -47,42 +46,6 @@ macro_rules! call {
     };
 }
 use call;
-
-/// Records the call that is one step of `$walk`, as [`call`] does.
-macro_rules! step {
-    ($name:literal, $id:expr, $walk:expr) => {
-        let super::Walk { id, at } = &$walk;
-        #[cfg(feature = "test")]
-        let _call = {
-            use pattrack_runtime::mark::{Arg, enter_at};
-            enter_at(
-                at,
-                crate::__private::op!($name, Enter, [$id, id,]),
-                crate::__private::op!($name, Exit, [$id, id,]),
-                &[Arg::new(&$id, false), Arg::new(id, false)],
-            )
-        };
-        #[cfg(not(feature = "test"))]
-        let _ = (id, at);
-    };
-}
-use step;
-
-/// An iterator's identity, and where it was made. Its steps are recorded there, since an adaptor
-/// such as `map` calls `next` from a line in std.
-#[derive(Debug)]
-struct Walk {
-    id: crate::Id,
-    at: &'static Location<'static>,
-}
-
-impl Walk {
-    #[track_caller]
-    fn new() -> Self {
-        let (id, at) = (identity::iter(), Location::caller());
-        Self { id, at }
-    }
-}
 
 /// What the three have in common. `$inner` is what `self.items` guards, and `$std` is std's type
 /// for that. `$modify` and `$changed` name the events that the protocols look for.
@@ -173,39 +136,4 @@ use shared;
 struct Modification<'a, T, Call> {
     items: MutexGuard<'a, T>,
     _call: Call,
-}
-
-/// An iterator's place in a hash table, which keeps no order from one lock to the next.
-#[derive(Debug)]
-struct Cursor<K> {
-    walk: Walk,
-    /// The keys still to visit, from the first step on.
-    keys: Option<std::vec::IntoIter<K>>,
-    is_done: bool,
-}
-
-impl<K> Cursor<K> {
-    #[track_caller]
-    fn new() -> Self {
-        Self {
-            walk: Walk::new(),
-            keys: None,
-            is_done: false,
-        }
-    }
-
-    /// The next item that `find` still finds. Only the first step uses `all`.
-    fn advance<'a, Item>(
-        &mut self,
-        all: impl Iterator<Item = &'a K>,
-        find: impl FnMut(K) -> Option<Item>,
-    ) -> Option<Item>
-    where
-        K: Clone + 'a,
-    {
-        let listed = || all.cloned().collect::<Vec<K>>().into_iter();
-        let item = self.keys.get_or_insert_with(listed).find_map(find);
-        self.is_done = item.is_none();
-        item
-    }
 }

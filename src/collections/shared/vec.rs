@@ -2,7 +2,8 @@
 
 use std::iter::FusedIterator;
 
-use super::{Walk, call, identity, lock, shared, step};
+use super::walk::{Walk, step};
+use super::{call, identity, lock, shared};
 use crate::sync::Mutex;
 use crate::{Id, collections};
 
