@@ -1,4 +1,4 @@
-//! Identities.
+//! Identities: the serial and the latest stamp of each object that events are about.
 
 use std::cmp::Ordering;
 use std::fmt;

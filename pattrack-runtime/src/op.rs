@@ -20,6 +20,8 @@ pub struct Op {
     pub effect: Effect,
     /// Whether it is a wait that gave up.
     pub is_timeout: bool,
+    /// What it is for, where its effect does not say.
+    pub purpose: Purpose,
     /// How many keys are recorded with it.
     pub(crate) keys: usize,
     pub(crate) pairing: Pairing,
@@ -46,6 +48,19 @@ pub enum Effect {
     Join,
     /// Comes after whatever the thread that the object stands for has done so far.
     Follow,
+}
+
+/// What the explorer must know of an operation, beyond its [`Effect`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    /// None of the others.
+    Other,
+    /// Finds out whether a lock is held, without waiting for it.
+    Probe,
+    /// Forks or starts a thread, or a pool's task.
+    Launch,
+    /// Ends one.
+    Exit,
 }
 
 /// Ties a thread's action to the check that it relied on.
@@ -91,6 +106,7 @@ impl Op {
             phase,
             effect: Effect::Mark,
             is_timeout: false,
+            purpose: Purpose::Other,
             keys,
             pairing: Pairing::None,
         }
@@ -109,6 +125,10 @@ impl Op {
             is_timeout: true,
             ..self
         }
+    }
+
+    pub(crate) const fn purpose(self, purpose: Purpose) -> Self {
+        Self { purpose, ..self }
     }
 
     pub(crate) const fn paired(self, pairing: Pairing) -> Self {

@@ -1,6 +1,6 @@
 //! The synchronisation that the scheduler and the log are built on.
 //!
-//! `tests/model.rs` compiles those same source files against a module of this name that holds
+//! `tests/model/` compiles those same source files against a module of this name that holds
 //! loom's types instead, so they must take nothing of the kind from `std` directly.
 
 pub(crate) use std::sync::atomic::{AtomicU8, AtomicU64, AtomicUsize};

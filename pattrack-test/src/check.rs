@@ -1,3 +1,5 @@
+//! A check's options, as the user sets them.
+
 use std::sync::Arc;
 use std::time::Duration;
 

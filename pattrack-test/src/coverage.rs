@@ -6,7 +6,7 @@ use pattrack_core::monitor::Verdict;
 use pattrack_core::pattern::{Pattern, Step};
 use pattrack_core::trace::Catalog;
 use pattrack_formats::printable;
-use pattrack_runtime::run::{Recording, Stray, StrayWatch};
+use pattrack_runtime::run::{Recording, Stray, StrayWatch, place};
 
 use crate::rules::{Rules, site_of};
 use crate::runner::Runner;
@@ -86,12 +86,8 @@ fn has_whole_alternative(pattern: &Pattern, present: &[bool]) -> bool {
     alternatives.any(|steps| steps.iter().all(|&step| present[step]))
 }
 
-fn location(stray: &Stray) -> String {
-    format!("{}:{}", stray.origin.at.file(), stray.origin.at.line())
-}
-
 fn fits(step: &Step, stray: &Stray) -> bool {
-    step.fits(&site_of(stray.origin.op, location(stray)))
+    step.fits(&site_of(stray.origin.op, place(stray.origin.at)))
 }
 
 /// The first of `strays` of some kind that is not plainly another test's.
@@ -104,7 +100,7 @@ fn blame(stray: &Stray) -> String {
         "`{}` fired at {} on a thread that pattrack did not start. Spawn with `pattrack::thread` \
          instead of `std::thread`, or wrap a pool's tasks with `pattrack::context()`.",
         stray.origin.op.name,
-        printable(&location(stray)),
+        printable(&place(stray.origin.at)),
     )
 }
 

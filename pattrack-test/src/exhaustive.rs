@@ -6,9 +6,10 @@ use std::time::Duration;
 use pattrack_runtime::run::Spot;
 use pattrack_runtime::run::model::{self, Execution, Exploration, Route, Turn};
 
+use crate::hash::short_hash;
 use crate::runner::{Judged, Pinned};
 use crate::search::Search;
-use crate::token::{Contents, Token, short_hash};
+use crate::token::Contents;
 use crate::{coverage, env};
 
 /// How many executions a search may make, unless `runs` says otherwise.
@@ -73,31 +74,29 @@ pub(crate) fn replay(search: &mut Search<'_>, numbers: &[u32]) -> Result<(), Str
     let (route, expected) =
         from_numbers(numbers).ok_or("the replay token has no schedule in it")?;
     let execution = model::replay(&search.runner.body, &route, &search.runner.settings)?;
-    let fits = execution.origin.landmarks.as_deref().map(digest) == Some(expected);
+    let fits = execution.provenance.landmarks.as_deref().map(digest) == Some(expected);
     search.outcome.runs = 1;
     let mut run = judge(search, execution)?;
-    search.conclude_replay(&mut run, |_| Ok(fits))
+    search.conclude_replay(&mut run, fits)
 }
 
 fn judge(
     search: &mut Search<'_>,
-    Execution { recording, origin }: Execution,
+    Execution {
+        recording,
+        provenance,
+    }: Execution,
 ) -> Result<Judged, String> {
     search.runner.settings.prints_panics = false;
     search.runner.settings.time_limit = Some(REPRODUCTION);
     let mut run = search.runner.judge(None, recording)?;
     if run.failed() {
-        let token = Token {
-            test: search.identity(),
-            contents: Contents::Route(to_numbers(
-                &origin.route,
-                origin.landmarks.as_deref().map_or(0, digest),
-            )),
-        };
+        let digest = provenance.landmarks.as_deref().map_or(0, digest);
+        let numbers = to_numbers(&provenance.route, digest);
         run.pinned = Some(Pinned {
-            token: token.encode(),
-            is_steerable: !origin.is_weak,
-            notes: origin.notes,
+            token: search.token(Contents::Route(numbers)),
+            is_steerable: !provenance.is_weak,
+            notes: provenance.notes,
         });
     }
     Ok(run)

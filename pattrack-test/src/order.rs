@@ -2,11 +2,12 @@
 
 use std::ops::ControlFlow;
 
-use foldhash::HashMap;
 use pattrack_core::clock::Clocks;
 use pattrack_core::monitor::Witness;
 use pattrack_core::trace::{Catalog, Event, ObjectId, ResourceId, Sink, Trace};
 use pattrack_runtime::run::{Leg, Origin, Patience, Plan, Recording, Spot};
+
+use crate::places::Places;
 
 /// How many more events than before a thread may record on its way to the end of a leg.
 const SLACK: u64 = 1500;
@@ -17,14 +18,10 @@ const SLACK: u64 = 1500;
 pub(crate) fn follow(recording: &mut Recording, witness: Option<&Witness>) -> Result<Plan, String> {
     let threads = recording.threads.len();
     let parts = witness.map_or(1, |witness| witness.order().len());
-    let mut places = HashMap::default();
+    let mut places = Places::default();
     let site = |origin: &Origin| {
-        let (spot, next) = (Spot::of(origin.at), places.len());
-        (
-            spot,
-            *places.entry(spot).or_insert(next),
-            origin.op.is_timeout,
-        )
+        let (spot, place) = places.of(origin);
+        (spot, place, origin.op.is_timeout)
     };
     let mut builder = Builder {
         witness,
@@ -67,7 +64,7 @@ pub(crate) fn follow(recording: &mut Recording, witness: Option<&Witness>) -> Re
 
 struct Builder<'a> {
     witness: Option<&'a Witness>,
-    /// Each site's spot, an index for that spot, and whether it is a timeout.
+    /// Each site's spot, its place, and whether it is a timeout.
     sites: Vec<(Spot, usize, bool)>,
     /// For each thread, its events so far at each spot.
     visits: Vec<Vec<u64>>,

@@ -1,3 +1,5 @@
+//! What a check found, as a value, as a report and as JSON.
+
 use std::fmt;
 
 use pattrack_formats::Finding;
@@ -6,9 +8,9 @@ use serde_core::ser::{Serialize, SerializeStruct, Serializer};
 
 /// What a [`Check`](crate::Check) found. It displays as the report.
 ///
-/// It serializes as an object with `version`, `passed`, `exhaustive`, `runs`, `violations`, `error` and
-/// `warnings`. Each of the violations is as `pattrack check --format json` has it.
-#[derive(Clone, Default)]
+/// It serializes as an object with `version`, `passed`, `exhaustive`, `runs`, `violations`, `error`
+/// and `warnings`. Each of the violations is as `pattrack check --format json` has it.
+#[derive(Clone)]
 #[must_use = "a failed check does not panic; look at `passed`"]
 pub struct Outcome {
     pub(crate) runs: usize,
@@ -20,6 +22,17 @@ pub struct Outcome {
 }
 
 impl Outcome {
+    /// That of a check with no run yet. It counts as a pass, so users cannot make one.
+    pub(crate) fn new() -> Self {
+        Self {
+            runs: 0,
+            findings: Vec::new(),
+            error: None,
+            warnings: Vec::new(),
+            exhausted: None,
+        }
+    }
+
     /// Whether there was neither a violation, a deadlock, a panic nor an [error](Self::error).
     pub fn passed(&self) -> bool {
         self.findings.is_empty() && self.error.is_none()

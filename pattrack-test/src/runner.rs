@@ -33,7 +33,6 @@ pub(crate) struct Judged {
 }
 
 /// How to see a failure of the exhaustive mode again.
-#[derive(Clone)]
 #[cfg_attr(not(feature = "loom"), allow(dead_code))]
 pub(crate) struct Pinned {
     pub(crate) token: String,
@@ -43,7 +42,7 @@ pub(crate) struct Pinned {
 }
 
 /// A failure that takes no pattern.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub(crate) enum Mishap {
     Panic(Panic),
     /// The run's ending says how.
@@ -149,11 +148,7 @@ impl Runner {
 
     /// The panic to report, if any fails the run.
     fn culprit<'a>(&self, panics: &'a [Panic]) -> Option<&'a Panic> {
-        let fails = |panic: &Panic| match panic.fate {
-            Fate::Fatal => true,
-            Fate::Unjoined => !self.settings.allows_panics,
-            Fate::Caught | Fate::Joined => false,
-        };
+        let fails = |panic: &Panic| panic.fate.is_failure(self.settings.allows_panics);
         // One that only passes another on says less than that other.
         let is_echo = |panic: &Panic| {
             let echoes = ["Any { .. }", "PoisonError", "a scoped thread panicked"];

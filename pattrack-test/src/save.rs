@@ -12,7 +12,7 @@ use pattrack_runtime::run::Recording;
 
 use crate::check::Label;
 use crate::env::output_folder;
-use crate::token::hash;
+use crate::hash::hash;
 
 /// A longer trace would take minutes and gigabytes to save.
 const MOST_EVENTS: u64 = 5_000_000;

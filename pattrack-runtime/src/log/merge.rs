@@ -1,154 +1,36 @@
-//! Merges the threads' logs into one trace.
+//! Merges the threads' records by their stamps, and makes events of them.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::ControlFlow;
-use std::sync::Arc;
 
-use foldhash::HashMap;
-use pattrack_core::trace::{
-    Access, Catalog, Event, Key, ObjectId, Phase, Sink, Site, SiteId, ThreadId, Trace, TraceError,
-};
+use pattrack_core::trace::{Access, Event, Key, ObjectId, Phase, Sink, SiteId, ThreadId};
 
+use super::RunTrace;
 use super::checks::Paired;
 use super::objects::{Known, Objects};
 use super::reader::{LoggedKey, Reader};
-use super::{Log, Origin, Store};
 use crate::op::{Effect, Op, Pairing};
 
-/// The trace of one run.
-pub struct RunTrace {
-    logs: Vec<Log>,
-    store: Arc<Store>,
-    catalog: Catalog,
-    origins: Vec<Origin>,
-    /// For each thread, the catalog's id of each site in its log.
-    sites: Vec<Vec<SiteId>>,
-    /// The serial of each thread's object, and the thread's number.
-    threads: HashMap<u64, u64>,
-    /// The sites whose keys all count as exclusive.
-    owners: Vec<SiteId>,
-}
-
-impl RunTrace {
-    /// `threads` has each log's thread: its name, and the serial of its object.
-    pub(crate) fn new(logs: Vec<Log>, threads: Vec<(String, u64)>, store: Arc<Store>) -> Self {
-        let mut catalog = Catalog::default();
-        let mut origins = Vec::new();
-        let mut ids = HashMap::default();
-        let mut intern = |&origin: &Origin| {
-            let Origin { op, at } = origin;
-            // One location may have several addresses.
-            *ids.entry((std::ptr::from_ref(op), at)).or_insert_with(|| {
-                origins.push(origin);
-                catalog.sites.push(Site {
-                    name: op.name.to_owned(),
-                    phase: op.phase,
-                    location: format!("{}:{}", at.file(), at.line()),
-                    role: op.effect.role(),
-                });
-                SiteId(origins.len() as u32 - 1)
-            })
-        };
-        let sites = logs
-            .iter()
-            .map(|log| log.sites.iter().map(&mut intern).collect())
-            .collect();
-        let numbers = threads.iter().map(|&(_, serial)| serial).zip(0..).collect();
-        catalog.threads = threads.into_iter().map(|(name, _)| name).collect();
-        Self {
-            logs,
-            store,
-            catalog,
-            origins,
-            sites,
-            threads: numbers,
-            owners: Vec::new(),
-        }
-    }
-
-    /// The origin of each site in the catalog.
-    pub fn origins(&self) -> &[Origin] {
-        &self.origins
-    }
-
-    /// The sites at which `thread` recorded, in the order that it first did.
-    pub fn sites_of(&self, thread: ThreadId) -> &[SiteId] {
-        &self.sites[thread.0 as usize]
-    }
-
-    /// The ids that the trace gives to the objects with these serials, where it has them.
-    ///
-    /// # Errors
-    ///
-    /// If part of the logs is lost.
-    pub fn objects(&self, serials: &[u64]) -> Result<Vec<Option<ObjectId>>, TraceError> {
-        let (objects, _) = self.merge(&mut ignore, None)?;
-        Ok(serials.iter().map(|&serial| objects.find(serial)).collect())
-    }
-
-    /// The thread that dropped `object`, if one of the run's did.
-    ///
-    /// # Errors
-    ///
-    /// If part of the logs is lost.
-    pub fn dropper(&self, object: ObjectId) -> Result<Option<ThreadId>, TraceError> {
-        Ok(self.merge(&mut ignore, Some(object))?.1)
-    }
-
-    /// Has the marks at `origins` count as exclusive uses of their keys.
-    pub fn set_owners(&mut self, origins: &[Origin]) {
-        let sites = (0..).map(SiteId).zip(&self.origins);
-        let owners = sites.filter(|(_, origin)| origins.contains(origin));
-        self.owners = owners.map(|(site, _)| site).collect();
-    }
-
-    /// Plays the trace. Returns the objects that are left, and who dropped `watched`.
-    fn merge<'a>(
-        &'a self,
-        sink: &mut dyn Sink,
-        watched: Option<ObjectId>,
-    ) -> Result<(Objects<'a>, Option<ThreadId>), TraceError> {
-        self.intact()?;
-        let mut merge = Merge {
-            trace: self,
-            sink,
-            objects: Objects::new(&self.threads),
-            calls: vec![Vec::new(); self.logs.len()],
-            in_use: Vec::new(),
-            watched,
-            dropper: None,
-            keys: Vec::new(),
-            accesses: Vec::new(),
-        };
-        let _ = merge.run();
-        self.intact().map(|()| (merge.objects, merge.dropper))
-    }
-
-    /// Makes sure that none of the logs is lost.
-    ///
-    /// # Errors
-    ///
-    /// If part of them could not be spilled or read back.
-    pub fn intact(&self) -> Result<(), TraceError> {
-        self.store
-            .failure()
-            .map_or(Ok(()), |cause| Err(TraceError::new(cause)))
-    }
-}
-
-fn ignore(_: &Catalog, _: Event<'_>) -> ControlFlow<()> {
-    ControlFlow::Continue(())
-}
-
-impl Trace for RunTrace {
-    fn play(&mut self, sink: &mut dyn Sink) -> Result<(), TraceError> {
-        self.merge(sink, None).map(drop)
-    }
-
-    fn catalog(&self) -> &Catalog {
-        &self.catalog
-    }
+/// Plays `trace` into `sink`. Returns the objects that are left, and who dropped `watched`.
+pub(super) fn play<'a>(
+    trace: &'a RunTrace,
+    sink: &mut dyn Sink,
+    watched: Option<ObjectId>,
+) -> (Objects<'a>, Option<ThreadId>) {
+    let mut merge = Merge {
+        trace,
+        sink,
+        objects: Objects::new(&trace.threads),
+        calls: vec![Vec::new(); trace.logs.len()],
+        in_use: Vec::new(),
+        watched,
+        dropper: None,
+        keys: Vec::new(),
+        accesses: Vec::new(),
+    };
+    let _ = merge.run();
+    (merge.objects, merge.dropper)
 }
 
 /// A site of one log, with all that its next operation needs at hand.

@@ -13,14 +13,15 @@ mod merge;
 mod objects;
 mod reader;
 mod store;
+mod trace;
 mod writer;
 
 use std::panic::Location;
 use std::sync::Arc;
 
 pub(crate) use buffer::collect;
-pub use merge::RunTrace;
 pub(crate) use store::Store;
+pub use trace::RunTrace;
 pub(crate) use writer::Writer;
 
 use crate::op::Op;
@@ -74,6 +75,11 @@ impl PartialEq for Origin {
     fn eq(&self, other: &Self) -> bool {
         std::ptr::eq(self.op, other.op) && self.at == other.at
     }
+}
+
+/// `file:line`, as traces and reports give a location.
+pub fn place(at: &Location<'_>) -> String {
+    format!("{}:{}", at.file(), at.line())
 }
 
 pub(crate) type Buffer = buffer::Buffer<Log, BUFFER_BYTES>;

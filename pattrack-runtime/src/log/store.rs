@@ -38,7 +38,7 @@ impl Store {
     }
 
     /// Why part of the logs is lost, if it is.
-    pub(crate) fn failure(&self) -> Option<&str> {
+    pub(super) fn failure(&self) -> Option<&str> {
         self.failure.get().map(String::as_str)
     }
 

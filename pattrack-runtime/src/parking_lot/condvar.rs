@@ -1,3 +1,5 @@
+//! The mirror of parking_lot's `Condvar`.
+
 use std::fmt;
 use std::panic::Location;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};

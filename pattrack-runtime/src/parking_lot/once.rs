@@ -1,3 +1,5 @@
+//! The mirror of parking_lot's `Once`.
+
 use std::fmt;
 
 use super::OnceState;

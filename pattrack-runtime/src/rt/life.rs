@@ -11,15 +11,15 @@ use super::recorder::{self, Installed, Recorder};
 use super::{Caller, Object, Request};
 use crate::id::Serials;
 use crate::log::Writer;
-use crate::op::{Effect, Op, ops};
+use crate::op::{Effect, Op, Purpose, ops};
 use crate::primitives::lock;
 use crate::run::{Member, Run};
 use crate::sched::{BODY, Claim, Signal, ThreadPath};
 
 ops! {
-    SPAWN = Op::new("thread::spawn", Effect::Fork);
-    START = Op::new("thread::start", Effect::Read);
-    EXIT = Op::new("thread::exit", Effect::Write);
+    SPAWN = Op::new("thread::spawn", Effect::Fork).purpose(Purpose::Launch);
+    START = Op::new("thread::start", Effect::Read).purpose(Purpose::Launch);
+    EXIT = Op::new("thread::exit", Effect::Write).purpose(Purpose::Exit);
     JOIN = Op::new("thread::join", Effect::Join);
     IS_FINISHED = Op::new("thread::is_finished", Effect::Read);
 }

@@ -7,6 +7,7 @@ use std::sync::Once;
 use pattrack_core::trace::ThreadId;
 
 use super::recorder::{self, Recorder};
+use crate::log::place;
 use crate::primitives::lock;
 use crate::run::Run;
 use crate::sched::{BODY, End};
@@ -42,6 +43,17 @@ pub enum Fate {
     Fatal,
 }
 
+impl Fate {
+    /// Whether a panic with this fate fails its run.
+    pub fn is_failure(self, allows_panics: bool) -> bool {
+        match self {
+            Self::Fatal => true,
+            Self::Unjoined => !allows_panics,
+            Self::Caught | Self::Joined => false,
+        }
+    }
+}
+
 pub(crate) fn message_of(payload: &(dyn Any + Send)) -> &str {
     let text = payload.downcast_ref::<String>().map(String::as_str);
     text.or(payload.downcast_ref::<&str>().copied())
@@ -74,7 +86,7 @@ fn note(recorder: &Recorder, info: &PanicHookInfo<'_>) -> bool {
         lock(&run.panics).push(Panic {
             thread: ThreadId(thread as u32),
             message: message.to_owned(),
-            location: (info.location()).map(|at| format!("{}:{}", at.file(), at.line())),
+            location: info.location().map(place),
             after: Some(recorder.life.signal.events()),
             fate: Fate::Caught,
         });

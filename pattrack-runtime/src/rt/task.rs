@@ -7,14 +7,14 @@ use pattrack_core::trace::ObjectKind;
 
 use super::life::{self, Birth, Life, Seed};
 use super::{Caller, Object, recorder};
-use crate::op::{Effect, Op, ops};
+use crate::op::{Effect, Op, Purpose, ops};
 use crate::primitives::lock;
 use crate::sched::ThreadPath;
 
 ops! {
-    FORK = Op::new("task::fork", Effect::Write);
-    START = Op::new("task::start", Effect::Read);
-    FOLLOW = Op::new("task::start", Effect::Follow);
+    FORK = Op::new("task::fork", Effect::Write).purpose(Purpose::Launch);
+    START = Op::new("task::start", Effect::Read).purpose(Purpose::Launch);
+    FOLLOW = Op::new("task::start", Effect::Follow).purpose(Purpose::Launch);
 }
 
 /// The tasks of one context.

@@ -1,9 +1,10 @@
-//! Runs: one execution of a test's body, free or steered, and what it recorded.
+//! Runs: one execution of a test's body, free or steered.
 
 #[cfg(feature = "loom")]
 pub mod model;
 mod overseer;
 mod probe;
+mod recording;
 
 use std::io;
 use std::panic::Location;
@@ -11,11 +12,9 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use pattrack_core::trace::ThreadId;
-
-use crate::log::{self, Buffer, Store};
-pub use crate::log::{Origin, RunTrace};
-pub use crate::op::{Effect, Op, PATTRACK_OPS};
+use crate::log::{Buffer, Store};
+pub use crate::log::{Origin, RunTrace, place};
+pub use crate::op::{Effect, Op, PATTRACK_OPS, Purpose};
 use crate::primitives::lock;
 use crate::rt::life::{Birth, Seed};
 use crate::rt::panics;
@@ -23,14 +22,13 @@ pub use crate::rt::panics::{Fate, Panic};
 use crate::rt::pilot::Pilot;
 pub use crate::rt::stray::{Stray, StrayWatch};
 pub use crate::sched::{Course, Detour, Grip, Hold, Leg, Patience, Plan, Spot, ThreadPath};
-use crate::sched::{End, Scheduler, Signal};
+use crate::sched::{Scheduler, Signal};
 use probe::OsThread;
+use recording::conclude;
+pub use recording::{Blocked, Ending, Recording, Straggler, ThreadFacts};
 
 /// How much of a run's logs stays in memory, in bytes.
 const LOG_MEMORY: usize = 32 << 20;
-
-/// How long the threads of an aborted run get to let go of their locks.
-const UNWINDING: Duration = Duration::from_secs(2);
 
 /// A test's body.
 pub type Body = Arc<dyn Fn() + Send + Sync>;
@@ -52,82 +50,6 @@ pub struct Settings {
     pub prints_panics: bool,
     /// Whether a thread that nobody joins may panic.
     pub allows_panics: bool,
-}
-
-/// What a run did.
-pub struct Recording {
-    /// Its events.
-    pub trace: RunTrace,
-    /// Its threads, by [`ThreadId`].
-    pub threads: Vec<ThreadFacts>,
-    /// How it ended.
-    pub ending: Ending,
-    /// The threads that were blocked at the end, or only those of the lock cycle.
-    pub blocked: Vec<Blocked>,
-    /// The threads that were still busy at the end.
-    pub busy: Vec<ThreadId>,
-    /// The same threads, as they go on without the run.
-    pub stragglers: Vec<Straggler>,
-    /// Its panics, in order.
-    pub panics: Vec<Panic>,
-    /// How it kept to its plan.
-    pub course: Course,
-}
-
-/// A thread that was busy when its run ended.
-#[derive(Clone)]
-pub struct Straggler {
-    signal: Arc<Signal>,
-    os_thread: Option<OsThread>,
-}
-
-impl Straggler {
-    /// Whether it has neither finished since, nor is known to be asleep.
-    pub fn is_busy(&self) -> bool {
-        let activity = || self.os_thread?.activity();
-        self.signal.flags() & Signal::GONE == 0 && activity().is_none_or(|seen| !seen.asleep)
-    }
-}
-
-/// One of a run's threads.
-#[derive(Clone, Debug)]
-pub struct ThreadFacts {
-    /// Its place in the spawn tree.
-    pub path: ThreadPath,
-    /// Where it was spawned.
-    pub spawned_at: &'static Location<'static>,
-    /// How many events it recorded.
-    pub events: u64,
-    /// How often it slept or yielded.
-    pub pauses: u64,
-}
-
-/// How a run ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Ending {
-    /// The body returned or panicked.
-    Finished,
-    /// Threads wait for one another's locks.
-    LockCycle,
-    /// Every thread was blocked for this long.
-    AllBlocked(Duration),
-    /// The run had not finished after this long.
-    Overtime(Duration),
-    /// A panic could not unwind.
-    Crashed,
-}
-
-/// A thread that was blocked when its run ended.
-#[derive(Clone, Debug)]
-pub struct Blocked {
-    /// Which.
-    pub thread: ThreadId,
-    /// The operation that it was in.
-    pub operation: &'static str,
-    /// Where.
-    pub at: &'static Location<'static>,
-    /// The object's serial, for [`RunTrace::objects`].
-    pub object: Option<u64>,
 }
 
 /// What the threads of one run share.
@@ -215,55 +137,4 @@ fn launch(
     let body = Arc::clone(body);
     builder.spawn(move || seed.run_thread(move || body()))?;
     Ok(run)
-}
-
-/// `verdict` is the overseer's reason for ending the run, if it had one.
-fn conclude(run: &Run, verdict: Option<Ending>) -> Recording {
-    let (remains, course) = run.scheduler.aftermath();
-    let ending = match run.scheduler.ending() {
-        Some(End::Aborted) if remains.is_cycle => Ending::LockCycle,
-        Some(End::Aborted) => verdict.unwrap_or(Ending::Crashed),
-        _ => Ending::Finished,
-    };
-    if ending != Ending::Finished {
-        run.scheduler.await_unwinding(UNWINDING);
-    }
-    let members = lock(&run.members);
-    let buffers: Vec<_> = members.iter().map(|m| Arc::clone(&m.buffer)).collect();
-    let named = members.iter().enumerate().map(|(index, member)| {
-        let name = member.name.clone();
-        let name = name.unwrap_or_else(|| format!("thread {index}"));
-        (name, member.serial)
-    });
-    let trace = RunTrace::new(
-        log::collect(&buffers),
-        named.collect(),
-        Arc::clone(&run.store),
-    );
-    let facts = |member: &Member| ThreadFacts {
-        path: member.path.clone(),
-        spawned_at: member.spawned_at,
-        events: member.signal.events(),
-        pauses: member.signal.pauses(),
-    };
-    let blocked = remains.blocked.iter().map(|&(thread, wait)| Blocked {
-        thread: ThreadId(thread as u32),
-        operation: wait.operation,
-        at: wait.at,
-        object: wait.object,
-    });
-    let stragglers = remains.busy.iter().map(|&thread| Straggler {
-        signal: Arc::clone(&members[thread].signal),
-        os_thread: members[thread].os_thread,
-    });
-    Recording {
-        trace,
-        threads: members.iter().map(facts).collect(),
-        ending,
-        blocked: blocked.collect(),
-        busy: (remains.busy.iter().map(|&t| ThreadId(t as u32))).collect(),
-        stragglers: stragglers.collect(),
-        panics: lock(&run.panics).clone(),
-        course,
-    }
 }

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::probe::Activity;
-use super::{Ending, Fate, Run, Settings};
+use super::{Ending, Panic, Run, Settings};
 use crate::primitives::lock;
 use crate::sched::{End, Quiet, Survey};
 
@@ -61,13 +61,18 @@ struct Overseer<'a> {
     asleep: Spell<(usize, u64)>,
     /// For how long, in all, threads have been seen asleep with the turn.
     dozed: Duration,
+    /// No thread has the turn.
     idle: Spell<u64>,
+    /// Every thread is blocked in the scheduler.
     quiet: Spell<u64>,
+    /// Some are, and the rest are asleep out of our sight.
     stuck: Spell<u64>,
+    /// The body is blocked, and the rest mostly sleep.
     forsaken: Spell<u64>,
     /// By how many the surveys that found no thread running outnumber the rest, lately.
     sleepiness: u32,
     draining: Spell<()>,
+    /// A panic has failed the run already.
     bereaved: Spell<()>,
 }
 
@@ -176,10 +181,7 @@ impl Overseer<'_> {
         self.longest_timer = self
             .longest_timer
             .max(survey.longest_timer.unwrap_or_default());
-        let is_failure = |panic: &super::Panic| {
-            panic.fate == Fate::Fatal
-                || (panic.fate == Fate::Unjoined && !self.settings.allows_panics)
-        };
+        let is_failure = |panic: &Panic| panic.fate.is_failure(self.settings.allows_panics);
         let bereaved = lock(&self.run.panics).iter().any(is_failure);
         let bereaved = self.bereaved.observe(bereaved.then_some(()));
         // A heartbeat or a poller keeps the run from ever being quiet.

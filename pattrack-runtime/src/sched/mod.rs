@@ -51,6 +51,13 @@ struct State {
     remains: Remains,
 }
 
+impl State {
+    /// Whether the body has returned.
+    fn is_draining(&self) -> bool {
+        matches!(self.seats[BODY].status, Status::Finished)
+    }
+}
+
 /// How a run ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum End {
@@ -251,7 +258,7 @@ impl Scheduler {
         if state.end.is_some() {
             return;
         }
-        let draining = matches!(state.seats[BODY].status, Status::Finished);
+        let draining = state.is_draining();
         let settled = match (&mut state.steering, state.turn) {
             (None, _) => draining && state.live.iter().all(|&t| state.seats[t].wait().is_some()),
             (Some(_), Some((thread, _))) => {

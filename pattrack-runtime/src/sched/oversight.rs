@@ -122,10 +122,6 @@ impl Scheduler {
 }
 
 impl State {
-    fn is_draining(&self) -> bool {
-        matches!(self.seats[BODY].status, Status::Finished)
-    }
-
     fn survey(&self) -> Survey {
         let live = || self.live.iter().map(|&thread| &self.seats[thread]);
         let waits = || live().filter_map(|seat| seat.wait());

@@ -112,12 +112,12 @@ impl Patience {
     }
 
     /// The number of events, at most.
-    pub fn events(self) -> u64 {
+    pub(crate) fn events(self) -> u64 {
         1 << self.events
     }
 
     /// The number of sleeps and yields, at most.
-    pub fn pauses(self) -> u64 {
+    pub(crate) fn pauses(self) -> u64 {
         1 << self.pauses
     }
 

@@ -1,3 +1,5 @@
+//! The mirror of std's `Barrier`.
+
 use std::fmt;
 use std::panic::Location;
 

@@ -1,3 +1,5 @@
+//! The mirror of std's `Condvar`.
+
 use std::fmt;
 use std::panic::Location;
 use std::sync::{LockResult, PoisonError};

@@ -5,14 +5,14 @@ use pattrack_core::trace::ObjectKind;
 use super::undo::or_undo;
 use crate::Id;
 use crate::log::Origin;
-use crate::op::{Effect, Op, ops};
+use crate::op::{Effect, Op, Purpose, ops};
 use crate::rt::{Caller, Object, Request};
 use crate::sched::{Claim, Grip, Timer};
 
 ops! {
     pub(crate) LOCK = Op::new("Mutex::lock", Effect::Acquire(Grip::Exclusive));
     pub(crate) UNLOCK = Op::new("Mutex::unlock", Effect::Release(Grip::Exclusive));
-    pub(crate) MUTEX_BUSY = Op::new("Mutex::busy", Effect::Read);
+    pub(crate) MUTEX_BUSY = Op::new("Mutex::busy", Effect::Read).purpose(Purpose::Probe);
     MUTEX_TIMEOUT = Op::new("Mutex::timeout", Effect::Read).timeout();
     MUTEX_INSPECT = Op::new("Mutex::is_poisoned", Effect::Read);
     MUTEX_AMEND = Op::new("Mutex::clear_poison", Effect::Write);
@@ -29,7 +29,7 @@ ops! {
     UNLOCK_EXCLUSIVE = Op::new("RwLock::unlock", Effect::Release(Grip::Exclusive));
     // These three depend on readers too, and so are writes.
     QUEUE = Op::new("RwLock::queue", Effect::Write);
-    RW_BUSY = Op::new("RwLock::busy", Effect::Write);
+    RW_BUSY = Op::new("RwLock::busy", Effect::Write).purpose(Purpose::Probe);
     RW_TIMEOUT = Op::new("RwLock::timeout", Effect::Write).timeout();
     RW_INSPECT = Op::new("RwLock::is_poisoned", Effect::Read);
     RW_AMEND = Op::new("RwLock::clear_poison", Effect::Write);
@@ -226,10 +226,11 @@ impl RawRwLock {
 
 #[cfg(feature = "parking_lot")]
 ops! {
-    pub(crate) MUTEX_IS_LOCKED = Op::new("Mutex::is_locked", Effect::Read);
+    pub(crate) MUTEX_IS_LOCKED =
+        Op::new("Mutex::is_locked", Effect::Read).purpose(Purpose::Probe);
     // The first depends on readers too.
-    RW_IS_LOCKED = Op::new("RwLock::is_locked", Effect::Write);
-    RW_IS_WRITTEN = Op::new("RwLock::is_locked_exclusive", Effect::Read);
+    RW_IS_LOCKED = Op::new("RwLock::is_locked", Effect::Write).purpose(Purpose::Probe);
+    RW_IS_WRITTEN = Op::new("RwLock::is_locked_exclusive", Effect::Read).purpose(Purpose::Probe);
 }
 
 #[cfg(feature = "parking_lot")]

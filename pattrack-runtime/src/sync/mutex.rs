@@ -1,3 +1,5 @@
+//! The mirror of std's `Mutex`, and its guard.
+
 use std::cell::UnsafeCell;
 use std::marker::PhantomData;
 use std::panic::Location;

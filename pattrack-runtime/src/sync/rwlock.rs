@@ -1,3 +1,5 @@
+//! The mirror of std's `RwLock`, and its guards.
+
 use std::cell::UnsafeCell;
 use std::marker::PhantomData;
 use std::mem::ManuallyDrop;

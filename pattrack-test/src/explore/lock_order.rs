@@ -1,8 +1,7 @@
 //! Cycles in the order that threads take locks, each of which may be a deadlock.
 
-use pattrack_core::sort;
-
 use foldhash::HashSet;
+use pattrack_core::sort;
 use pattrack_runtime::run::Hold;
 
 use super::profile::{Nesting, Profile};

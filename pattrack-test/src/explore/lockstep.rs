@@ -3,7 +3,6 @@
 //! A limit of two that three threads overrun needs a hold on each of them, and often two.
 
 use pattrack_core::sort;
-
 use pattrack_runtime::run::{Hold, ThreadFacts};
 
 use super::profile::Profile;

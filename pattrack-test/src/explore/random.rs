@@ -1,3 +1,5 @@
+//! The explorer's random numbers.
+
 /// SplitMix64. It is ours so that a seed means the same schedules in every release and build.
 pub(super) struct Random(pub(super) u64);
 

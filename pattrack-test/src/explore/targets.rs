@@ -1,6 +1,6 @@
 //! Which visits of a profile to hold at, and how promising each is.
 
-use pattrack_runtime::run::Effect;
+use pattrack_runtime::run::{Effect, Purpose};
 
 use super::profile::{FEW, Profile, Visit};
 use super::queue::Tier;
@@ -36,7 +36,7 @@ pub(super) fn select(profile: &Profile) -> (Vec<Target>, Vec<Vec<Visit>>) {
         let op = profile.sites[all[0].site].op;
         let chosen: Vec<(Visit, Tier)> = if shared.is_empty() {
             // A loop on something private is noise, and a thread's end matters only if it is seen.
-            let is_pointless = is_release(&all[0]) || op.name == "thread::exit";
+            let is_pointless = is_release(&all[0]) || op.purpose == Purpose::Exit;
             let last = all
                 .last()
                 .filter(|_| all.len() > 1 && op.effect == Effect::Mark);

@@ -20,13 +20,14 @@ use std::time::Instant;
 
 use pattrack_core::trace::ThreadId;
 
+use script::Step;
 pub use script::{Route, Turn};
-use script::{Step, place};
 use state::{State, Status};
 use stop::Stop;
 use tour::Tour;
 
 use super::{Blocked, Body, Ending, Recording, Settings};
+use crate::log::place;
 use crate::rt::Caller;
 use crate::sched::Spot;
 
@@ -38,7 +39,7 @@ pub struct Execution {
     /// What it did.
     pub recording: Recording,
     /// How it came to.
-    pub origin: Provenance,
+    pub provenance: Provenance,
 }
 
 /// How an execution was chosen.
@@ -273,13 +274,16 @@ impl Execution {
         // The body's start has no place in the user's code.
         let way = state.steps.iter().skip(1).take(length);
         let landmarks = way.map(|step| Spot::of(step.intent.at)).collect();
-        let origin = Provenance {
+        let provenance = Provenance {
             landmarks: route.turns.iter().all(is_taken).then_some(landmarks),
             route,
             is_weak: !state.overtakings.is_empty(),
             notes: notes(state),
         };
-        Ok(Self { recording, origin })
+        Ok(Self {
+            recording,
+            provenance,
+        })
     }
 }
 

@@ -2,6 +2,7 @@
 
 use pattrack_core::trace::ObjectKind;
 
+use crate::log::place;
 use crate::rt::Caller;
 use crate::sched::Spot;
 
@@ -79,11 +80,6 @@ pub(super) enum Then {
     Tries(Intent),
     Waits,
     Ends,
-}
-
-/// `file:line`.
-pub(super) fn place(at: Caller) -> String {
-    format!("{}:{}", at.file(), at.line())
 }
 
 impl Step {

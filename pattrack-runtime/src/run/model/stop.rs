@@ -2,8 +2,9 @@
 
 use std::fmt;
 
-use super::script::{Step, place};
+use super::script::Step;
 use super::state::MOST_STEPS;
+use crate::log::place;
 use crate::rt::Caller;
 
 /// Why an execution was stopped.

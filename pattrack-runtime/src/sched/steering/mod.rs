@@ -1,22 +1,17 @@
 //! Who gets the turn next in a steered run.
 //!
 //! Every choice depends only on the plan and on what the threads have done, never on how long it
-//! took. Timers therefore fire in the order of a virtual clock, which stands still while any thread
-//! can move, and never before the real clock agrees.
+//! took. The plan's [`legs`] come first. After them it is the best-ranked thread that is neither held
+//! nor [`spinning`], and only when there is none do [`timers`] fire and holds end.
+
+mod legs;
+mod spinning;
+mod timers;
 
 use std::time::{Duration, Instant};
 
-use super::plan::{Course, Detour, Patience, Plan};
+use super::plan::{Course, Patience, Plan};
 use super::seat::{Seat, Status, Timer};
-
-/// In one run, holds outlast other threads' sleeps for up to this long in all,
-const SLEEP_UNDER_A_HOLD: Duration = Duration::from_millis(500);
-/// and threads that seem to spin, but may be working, are kept waiting for up to this long.
-const SLEEP_UNDER_A_SPIN: Duration = Duration::from_millis(100);
-/// What a demoted thread may still do before it counts as spinning. It lets go of its locks in that
-/// time, and the threads that they kept waiting now outrank it.
-const EVENTS_AFTER_DEMOTION: u64 = 32;
-const PAUSES_AFTER_DEMOTION: u64 = 2;
 
 /// The threads as one choice sees them.
 pub(super) struct Floor<'a> {
@@ -133,55 +128,6 @@ impl Steering {
         self.course.reached[hold] = true;
     }
 
-    pub(super) fn end_leg(&mut self, leg: usize, events: u64) {
-        self.leg_ends[leg] = Some(events);
-    }
-
-    /// Counts a yield, a sleep, or a turn lost out of our sight.
-    pub(super) fn pause(&mut self, thread: usize) {
-        self.lanes[thread].pauses += 1;
-        if self.lanes[thread].pauses > self.lanes[thread].patience.pauses() {
-            self.demote(thread);
-        }
-    }
-
-    pub(super) fn start_timer(&mut self, thread: usize, timer: Timer) {
-        let lane = &mut self.lanes[thread];
-        // A wait that was woken in vain blocks again with the timer that it had.
-        if lane.timer.is_none_or(|(known, _)| known != timer) {
-            lane.timer = Some((timer, self.now.saturating_add(timer.length)));
-        }
-    }
-
-    /// Notes that `thread` gives up the turn with `events` recorded.
-    pub(super) fn account(&mut self, thread: usize, events: u64) {
-        if events - self.lanes[thread].since >= self.lanes[thread].patience.events() {
-            self.demote(thread);
-        }
-    }
-
-    fn demote(&mut self, thread: usize) {
-        self.demotions += 1;
-        self.lanes[thread].demoted = self.demotions;
-    }
-
-    fn is_spinning(&self, floor: &Floor<'_>, thread: usize) -> bool {
-        let (lane, patience) = (&self.lanes[thread], self.lanes[thread].patience);
-        let events = floor.seats[thread].signal.events() - lane.since;
-        events >= patience.events() + EVENTS_AFTER_DEMOTION
-            || lane.pauses > patience.pauses() + PAUSES_AFTER_DEMOTION
-    }
-
-    fn renew_patience(&mut self, floor: &Floor<'_>) {
-        for &thread in floor.live {
-            if self.is_spinning(floor, thread) && self.plan.legs.is_empty() {
-                self.lanes[thread].patience = Patience::default();
-            }
-            self.lanes[thread].since = floor.seats[thread].signal.events();
-            self.lanes[thread].pauses = 0;
-        }
-    }
-
     pub(super) fn choose(&mut self, floor: &mut Floor<'_>) -> Choice {
         let is_ready = |&&thread: &&usize| matches!(floor.seats[thread].status, Status::Ready);
         let is_held = |lane: &Lane| lane.hold.is_some();
@@ -198,56 +144,13 @@ impl Steering {
         }
         loop {
             if let Some(thread) = self.best_ready(floor) {
-                let mut limit = self.lanes[thread].since + self.lanes[thread].patience.events();
-                if floor.seats[thread].signal.events() >= limit {
-                    limit += EVENTS_AFTER_DEMOTION;
-                }
+                let limit = self.limit(floor, thread);
                 return Choice::Run { thread, limit };
             }
             if let Some(choice) = self.unstick(floor) {
                 return choice;
             }
         }
-    }
-
-    fn follow_legs(&mut self, floor: &mut Floor<'_>) -> Option<Choice> {
-        while let Some(leg) = self.plan.legs.get(self.next_leg) {
-            let place = floor.seats.iter().position(|seat| seat.path == leg.thread);
-            let events = place.map_or(0, |thread| floor.seats[thread].signal.events());
-            // A thread that has taken another path may never get to the leg's end.
-            let since = place.map_or(0, |thread| self.lanes[thread].since);
-            let end = self.leg_ends[self.next_leg];
-            let limit = end.unwrap_or(since + self.plan.patience.events());
-            if end.is_none_or(|end| events < end) {
-                let unseen = match place.map(|thread| (thread, floor.seats[thread].status)) {
-                    Some(_) if events >= limit => false,
-                    Some((thread, Status::Ready)) => return Some(Choice::Run { thread, limit }),
-                    Some((thread, Status::Blocked { wait, .. }))
-                        if wait.timer.is_some() && (wait.object.is_none() || leg.times_out) =>
-                    {
-                        let fired = self.fire(floor, thread);
-                        return Some(if fired {
-                            Choice::Run { thread, limit }
-                        } else {
-                            Choice::Idle
-                        });
-                    }
-                    Some((_, status)) => matches!(status, Status::Outside),
-                    None => false,
-                };
-                if self.awaits_outside(floor) {
-                    return Some(Choice::Idle);
-                }
-                self.course.detour.get_or_insert_with(|| Detour {
-                    thread: leg.thread.clone(),
-                    events,
-                    unseen,
-                });
-            }
-            self.next_leg += 1;
-            self.renew_patience(floor);
-        }
-        None
     }
 
     fn best_ready(&self, floor: &Floor<'_>) -> Option<usize> {
@@ -330,62 +233,5 @@ impl Steering {
 
     fn awaits_outside(&self, floor: &Floor<'_>) -> bool {
         !self.impatient && floor.has_absentee()
-    }
-
-    fn fires_at(&self, floor: &Floor<'_>, thread: usize) -> Option<Duration> {
-        floor.seats[thread].wait()?.timer?;
-        self.lanes[thread].timer.map(|(_, at)| at)
-    }
-
-    /// Whether `thread` sleeps, briefly enough to keep a held or spinning thread waiting for it.
-    fn is_worth_sleeping(&self, floor: &Floor<'_>, thread: usize, spinning: bool) -> bool {
-        let is_sleep = |thread: usize| {
-            let wait = floor.seats[thread].wait();
-            wait.is_some_and(|wait| wait.object.is_none())
-        };
-        let remaining = |thread| Some(self.fires_at(floor, thread)?.saturating_sub(self.now));
-        let length = remaining(thread).unwrap_or_default();
-        let longest = if spinning {
-            SLEEP_UNDER_A_SPIN
-        } else {
-            SLEEP_UNDER_A_HOLD
-        };
-        let no_timeout_is_near = floor.live.iter().all(|&other| {
-            is_sleep(other) || remaining(other).is_none_or(|left| left / 10 > length)
-        });
-        is_sleep(thread)
-            && self.imposed + length <= longest
-            && no_timeout_is_near
-            && !self.is_spinning(floor, thread)
-    }
-
-    /// Fires the timer of `thread`, if the real clock has reached it.
-    fn fire(&mut self, floor: &mut Floor<'_>, thread: usize) -> bool {
-        let Status::Blocked { wait, due } = floor.seats[thread].status else {
-            return false;
-        };
-        // A thread that is out of our sight may be about to end the wait, and would have been in
-        // time but for us. So the wait gets its whole length once we are out of the way.
-        let is_unfair =
-            |timer: Timer| floor.has_absentee() && self.restrained.elapsed() < timer.length;
-        let due = due && !(wait.object.is_some() && wait.timer.is_some_and(is_unfair));
-        if due {
-            self.now = self
-                .now
-                .max(self.fires_at(floor, thread).unwrap_or_default());
-            floor.seats[thread].fire_timer();
-        }
-        due
-    }
-
-    /// Time that steering has cost must not bring any timeout nearer.
-    fn postpone_timeouts(&mut self, floor: &Floor<'_>, by: Duration) {
-        for &thread in floor.live {
-            let wait = floor.seats[thread].wait();
-            let is_timeout = wait.is_some_and(|wait| wait.object.is_some());
-            if let (true, Some((_, at))) = (is_timeout, &mut self.lanes[thread].timer) {
-                *at = at.saturating_add(by);
-            }
-        }
     }
 }
