@@ -241,7 +241,6 @@ fn a_long_worker_is_not_kept_waiting_for_a_poller_again_and_again() {
 }
 
 #[test]
-#[cfg(target_os = "linux")]
 fn a_hold_ends_when_another_thread_polls_with_a_sleep_of_its_own() {
     let polls = most_polls(6, |count| {
         let done = AtomicBool::new(false);

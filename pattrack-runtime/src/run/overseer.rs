@@ -18,6 +18,8 @@ const EXPECTED_UNSEEN_BLOCK: Duration = ms(2);
 /// How long it may compute, or spin, without an event. Where the OS does not say what a thread is
 /// doing, this is the limit for both.
 const UNSEEN_WORK: Duration = ms(50);
+/// There, a thread that records fewer events than this between two surveys is taken to be asleep.
+const CRAWL: u64 = 8;
 /// How long it may take to join an OS thread that has ended.
 const OS_JOIN: Duration = ms(500);
 /// How long a hold or a leg waits for a thread that is out of our sight, if that is asleep and if
@@ -133,6 +135,8 @@ impl Overseer<'_> {
     fn has_stalled(&mut self, turn: (usize, u64)) -> bool {
         let activity = self.activity(turn.0);
         let worked = activity.map_or(Duration::ZERO, |seen| seen.worked);
+        let crawls =
+            (self.silent).is_some_and(|(last, ..)| last.0 == turn.0 && turn.1 - last.1 < CRAWL);
         let known = self.silent.filter(|&(known, ..)| known == turn);
         let (_, since, before) =
             *self
@@ -141,14 +145,14 @@ impl Overseer<'_> {
         let asleep = activity.filter(|seen| seen.asleep).map(|_| turn);
         let is_joining = lock(&self.run.members)[turn.0].is_joining;
         // A thread that polls with short waits of its own is never asleep for long.
-        let dozes = asleep.is_some() && !is_joining;
+        let dozes = activity.map_or(crawls, |seen| seen.asleep) && !is_joining;
         self.dozed += self.interval() * u32::from(dozes);
         let asleep = self.asleep.observe(asleep);
         match activity {
             _ if is_joining => since.elapsed() > OS_JOIN,
+            _ if dozes && self.dozed > UNSEEN_WORK => true,
             None => since.elapsed() > UNSEEN_WORK,
             Some(_) if worked.saturating_sub(before) > UNSEEN_WORK => true,
-            Some(_) if dozes && self.dozed > UNSEEN_WORK => true,
             Some(_) if self.has_taken_a_turn => asleep > EXPECTED_UNSEEN_BLOCK,
             Some(_) => asleep > UNSEEN_BLOCK,
         }

@@ -47,6 +47,11 @@ fn start(check: &Check, label: &Label, body: Body, outcome: &mut Outcome) -> Res
         }
         _ => {}
     }
+    #[cfg(feature = "loom")]
+    if check.is_exhaustive && check.only_reproduced {
+        let why = "real threads cannot show every execution that it finds";
+        return Err(format!("`only_reproduced` does not go with `loom`: {why}"));
+    }
     for (index, pattern) in rules.patterns.iter().enumerate().take(rules.own) {
         let located = |warning| format!("in {}: {warning}", rules.describe(index));
         outcome

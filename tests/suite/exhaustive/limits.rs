@@ -207,3 +207,10 @@ fn the_environment_never_shortens_a_search_in_silence() {
         "{printed}"
     );
 }
+
+#[test]
+fn a_search_that_may_drop_a_violation_is_refused() {
+    let outcome = check().only_reproduced().run(|| _ = both(|| (), || ()));
+    let error = outcome.error().unwrap_or_default();
+    assert!(error.contains("does not go with `loom`"), "{outcome}");
+}

@@ -125,7 +125,10 @@ impl Steering {
 
     pub(super) fn stop_at(&mut self, thread: usize, hold: usize) {
         self.lanes[thread].hold = Some(hold);
-        self.course.reached[hold] = true;
+        // A plan may have one hold twice.
+        for (reached, other) in self.course.reached.iter_mut().zip(&self.plan.holds) {
+            *reached |= *other == self.plan.holds[hold];
+        }
     }
 
     pub(super) fn choose(&mut self, floor: &mut Floor<'_>) -> Choice {
