@@ -2,7 +2,7 @@
 //! tokens replay, and how long a passing test takes.
 //!
 //! `cargo bench --bench gallery --profile dev` measures what a user's default build gets. An
-//! argument keeps only the programs whose names contain it.
+//! argument keeps only the noise of that name, or the programs whose names contain it.
 
 #[path = "../tests/gallery/mod.rs"]
 mod gallery;
@@ -84,13 +84,18 @@ impl Tally {
 fn main() -> ExitCode {
     std::panic::set_hook(Box::new(|_| {}));
     let filter = std::env::args().skip(1).find(|word| !word.starts_with('-'));
-    let chosen = |program: &&Program| filter.as_ref().is_none_or(|f| program.name.contains(f));
+    let filter = filter.unwrap_or_default();
     println!("program                    noise     found  median  most  twin: runs     time");
     let mut all_well = true;
     for noise in [Noise::None, Noise::Private, Noise::Shared] {
+        let is_named = format!("{noise:?}") == filter;
+        let chosen = |program: &&Program| is_named || program.name.contains(&filter);
         let mut tally = Tally::default();
         for &program in PROGRAMS.iter().filter(chosen) {
             tally.measure(program, noise);
+        }
+        if tally.runs.is_empty() {
+            continue;
         }
         if tally.passing.is_empty() {
             tally.passing.push(Duration::ZERO);
