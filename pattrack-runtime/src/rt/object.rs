@@ -66,15 +66,23 @@ impl Request {
 }
 
 /// Holds an object's latch.
-struct Latch<'a, S> {
-    flag: &'a AtomicBool,
-    guarded: &'a mut Guarded<S>,
+///
+/// It must not contain a `&mut`. Functions take it by value and drop it midway, and such a reference
+/// would promise the compiler that no other thread touches the state until they return.
+struct Latch<'a, S>(&'a Object<S>);
+
+impl<S> Latch<'_, S> {
+    #[inline(always)]
+    fn guarded(&mut self) -> &mut Guarded<S> {
+        // SAFETY: this thread has set the latch, and clears it only when `self` is dropped.
+        unsafe { &mut *self.0.guarded.get() }
+    }
 }
 
 impl<S> Drop for Latch<'_, S> {
     #[inline(always)]
     fn drop(&mut self) {
-        self.flag.store(false, Release);
+        self.0.latch.store(false, Release);
     }
 }
 
@@ -115,7 +123,7 @@ impl<S> Object<S> {
 
     /// Looks at the state without an event, for `Debug` and the like.
     pub(crate) fn peek<R>(&self, look: impl FnOnce(&S) -> R) -> R {
-        look(&self.latch().guarded.state)
+        look(&self.latch().guarded().state)
     }
 
     /// Tries the shortest way to take or give up a lock, and returns whether that worked. If not,
@@ -134,10 +142,10 @@ impl<S> Object<S> {
                 let Some(recorder) = recorder else {
                     return false;
                 };
-                let Some(latch) = self.try_latch() else {
+                let Some(mut latch) = self.try_latch() else {
                     return false;
                 };
-                let Guarded { state, waiters } = latch.guarded;
+                let Guarded { state, waiters } = latch.guarded();
                 let is_recorded =
                     waiters.is_empty() && is_possible(state) && recorder.shortcut(origin, &self.id);
                 if is_recorded {
@@ -171,8 +179,8 @@ impl<S> Object<S> {
                     }),
                 );
             }
-            let latch = self.latch();
-            let (op, result) = step(&mut latch.guarded.state);
+            let mut latch = self.latch();
+            let (op, result) = step(&mut latch.guarded().state);
             self.commit(latch, recorder, Origin { op, at });
             result
         })
@@ -202,8 +210,8 @@ impl<S> Object<S> {
             }
             let (mut timed_out, mut tries) = (false, 0);
             loop {
-                let latch = self.latch();
-                if let Some((op, result)) = step(&mut latch.guarded.state, timed_out) {
+                let mut latch = self.latch();
+                if let Some((op, result)) = step(&mut latch.guarded().state, timed_out) {
                     let at = request.at;
                     self.commit(latch, recorder, Origin { op, at });
                     return result;
@@ -237,22 +245,18 @@ impl<S> Object<S> {
         if self.latch.swap(true, Acquire) {
             return None;
         }
-        Some(Latch {
-            flag: &self.latch,
-            // SAFETY: this thread has just set the latch, and clears it only when the reference goes.
-            guarded: unsafe { &mut *self.guarded.get() },
-        })
+        Some(Latch(self))
     }
 
     /// Records an operation before any other on the object can start, then wakes those that wait.
-    fn commit(&self, latch: Latch<'_, S>, recorder: Option<&Recorder>, origin: Origin) {
+    fn commit(&self, mut latch: Latch<'_, S>, recorder: Option<&Recorder>, origin: Origin) {
         if let Some(recorder) = recorder {
             recorder.operation(origin, &self.id);
         }
-        if latch.guarded.waiters.is_empty() || origin.op.effect == Effect::Read {
+        if latch.guarded().waiters.is_empty() || origin.op.effect == Effect::Read {
             drop(latch);
         } else {
-            let waiters = std::mem::take(&mut latch.guarded.waiters);
+            let waiters = std::mem::take(&mut latch.guarded().waiters);
             drop(latch);
             wake(waiters, recorder);
         }
@@ -264,10 +268,15 @@ impl<S> Object<S> {
     /// Waits for the object to change. Returns whether the request's timer ran out.
     #[cold]
     fn block(&self, latch: Latch<'_, S>, recorder: Option<&Recorder>, request: &Request) -> bool {
-        let enlist = |latch: Latch<'_, S>, waiter: Waiter| {
+        let enlist = |mut latch: Latch<'_, S>, waiter: Waiter| {
             // A wait that timed out has left its entry behind.
-            if !latch.guarded.waiters.iter().any(|known| known.is(&waiter)) {
-                latch.guarded.waiters.push(waiter);
+            if !latch
+                .guarded()
+                .waiters
+                .iter()
+                .any(|known| known.is(&waiter))
+            {
+                latch.guarded().waiters.push(waiter);
             }
         };
         match recorder {
