@@ -1,29 +1,36 @@
-//! The wrappers, logger and scheduler of pattrack. Use them through the `pattrack` crate: this
-//! crate's own surface changes with every release.
+//! The wrappers, log and scheduler of pattrack. Use them through the `pattrack` crate: this crate's
+//! own surface changes with every release.
 //!
-//! A wrapper reaches the logger and the scheduler only through `rt::Object`. The test runner
-//! reaches all of it only through [`run`].
+//! Each folder uses only those below it.
+//!
+//! | Folder | Job |
+//! |---|---|
+//! | `exhaustive` | The exhaustive mode: a run for every schedule that loom tells apart |
+//! | `runner` | Starts one run, makes sure that it ends, and gives back its recording |
+//! | `mirrors` | The types of std, parking_lot and once_cell, recorded |
+//! | `instrument` | What the mirrors and the macros are built from: objects, marks and threads |
+//! | `recorder` | One thread's part in a run |
+//! | `run_state` | What the threads of a run share |
+//! | `scheduler` | Which threads may move |
+//! | `log` | Each thread's records, and the trace that they merge into |
+//! | `event` | Operations, places and keys |
 
-pub mod collections;
-mod context;
-mod id;
-pub mod identity;
-mod key;
+mod event;
+#[cfg(feature = "loom")]
+pub mod exhaustive;
+mod instrument;
 mod log;
-pub mod mark;
-#[cfg(feature = "once_cell")]
-pub mod once_cell;
-mod op;
-#[cfg(feature = "parking_lot")]
-pub mod parking_lot;
+mod mirrors;
 mod primitives;
-pub mod protocols;
-mod rt;
-pub mod run;
-mod sched;
-pub mod sync;
-pub mod thread;
+mod recorder;
+mod run_state;
+pub mod runner;
+mod scheduler;
 
-pub use context::{Context, context};
-pub use id::Id;
-pub use key::{Hashed, Key};
+pub use event::{Hashed, Key};
+pub use instrument::{Context, Id, context, mark, protocols, shared_ids};
+#[cfg(feature = "once_cell")]
+pub use mirrors::once_cell;
+#[cfg(feature = "parking_lot")]
+pub use mirrors::parking_lot;
+pub use mirrors::{collections, sync, thread};

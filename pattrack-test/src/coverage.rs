@@ -6,7 +6,7 @@ use pattrack_core::monitor::Verdict;
 use pattrack_core::pattern::{Pattern, Step};
 use pattrack_core::trace::Catalog;
 use pattrack_formats::printable;
-use pattrack_runtime::run::{Recording, Stray, StrayWatch, place};
+use pattrack_runtime::runner::{Recording, Unrecorded, UnrecordedWatch, place};
 
 use crate::rules::{Rules, site_of};
 use crate::runner::Runner;
@@ -23,8 +23,8 @@ pub(crate) struct Coverage {
     occurred: Vec<Vec<bool>>,
     has_events: bool,
     has_threads: bool,
-    watch: StrayWatch,
-    strays: Vec<Stray>,
+    watch: UnrecordedWatch,
+    strays: Vec<Unrecorded>,
 }
 
 impl Coverage {
@@ -34,7 +34,7 @@ impl Coverage {
             occurred: rules.patterns.iter().map(unseen).collect(),
             has_events: false,
             has_threads: false,
-            watch: StrayWatch::start(),
+            watch: UnrecordedWatch::start(),
             strays: Vec::new(),
         }
     }
@@ -43,7 +43,7 @@ impl Coverage {
         self.has_events |= recording.threads.iter().any(|thread| thread.events > 0);
         self.has_threads |= recording.threads.len() > 1;
         for stray in self.watch.take() {
-            let is_alike = |other: &&Stray| std::ptr::eq(other.origin.op, stray.origin.op);
+            let is_alike = |other: &&Unrecorded| std::ptr::eq(other.origin.op, stray.origin.op);
             if self.strays.iter().filter(is_alike).count() < STRAYS_PER_OP {
                 self.strays.push(stray);
             }
@@ -86,16 +86,19 @@ fn has_whole_alternative(pattern: &Pattern, present: &[bool]) -> bool {
     alternatives.any(|steps| steps.iter().all(|&step| present[step]))
 }
 
-fn fits(step: &Step, stray: &Stray) -> bool {
+fn fits(step: &Step, stray: &Unrecorded) -> bool {
     step.fits(&site_of(stray.origin.op, place(stray.origin.at)))
 }
 
 /// The first of `strays` of some kind that is not plainly another test's.
-fn find_stray<'a>(strays: &'a [Stray], is_it: &dyn Fn(&Stray) -> bool) -> Option<&'a Stray> {
+fn find_stray<'a>(
+    strays: &'a [Unrecorded],
+    is_it: &dyn Fn(&Unrecorded) -> bool,
+) -> Option<&'a Unrecorded> {
     (strays.iter()).find(|stray| is_it(stray) && !stray.is_from_another_test())
 }
 
-fn blame(stray: &Stray) -> String {
+fn blame(stray: &Unrecorded) -> String {
     format!(
         "`{}` fired at {} on a thread that pattrack did not start. Spawn with `pattrack::thread` \
          instead of `std::thread`, or wrap a pool's tasks with `pattrack::context()`.",
@@ -157,7 +160,8 @@ pub(crate) fn vet(runner: &mut Runner, may_rerun: bool) -> Result<Vec<String>, S
 /// or it has no others.
 fn unchecked_threads(runner: &mut Runner) -> Result<Option<String>, String> {
     let steps = || runner.rules.patterns.iter().flat_map(Pattern::steps);
-    let matters = |it: &Stray| !runner.coverage.has_threads || steps().any(|step| fits(step, it));
+    let matters =
+        |it: &Unrecorded| !runner.coverage.has_threads || steps().any(|step| fits(step, it));
     let Some(stray) = find_stray(&runner.coverage.strays, &matters).cloned() else {
         return Ok(None);
     };
@@ -183,11 +187,11 @@ fn never_occurred(missing: &[Step], pattern: &str) -> String {
 /// Whether strays of some kind come and go with the body. If not, they are another test's.
 fn is_the_bodys_doing(
     runner: &mut Runner,
-    is_it: &dyn Fn(&Stray) -> bool,
+    is_it: &dyn Fn(&Unrecorded) -> bool,
     may_rerun: bool,
 ) -> Result<bool, String> {
     let is_silent = || {
-        let watch = StrayWatch::start();
+        let watch = UnrecordedWatch::start();
         std::thread::sleep(SILENCE);
         find_stray(&watch.take(), is_it).is_none()
     };
@@ -197,7 +201,7 @@ fn is_the_bodys_doing(
     if !may_rerun {
         return Ok(true);
     }
-    let watch = StrayWatch::start();
+    let watch = UnrecordedWatch::start();
     for _ in 0..CONFIRMING_RUNS {
         // A body that cannot be run again leaves us with the evidence that there is.
         if runner.run(None)?.mishap.is_some() || find_stray(&watch.take(), is_it).is_some() {

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use pattrack_core::clock::Clocks;
 use pattrack_core::monitor::Witness;
 use pattrack_core::trace::{Catalog, Event, ObjectId, ResourceId, Sink, Trace};
-use pattrack_runtime::run::{Leg, Origin, Patience, Plan, Recording, Spot};
+use pattrack_runtime::runner::{Leg, Origin, Patience, Plan, Recording, Spot};
 
 use crate::places::Places;
 

@@ -1,7 +1,7 @@
 //! Numbers the spots of a trace, at which holds and legs count visits.
 
 use foldhash::HashMap;
-use pattrack_runtime::run::{Origin, Spot};
+use pattrack_runtime::runner::{Origin, Spot};
 
 /// Sites at one spot share a *place*, and with it their count of visits.
 #[derive(Default)]

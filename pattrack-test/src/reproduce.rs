@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use pattrack_core::monitor::Violation;
 use pattrack_core::trace::{Catalog, Event, EventId, Key, SiteId, ThreadId, Trace};
-use pattrack_runtime::run::{Ending, Origin, Plan, Recording};
+use pattrack_runtime::runner::{Ending, Origin, Plan, Recording};
 
 use crate::order;
 use crate::runner::{Judged, Symptom};

@@ -1,7 +1,7 @@
 //! Tells a bug from a body that cannot be run twice.
 
 use pattrack_formats::printable;
-use pattrack_runtime::run::{Ending, Fate};
+use pattrack_runtime::runner::{Ending, Fate};
 
 use crate::order;
 use crate::runner::{Judged, Mishap, Runner};

@@ -4,7 +4,7 @@ use pattrack_core::pattern::{Pattern, Step, nearest};
 use pattrack_core::sort;
 use pattrack_core::trace::{Role, Site};
 use pattrack_formats::printable;
-use pattrack_runtime::run::{Effect, Op, PATTRACK_OPS};
+use pattrack_runtime::runner::{Effect, Op, PATTRACK_OPS};
 
 use crate::support::PATTRACK_PROTOCOLS;
 

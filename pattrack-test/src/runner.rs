@@ -4,7 +4,9 @@ use std::time::{Duration, Instant};
 
 use pattrack_core::monitor::{self, Algorithm, Violation};
 use pattrack_core::trace::Trace;
-use pattrack_runtime::run::{self, Body, Ending, Fate, Origin, Panic, Plan, Recording, Settings};
+use pattrack_runtime::runner::{
+    self, Body, Ending, Fate, Origin, Panic, Plan, Recording, Settings,
+};
 
 use crate::coverage::Coverage;
 use crate::rules::Rules;
@@ -90,7 +92,7 @@ impl Runner {
     /// Runs the body, steered by `plan` or else freely.
     pub(crate) fn run(&mut self, plan: Option<Plan>) -> Result<Judged, String> {
         let started = Instant::now();
-        let recording = run::execute(&self.body, plan.as_ref(), &self.settings)
+        let recording = runner::execute(&self.body, plan.as_ref(), &self.settings)
             .map_err(|error| format!("the test's thread could not be started: {error}"))?;
         // Only the first run is what the user would see without pattrack.
         self.settings.prints_panics = false;

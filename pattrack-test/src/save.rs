@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use pattrack_formats::native::{self, Header};
 use pattrack_formats::report::Report;
 use pattrack_formats::{Finding, printable};
-use pattrack_runtime::run::Recording;
+use pattrack_runtime::runner::Recording;
 
 use crate::check::Label;
 use crate::env::output_folder;

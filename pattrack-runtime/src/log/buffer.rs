@@ -25,11 +25,11 @@ pub(crate) struct Buffer<A, const N: usize> {
 }
 
 /// The writing end of a [`Buffer`].
-pub(crate) struct Pen<A, const N: usize> {
+pub(crate) struct BufferWriter<A, const N: usize> {
     buffer: Arc<Buffer<A, N>>,
 }
 
-impl<A: Archive, const N: usize> Pen<A, N> {
+impl<A: Archive, const N: usize> BufferWriter<A, N> {
     pub(crate) fn new(archive: A) -> Self {
         let buffer = Arc::new(Buffer {
             bytes: zeroed_bytes(),

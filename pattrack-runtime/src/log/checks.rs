@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use pattrack_core::sort;
 use pattrack_core::trace::{Key, ObjectId, ObjectKind};
 
-use crate::op::Pairing;
+use crate::event::Pairing;
 
 struct Check {
     id: ObjectId,

@@ -6,15 +6,15 @@ use std::ops::ControlFlow;
 
 use pattrack_core::trace::{Access, Event, Key, ObjectId, Phase, Sink, SiteId, ThreadId};
 
-use super::RunTrace;
 use super::checks::Paired;
 use super::objects::{Known, Objects};
 use super::reader::{LoggedKey, Reader};
-use crate::op::{Effect, Op, Pairing};
+use super::run_logs::RunLogs;
+use crate::event::{Effect, Op, Pairing};
 
 /// Plays `trace` into `sink`. Returns the objects that are left, and who dropped `watched`.
 pub(super) fn play<'a>(
-    trace: &'a RunTrace,
+    trace: &'a RunLogs,
     sink: &mut dyn Sink,
     watched: Option<ObjectId>,
 ) -> (Objects<'a>, Option<ThreadId>) {
@@ -50,7 +50,7 @@ struct Call {
 }
 
 struct Merge<'a, 's> {
-    trace: &'a RunTrace,
+    trace: &'a RunLogs,
     sink: &'s mut dyn Sink,
     objects: Objects<'a>,
     calls: Vec<Vec<Call>>,

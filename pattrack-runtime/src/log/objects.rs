@@ -4,7 +4,7 @@ use foldhash::HashMap;
 use pattrack_core::trace::{ObjectId, ObjectKind, ResourceId, Sink};
 
 use super::checks::Checks;
-use crate::id::kind_of;
+use crate::event::kind_of;
 
 /// An object as a trace has it.
 #[derive(Clone, Copy)]

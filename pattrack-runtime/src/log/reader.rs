@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use pattrack_core::trace::Key;
 
-use super::{Log, head, tag};
+use super::format::{head, tag};
+use super::thread_log::Log;
 
 /// A key as a log has it.
 pub(super) enum LoggedKey {

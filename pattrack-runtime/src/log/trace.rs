@@ -3,73 +3,36 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use foldhash::HashMap;
-use pattrack_core::trace::{
-    Catalog, Event, ObjectId, Sink, Site, SiteId, ThreadId, Trace, TraceError,
-};
+use pattrack_core::trace::{Catalog, Event, ObjectId, Sink, SiteId, ThreadId, Trace, TraceError};
 
+use super::merge;
 use super::objects::Objects;
-use super::{Log, Origin, Store, merge, place};
+use super::run_logs::RunLogs;
+use super::store::Store;
+use super::thread_log::Log;
+use crate::event::Origin;
 
 /// The trace of one run.
 pub struct RunTrace {
-    pub(super) logs: Vec<Log>,
+    run: RunLogs,
     store: Arc<Store>,
-    pub(super) catalog: Catalog,
-    pub(super) origins: Vec<Origin>,
-    /// For each thread, the catalog's id of each site in its log.
-    pub(super) sites: Vec<Vec<SiteId>>,
-    /// The serial of each thread's object, and the thread's number.
-    pub(super) threads: HashMap<u64, u64>,
-    /// The sites whose keys all count as exclusive.
-    pub(super) owners: Vec<SiteId>,
 }
 
 impl RunTrace {
     /// `threads` has each log's thread: its name, and the serial of its object.
     pub(crate) fn new(logs: Vec<Log>, threads: Vec<(String, u64)>, store: Arc<Store>) -> Self {
-        let mut catalog = Catalog::default();
-        let mut origins = Vec::new();
-        let mut ids = HashMap::default();
-        let mut intern = |&origin: &Origin| {
-            let Origin { op, at } = origin;
-            // One location may have several addresses.
-            *ids.entry((std::ptr::from_ref(op), at)).or_insert_with(|| {
-                origins.push(origin);
-                catalog.sites.push(Site {
-                    name: op.name.to_owned(),
-                    phase: op.phase,
-                    location: place(at),
-                    role: op.effect.role(),
-                });
-                SiteId(origins.len() as u32 - 1)
-            })
-        };
-        let sites = logs
-            .iter()
-            .map(|log| log.sites.iter().map(&mut intern).collect())
-            .collect();
-        let numbers = threads.iter().map(|&(_, serial)| serial).zip(0..).collect();
-        catalog.threads = threads.into_iter().map(|(name, _)| name).collect();
-        Self {
-            logs,
-            store,
-            catalog,
-            origins,
-            sites,
-            threads: numbers,
-            owners: Vec::new(),
-        }
+        let run = RunLogs::new(logs, threads);
+        Self { run, store }
     }
 
     /// The origin of each site in the catalog.
     pub fn origins(&self) -> &[Origin] {
-        &self.origins
+        &self.run.origins
     }
 
     /// The sites at which `thread` recorded, in the order that it first did.
     pub fn sites_of(&self, thread: ThreadId) -> &[SiteId] {
-        &self.sites[thread.0 as usize]
+        &self.run.sites[thread.0 as usize]
     }
 
     /// The ids that the trace gives to the objects with these serials, where it has them.
@@ -93,9 +56,9 @@ impl RunTrace {
 
     /// Has the marks at `origins` count as exclusive uses of their keys.
     pub fn set_owners(&mut self, origins: &[Origin]) {
-        let sites = (0..).map(SiteId).zip(&self.origins);
+        let sites = (0..).map(SiteId).zip(&self.run.origins);
         let owners = sites.filter(|(_, origin)| origins.contains(origin));
-        self.owners = owners.map(|(site, _)| site).collect();
+        self.run.owners = owners.map(|(site, _)| site).collect();
     }
 
     /// [`merge::play`], unless part of the logs is lost before or during it.
@@ -105,7 +68,7 @@ impl RunTrace {
         watched: Option<ObjectId>,
     ) -> Result<(Objects<'a>, Option<ThreadId>), TraceError> {
         self.intact()?;
-        let left = merge::play(self, sink, watched);
+        let left = merge::play(&self.run, sink, watched);
         self.intact().map(|()| left)
     }
 
@@ -131,6 +94,6 @@ impl Trace for RunTrace {
     }
 
     fn catalog(&self) -> &Catalog {
-        &self.catalog
+        &self.run.catalog
     }
 }

@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::buffer::Pen;
-use super::{BUFFER_BYTES, Buffer, Log, Origin, Store, head, tag};
-use crate::key::Value;
-use crate::mark::Arg;
-use crate::op::Op;
+use super::buffer::BufferWriter;
+use super::format::{head, tag};
+use super::store::Store;
+use super::thread_log::{BUFFER_BYTES, Buffer, Log};
+use crate::event::{Arg, Op, Origin, Value};
 
 /// How many sites a writer has at hand.
 const RECENT: usize = 256;
@@ -34,7 +34,7 @@ fn locate(origin: Origin) -> ((usize, usize), usize) {
 }
 
 pub(crate) struct Writer {
-    pen: Pen<Log, BUFFER_BYTES>,
+    out: BufferWriter<Log, BUFFER_BYTES>,
     stamp: u64,
     /// Boxed, since a debug build copies the writer at every move.
     recent: Box<[Recent; RECENT]>,
@@ -50,7 +50,7 @@ impl Writer {
             object: u64::MAX,
         };
         Self {
-            pen: Pen::new(Log {
+            out: BufferWriter::new(Log {
                 thread,
                 store,
                 sites: Vec::new(),
@@ -66,7 +66,7 @@ impl Writer {
     }
 
     pub(crate) fn buffer(&self) -> Arc<Buffer> {
-        Arc::clone(self.pen.buffer())
+        Arc::clone(self.out.buffer())
     }
 
     /// Records an operation on a wrapper's object.
@@ -85,7 +85,7 @@ impl Writer {
         let is_repeat = recent.addresses.0 == addresses.0
             && recent.addresses.1 == addresses.1
             && recent.object == object
-            && self.pen.try_write_byte(recent.number as u8);
+            && self.out.try_write_byte(recent.number as u8);
         if is_repeat {
             self.stamp = stamp + 1;
         }
@@ -109,7 +109,7 @@ impl Writer {
         let head = number << head::SITE_SHIFT;
         if last == object {
             self.start(head, stamp);
-            self.pen.write(&self.scratch);
+            self.out.write(&self.scratch);
         } else {
             self.start_with_object(head, stamp, object);
         }
@@ -127,7 +127,7 @@ impl Writer {
         for arg in args {
             self.key(arg);
         }
-        self.pen.write(&self.scratch);
+        self.out.write(&self.scratch);
     }
 
     #[inline(always)]
@@ -143,7 +143,7 @@ impl Writer {
     fn recall(&mut self, slot: usize, addresses: (usize, usize), origin: Origin) {
         let next = self.numbers.len() + 1;
         let number = *self.numbers.entry(addresses).or_insert_with(|| {
-            self.pen.annotate(|log| {
+            self.out.annotate(|log| {
                 log.sites.push(origin);
                 if next > head::MAX_SITES {
                     let most = head::MAX_SITES;
@@ -174,7 +174,7 @@ impl Writer {
     fn start_with_object(&mut self, head: u32, stamp: u64, object: u64) {
         self.start(head | head::NEW_OBJECT, stamp);
         self.wide(object);
-        self.pen.write(&self.scratch);
+        self.out.write(&self.scratch);
     }
 
     fn word(&mut self, value: u32) {

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::{Acquire, Release};
 use loom::sync::atomic::AtomicBool;
 use loom::thread;
 
-use crate::buffer::{Archive, Pen, collect};
+use crate::buffer::{Archive, BufferWriter, collect};
 use crate::model;
 
 impl Archive for Vec<u8> {
@@ -19,17 +19,17 @@ impl Archive for Vec<u8> {
     }
 }
 
-type SmallPen = Pen<Vec<u8>, 2>;
+type SmallWriter = BufferWriter<Vec<u8>, 2>;
 
 #[test]
 fn a_collector_sees_whole_records_in_order_across_a_flush() {
     model(|| {
-        let mut pen = SmallPen::new(Vec::new());
-        let buffers = [Arc::clone(pen.buffer())];
+        let mut out = SmallWriter::new(Vec::new());
+        let buffers = [Arc::clone(out.buffer())];
         let writer = thread::spawn(move || {
-            pen.write(&[1, 2]);
-            pen.write(&[3]);
-            assert!(pen.try_write_byte(4));
+            out.write(&[1, 2]);
+            out.write(&[3]);
+            assert!(out.try_write_byte(4));
         });
         let early = collect(&buffers).remove(0);
         let whole: [&[u8]; 4] = [&[], &[1, 2], &[1, 2, 3], &[1, 2, 3, 4]];
@@ -42,8 +42,8 @@ fn a_collector_sees_whole_records_in_order_across_a_flush() {
 #[test]
 fn a_record_is_never_collected_without_one_that_it_depends_on() {
     model(|| {
-        let [mut cause, mut effect] = [(); 2].map(|()| SmallPen::new(Vec::new()));
-        let buffers = [&cause, &effect].map(|pen| Arc::clone(pen.buffer()));
+        let [mut cause, mut effect] = [(); 2].map(|()| SmallWriter::new(Vec::new()));
+        let buffers = [&cause, &effect].map(|out| Arc::clone(out.buffer()));
         let latch = Arc::new(AtomicBool::new(false));
         let seen = Arc::clone(&latch);
         let threads = [

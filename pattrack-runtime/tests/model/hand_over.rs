@@ -6,9 +6,10 @@ use std::sync::Arc;
 use loom::cell::UnsafeCell;
 use loom::thread;
 
+use crate::event::LockMode;
 use crate::model;
-use crate::sched::{
-    Claim, End, Grip, Held, Hold, Plan, Reason, Scheduler, Signal, Spot, ThreadPath, Wait,
+use crate::scheduler::{
+    Claim, End, Held, Hold, Plan, Reason, Scheduler, Signal, Spot, ThreadPath, Wait,
 };
 
 fn child() -> ThreadPath {
@@ -108,9 +109,9 @@ fn a_lock_cycle_ends_the_run_for_both_threads() {
     for plan in [None, Some(Plan::default())] {
         model(move || {
             let take = |scheduler: &Scheduler, me: &Signal, object, wanted| {
-                let grip = Grip::Exclusive;
+                let mode = LockMode::Exclusive;
                 let wait = wait_for(wanted, Some(Claim::Exclusive));
-                scheduler.block(me, 0, wait, &[Held { object, grip }]).err()
+                scheduler.block(me, 0, wait, &[Held { object, mode }]).err()
             };
             let (scheduler, body, other) = two_threads(plan.clone());
             let shared = Arc::clone(&scheduler);

@@ -6,9 +6,12 @@
 #[allow(dead_code, reason = "the models use only part of it")]
 #[path = "../../src/log/buffer.rs"]
 mod buffer;
+#[allow(dead_code, unreachable_pub, reason = "likewise")]
+#[path = "../../src/event/lock_mode.rs"]
+mod event;
 #[allow(dead_code, unused_imports, unreachable_pub, reason = "likewise")]
-#[path = "../../src/sched/mod.rs"]
-mod sched;
+#[path = "../../src/scheduler/mod.rs"]
+mod scheduler;
 
 mod hand_off;
 mod hand_over;

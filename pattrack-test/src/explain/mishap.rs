@@ -2,7 +2,7 @@
 
 use pattrack_core::trace::Trace;
 use pattrack_formats::{Blocked, Failure};
-use pattrack_runtime::run::{Ending, Fate, Recording, place};
+use pattrack_runtime::runner::{Ending, Fate, Recording, place};
 
 use crate::runner::Mishap;
 

@@ -1,7 +1,7 @@
 //! What a report says of seeing a failure again.
 
 use pattrack_formats::{Finding, printable};
-use pattrack_runtime::run::Plan;
+use pattrack_runtime::runner::Plan;
 
 use crate::explore::{Effort, Explorer};
 use crate::reproduce::{Attempt, Reproduction};

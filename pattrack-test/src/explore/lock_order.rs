@@ -2,7 +2,7 @@
 
 use foldhash::HashSet;
 use pattrack_core::sort;
-use pattrack_runtime::run::Hold;
+use pattrack_runtime::runner::Hold;
 
 use super::profile::{Nesting, Profile};
 

@@ -3,7 +3,7 @@
 //! A limit of two that three threads overrun needs a hold on each of them, and often two.
 
 use pattrack_core::sort;
-use pattrack_runtime::run::{Hold, ThreadFacts};
+use pattrack_runtime::runner::{Hold, ThreadFacts};
 
 use super::profile::Profile;
 use super::queue::Tier;

@@ -17,7 +17,7 @@ mod targets;
 
 use foldhash::HashMap;
 use pattrack_core::pattern::Pattern;
-use pattrack_runtime::run::{Hold, Patience, Plan, Recording, Spot, ThreadFacts, ThreadPath};
+use pattrack_runtime::runner::{Hold, Patience, Plan, Recording, Spot, ThreadFacts, ThreadPath};
 
 use novelty::{Kind, News, Novelty};
 use profile::Profile;

@@ -3,7 +3,7 @@
 use pattrack_core::monitor::{self, Algorithm};
 use pattrack_core::pattern::Pattern;
 use pattrack_core::trace::{Catalog, Event, Sink, SiteId, ThreadId, Trace, TraceError};
-use pattrack_runtime::run::Hold;
+use pattrack_runtime::runner::Hold;
 
 use super::profile::{Kept, Profile};
 

@@ -5,7 +5,7 @@ use std::panic::Location;
 use foldhash::HashSet;
 use pattrack_core::sort;
 use pattrack_core::trace::ThreadId;
-use pattrack_runtime::run::{Op, Recording};
+use pattrack_runtime::runner::{Op, Recording};
 
 /// How many runs with no new site count as variations.
 const MOST_VARIATIONS: usize = 5;

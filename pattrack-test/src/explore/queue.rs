@@ -1,7 +1,7 @@
 //! The plans that wait to be run.
 
 use foldhash::HashSet;
-use pattrack_runtime::run::{Hold, Plan, ThreadPath};
+use pattrack_runtime::runner::{Hold, Plan, ThreadPath};
 
 use super::random::Random;
 

@@ -16,7 +16,7 @@ impl Random {
         (self.next() % len as u64) as usize
     }
 
-    /// A [`Plan::shuffle`](pattrack_runtime::run::Plan::shuffle) that does shuffle.
+    /// A [`Plan::shuffle`](pattrack_runtime::runner::Plan::shuffle) that does shuffle.
     pub(super) fn shuffle(&mut self) -> u16 {
         1 + self.below(u16::MAX.into()) as u16
     }

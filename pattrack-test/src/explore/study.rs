@@ -4,7 +4,7 @@ use std::collections::hash_map;
 
 use pattrack_core::pattern::Pattern;
 use pattrack_core::trace::Trace;
-use pattrack_runtime::run::{Plan, Recording};
+use pattrack_runtime::runner::{Plan, Recording};
 
 use super::novelty::Kind;
 use super::profile::Profile;

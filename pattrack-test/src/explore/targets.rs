@@ -1,6 +1,6 @@
 //! Which visits of a profile to hold at, and how promising each is.
 
-use pattrack_runtime::run::{Effect, Purpose};
+use pattrack_runtime::runner::{Effect, Purpose};
 
 use super::profile::{FEW, Profile, Visit};
 use super::queue::Tier;

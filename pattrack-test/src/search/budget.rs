@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use pattrack_runtime::run::Straggler;
+use pattrack_runtime::runner::BusyThread;
 
 const DEFAULT_RUNS: usize = 100;
 const DEFAULT_TIME: Duration = Duration::from_secs(2);
@@ -48,14 +48,14 @@ impl Budget {
 }
 
 /// Whether the threads that runs have left behind are too many. Those that are done are forgotten.
-pub(super) fn would_starve_a_run(stragglers: &mut Vec<Straggler>) -> bool {
+pub(super) fn would_starve_a_run(left_busy: &mut Vec<BusyThread>) -> bool {
     let started = Instant::now();
-    while stragglers.len() > MOST_LEFT_BUSY {
+    while left_busy.len() > MOST_LEFT_BUSY {
         if started.elapsed() > STRAGGLING {
             return true;
         }
         std::thread::sleep(Duration::from_millis(1));
-        stragglers.retain(Straggler::is_busy);
+        left_busy.retain(BusyThread::is_busy);
     }
     false
 }

@@ -65,7 +65,7 @@ impl Search<'_> {
             None => Effort::WhileWorthIt,
         };
         let mut explorer = Explorer::new(self.seed, effort);
-        let mut stragglers = first.recording.stragglers.clone();
+        let mut left_busy = first.recording.left_busy.clone();
         while let Some(plan) = explorer.next() {
             if !self.budget.allows_more_than(self.outcome.runs) {
                 if explorer.has_barely_begun() {
@@ -75,7 +75,7 @@ impl Search<'_> {
                 }
                 break;
             }
-            if would_starve_a_run(&mut stragglers) {
+            if would_starve_a_run(&mut left_busy) {
                 self.warn(
                     "exploration stopped early, since each run leaves a thread busy. Stop or join \
                      it before the test returns.",
@@ -93,7 +93,7 @@ impl Search<'_> {
             if self.fails(&mut run)? {
                 return Ok(true);
             }
-            stragglers.append(&mut run.recording.stragglers);
+            left_busy.append(&mut run.recording.left_busy);
             explorer.learn(&plan, &mut run.recording, &self.runner.rules.patterns)?;
         }
         Ok(false)

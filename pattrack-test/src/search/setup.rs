@@ -4,7 +4,7 @@ use std::io::Write;
 use std::time::Duration;
 
 use pattrack_formats::printable;
-use pattrack_runtime::run::{Body, Settings};
+use pattrack_runtime::runner::{Body, Settings};
 
 use super::{Budget, Search};
 use crate::check::Label;

@@ -7,7 +7,7 @@ mod reader;
 mod writer;
 
 use pattrack_formats::printable;
-use pattrack_runtime::run::{Plan, Spot};
+use pattrack_runtime::runner::{Plan, Spot};
 
 use crate::hash::short_hash;
 use reader::Reader;
@@ -104,7 +104,7 @@ fn from_digits(text: &str) -> Option<Vec<u8>> {
 
 #[cfg(test)]
 mod tests {
-    use pattrack_runtime::run::{Hold, Leg, Patience, ThreadPath};
+    use pattrack_runtime::runner::{Hold, Leg, Patience, ThreadPath};
 
     use super::*;
 

@@ -1,6 +1,6 @@
 //! From bytes, which may be any at all, back to a token.
 
-use pattrack_runtime::run::{Hold, Leg, Patience, Plan, Spot, ThreadPath};
+use pattrack_runtime::runner::{Hold, Leg, Patience, Plan, Spot, ThreadPath};
 
 use super::{Contents, NOWHERE, Token, kind};
 

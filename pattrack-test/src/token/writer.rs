@@ -1,6 +1,6 @@
 //! From a token to its bytes.
 
-use pattrack_runtime::run::{Plan, Spot, ThreadPath};
+use pattrack_runtime::runner::{Plan, Spot, ThreadPath};
 
 use super::{Contents, NOWHERE, Token, kind};
 

@@ -20,7 +20,7 @@ pub use self::vec::{SharedVec, VecIter};
 use crate::sync::{Mutex, MutexGuard, PoisonError};
 
 #[cfg(feature = "test")]
-use pattrack_runtime::identity;
+use pattrack_runtime::shared_ids as identity;
 
 #[cfg(not(feature = "test"))]
 mod identity {

@@ -3,7 +3,7 @@
 mod profiler;
 
 use pattrack_core::trace::{Access, Key};
-use pattrack_runtime::run::{Effect, Hold, Op, Spot, ThreadPath};
+use pattrack_runtime::runner::{Effect, Hold, Op, Spot, ThreadPath};
 
 /// A site that a thread visits at most this often is no loop, and every visit is tried.
 pub(super) const FEW: usize = 4;

@@ -7,7 +7,7 @@ use pattrack_core::pattern::Pattern;
 use pattrack_core::trace::{
     Access, Catalog, Event, Key, ObjectKind, Phase, Sink, SiteId, ThreadId, Trace,
 };
-use pattrack_runtime::run::{Effect, Grip, Purpose, Recording};
+use pattrack_runtime::runner::{Effect, LockMode, Purpose, Recording};
 
 use super::{FEW, Kept, Nesting, Profile, SiteFacts, Users, Visit};
 use crate::places::Places;
@@ -135,7 +135,7 @@ impl Profiler {
 
     fn track_locks(&mut self, visit: Visit, effect: Effect) {
         let locks = &mut self.lanes[visit.thread].locks;
-        if let (Effect::Acquire(_) | Effect::Convert(Grip::Exclusive), Some(inner)) =
+        if let (Effect::Acquire(_) | Effect::Convert(LockMode::Exclusive), Some(inner)) =
             (effect, visit.resource)
         {
             for outer in locks.iter().filter_map(|lock| lock.resource) {

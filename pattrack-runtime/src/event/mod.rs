@@ -1,0 +1,18 @@
+//! What an event is made of: an operation, a place in the source, and keys.
+
+mod edge;
+mod identity;
+mod key;
+mod lock_mode;
+mod op;
+mod origin;
+
+pub(crate) use edge::Edge;
+pub(crate) use identity::{Identity, Serials, kind_of};
+pub(crate) use key::keys;
+pub use key::{Arg, Hashed, Key, Value};
+pub use lock_mode::LockMode;
+pub use op::{Effect, Op, PATTRACK_OPS, Purpose};
+pub(crate) use op::{Pairing, ops};
+pub(crate) use origin::Caller;
+pub use origin::{Origin, place};

@@ -1,0 +1,134 @@
+//! The receiving end, and its iterators.
+
+use std::cell::Cell;
+use std::fmt;
+use std::marker::PhantomData;
+use std::panic::{Location, RefUnwindSafe};
+use std::sync::Arc;
+use std::sync::mpsc::{RecvError, RecvTimeoutError, TryRecvError};
+use std::time::Duration;
+
+use super::channel::Channel;
+use crate::event::{Caller, Value, keys};
+use crate::scheduler::Timer;
+
+/// [`std::sync::mpsc::Receiver`], recorded.
+pub struct Receiver<T> {
+    channel: Arc<Channel<T>>,
+    /// Where it was made. A drop has no location of its own.
+    at: Caller,
+    not_sync: PhantomData<Cell<()>>,
+}
+
+impl<T> RefUnwindSafe for Receiver<T> {}
+
+impl<T> Receiver<T> {
+    pub(super) fn new(channel: Arc<Channel<T>>, at: Caller) -> Self {
+        Self {
+            channel,
+            at,
+            not_sync: PhantomData,
+        }
+    }
+
+    /// Takes a message if that needs no wait.
+    #[track_caller]
+    pub fn try_recv(&self) -> Result<T, TryRecvError> {
+        self.channel.try_recv(Location::caller())
+    }
+
+    /// Waits for a message, or until every sender is gone.
+    #[track_caller]
+    pub fn recv(&self) -> Result<T, RecvError> {
+        (self.channel.recv(Location::caller(), None)).map_err(|_| RecvError)
+    }
+
+    /// The same, for at most `timeout`.
+    #[track_caller]
+    pub fn recv_timeout(&self, timeout: Duration) -> Result<T, RecvTimeoutError> {
+        self.channel.recv(Location::caller(), Timer::after(timeout))
+    }
+
+    /// Every message, until every sender is gone.
+    #[track_caller]
+    pub fn iter(&self) -> Iter<'_, T> {
+        let at = Location::caller();
+        Iter { rx: self, at }
+    }
+
+    /// The messages that need no wait.
+    #[track_caller]
+    pub fn try_iter(&self) -> TryIter<'_, T> {
+        let at = Location::caller();
+        TryIter { rx: self, at }
+    }
+}
+
+impl<T> Drop for Receiver<T> {
+    fn drop(&mut self) {
+        self.channel.drop_receiver(self.at);
+    }
+}
+
+impl<T> fmt::Debug for Receiver<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Receiver").finish_non_exhaustive()
+    }
+}
+
+keys! {
+    [T] Receiver<T> => |receiver| Value::Object(receiver.channel.id());
+}
+
+macro_rules! iterators {
+    ($($name:ident $(<$a:lifetime>)? ($rx:ty) |$channel:ident, $at:ident| $next:expr;)*) => {$(
+        #[doc = concat!("[`std::sync::mpsc::", stringify!($name), "`], recorded.")]
+        pub struct $name<$($a,)? T $(: $a)?> {
+            rx: $rx,
+            /// Where it was made. The caller of `next` is often an adapter inside std.
+            at: Caller,
+        }
+
+        impl<$($a,)? T> Iterator for $name<$($a,)? T> {
+            type Item = T;
+
+            fn next(&mut self) -> Option<T> {
+                let ($channel, $at) = (&self.rx.channel, self.at);
+                $next.ok()
+            }
+        }
+
+        impl<$($a,)? T: fmt::Debug> fmt::Debug for $name<$($a,)? T> {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.debug_struct(stringify!($name)).field("rx", &self.rx).finish()
+            }
+        }
+    )*};
+}
+
+iterators! {
+    Iter<'a> (&'a Receiver<T>) |channel, at| channel.recv(at, None);
+    TryIter<'a> (&'a Receiver<T>) |channel, at| channel.try_recv(at);
+    IntoIter (Receiver<T>) |channel, at| channel.recv(at, None);
+}
+
+impl<'a, T> IntoIterator for &'a Receiver<T> {
+    type Item = T;
+    type IntoIter = Iter<'a, T>;
+
+    #[track_caller]
+    fn into_iter(self) -> Iter<'a, T> {
+        self.iter()
+    }
+}
+
+impl<T> IntoIterator for Receiver<T> {
+    type Item = T;
+    type IntoIter = IntoIter<T>;
+
+    #[track_caller]
+    fn into_iter(self) -> IntoIter<T> {
+        let at = Location::caller();
+        IntoIter { rx: self, at }
+    }
+}

@@ -1,0 +1,35 @@
+//! What a thread is about to try.
+
+use crate::event::{Caller, Identity, Op};
+use crate::scheduler::{Claim, Timer};
+
+/// The object that an operation is about to be tried on.
+#[derive(Clone, Copy)]
+pub(crate) struct Target<'a> {
+    pub(crate) id: &'a Identity,
+    /// Whether the operation reports on a state that others would wait out.
+    pub(crate) is_poll: bool,
+}
+
+/// An operation that may have to wait.
+#[derive(Clone, Copy)]
+pub(crate) struct Request {
+    /// What a deadlock report says that the thread waits in.
+    pub(crate) op: &'static Op,
+    pub(crate) at: Caller,
+    /// How it asks for the object, if that is a lock.
+    pub(crate) claim: Option<Claim>,
+    pub(crate) timer: Option<Timer>,
+}
+
+impl Request {
+    #[inline(always)]
+    pub(crate) fn new(op: &'static Op, at: Caller, timer: Option<Timer>) -> Self {
+        Self {
+            op,
+            at,
+            claim: None,
+            timer,
+        }
+    }
+}
