@@ -1,0 +1,53 @@
+//! The scheduler of pattrack. Use it through the `pattrack` crate or `cargo pattrack`: this crate's
+//! own surface changes with every release.
+//!
+//! In a steered run one thread at a time has the *turn*. A front end tells the [`Scheduler`] what
+//! each thread is about to do, and asks it who goes next. The scheduler starts no thread, takes no
+//! lock and reads no clock, so its answers depend only on the [`Plan`] and on what it was told.
+//!
+//! ```
+//! use pattrack_scheduler::{Choice, Operation, Plan, Scheduler, SiteKey, ThreadPath, Time};
+//!
+//! let mut scheduler = Scheduler::new(&Plan::default(), Time::Virtual);
+//! let body = scheduler.add_thread(ThreadPath::default());
+//! assert_eq!(scheduler.choose(&|_| true).thread(), Some(body));
+//!
+//! let stops = scheduler.before(body, Operation::new(SiteKey(7), None));
+//! assert!(!stops.before && !stops.after);
+//! let child = scheduler.add_thread(ThreadPath::default().child(0));
+//!
+//! scheduler.finish(body);
+//! assert_eq!(scheduler.choose(&|_| true).thread(), Some(child));
+//! scheduler.finish(child);
+//! assert_eq!(scheduler.choose(&|_| true), Choice::Stuck);
+//! ```
+
+mod clock;
+mod operation;
+mod plan;
+mod policy;
+mod position;
+mod random;
+mod schedule;
+mod scheduler;
+mod site;
+mod state;
+#[cfg(test)]
+mod tests;
+pub mod wire;
+
+pub use clock::{Time, Timer};
+pub use operation::{ObjectKey, Operation, Stops, Wait, Wakeup};
+pub use plan::{Method, Patience, Plan, Policy, Priorities, Sample, Segment, Weight};
+pub use position::{Action, Moment, Position, Switch, ThreadIndex, ThreadPath};
+pub use random::Random;
+pub use schedule::{Decision, Delay, Divergence, Preemption, Schedule};
+pub use scheduler::{Choice, Scheduler};
+pub use site::{SiteKey, SiteMap};
+
+/// Where this crate's source is, for the build script that compiles it into the hooks.
+#[doc(hidden)]
+pub const MANIFEST_DIR: &str = match option_env!("CARGO_MANIFEST_DIR") {
+    Some(folder) => folder,
+    None => "",
+};

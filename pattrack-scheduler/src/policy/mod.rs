@@ -1,0 +1,26 @@
+//! The ways of choosing a thread, one for each kind of [`Policy`].
+
+mod pct;
+mod pos;
+mod priorities;
+mod replay;
+mod round_robin;
+mod sampling;
+mod steer;
+
+pub(crate) use round_robin::RoundRobin;
+pub(crate) use steer::{Move, Steer, Stop};
+
+use crate::plan::{Method, Policy};
+
+/// What carries out `policy`.
+pub(crate) fn of(policy: &Policy) -> Box<dyn Steer> {
+    match policy {
+        Policy::Replay(switches) => Box::new(replay::Replay::new(switches)),
+        Policy::Priorities(plan) => Box::new(priorities::ByPriority::new(plan.clone())),
+        Policy::Sample(sample) => match sample.method {
+            Method::Pos => Box::new(pos::Pos::new(sample)),
+            Method::Pct => Box::new(pct::Pct::new(sample)),
+        },
+    }
+}

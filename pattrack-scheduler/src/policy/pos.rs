@@ -1,0 +1,131 @@
+//! Partial-order sampling (Yuan, Yang and Gu, CAV 2018).
+//!
+//! Each thread's next operation has a random priority, and the highest runs. A waiting operation
+//! that conflicts with it gets a new priority. Operations that earlier runs have shown to conflict
+//! with nothing are made at once, so that they dilute nobody's chances. A timer that may fire counts
+//! as its thread's next operation.
+
+use super::sampling::Sampler;
+use super::steer::{Move, Steer, Stop};
+use crate::operation::Stops;
+use crate::plan::Sample;
+use crate::position::{Moment, ThreadIndex};
+use crate::state::State;
+
+pub(super) struct Pos {
+    sampler: Sampler,
+    priorities: Vec<u64>,
+    /// The highest priority among the threads that wait, at the last choice.
+    rival: u64,
+}
+
+impl Pos {
+    pub(super) fn new(sample: &Sample) -> Self {
+        Self {
+            sampler: Sampler::new(sample),
+            priorities: Vec::new(),
+            rival: 0,
+        }
+    }
+
+    fn draw(&mut self, thread: ThreadIndex) -> u64 {
+        self.priorities[thread.0] = self.sampler.random.number();
+        self.priorities[thread.0]
+    }
+
+    fn is_read(&self, state: &State, thread: ThreadIndex) -> bool {
+        state.thread(thread).operation.is_read || self.sampler.weight(state, thread).is_read
+    }
+
+    /// Notes that `thread` goes on, with the operation that it announced last if it has yet to
+    /// make that.
+    fn proceed(&mut self, state: &State, thread: ThreadIndex) {
+        let it = state.thread(thread);
+        let object = it.operation.object.filter(|_| it.events < it.steps);
+        self.rival = 0;
+        for &other in &state.ready {
+            if other == thread {
+                continue;
+            }
+            if object.is_some()
+                && state.thread(other).operation.object == object
+                && !(self.is_read(state, thread) && self.is_read(state, other))
+            {
+                self.draw(other);
+            }
+            self.rival = self.rival.max(self.priorities[other.0]);
+        }
+        if let Some(timer) = Sampler::early_timer(state) {
+            self.rival = self.rival.max(self.priorities[timer.thread.0]);
+        }
+    }
+}
+
+impl Steer for Pos {
+    fn add_thread(&mut self, _: &State, _: ThreadIndex) {
+        self.priorities.push(0);
+    }
+
+    fn before(&mut self, state: &mut State, thread: ThreadIndex, has_news: bool) -> Stops {
+        let weight = self.sampler.weight(state, thread);
+        if weight.before == 0 && weight.after == 0 {
+            return Stops::default();
+        }
+        // A stop after one operation stands in for the stop before the next.
+        let before = self.draw(thread) < self.rival || has_news;
+        if !before {
+            self.proceed(state, thread);
+        }
+        let after = weight.after != 0 && self.sampler.random.one_in(4);
+        Stops { before, after }
+    }
+
+    fn stop(&mut self, state: &mut State, thread: ThreadIndex, stop: Stop) {
+        if stop != Stop::Before {
+            self.draw(thread);
+        }
+        if stop == Stop::Block {
+            self.sampler.block(state, thread);
+        }
+    }
+
+    fn wake(&mut self, _: &State, thread: ThreadIndex) {
+        self.draw(thread);
+    }
+
+    fn next(&mut self, state: &mut State, default: Move) -> Move {
+        if let Some(forced) = self.sampler.forced(state, default) {
+            return forced;
+        }
+        let current = state.current;
+        if state.is_ready(current) && default != Move::Run(current) {
+            // It has spun for a whole slice, so what it waits for has a low priority.
+            if matches!(
+                state.thread(current).moment,
+                Moment::Before | Moment::Later(_)
+            ) {
+                for &other in &state.ready {
+                    self.draw(other);
+                }
+                self.priorities[current.0] /= 4;
+            }
+        }
+        let ready = state.ready.iter().copied();
+        let Some(best) = ready.max_by_key(|thread| self.priorities[thread.0]) else {
+            return default;
+        };
+        match Sampler::early_timer(state) {
+            Some(timer) if self.priorities[timer.thread.0] > self.priorities[best.0] => {
+                Move::Fire(timer)
+            }
+            _ => {
+                self.proceed(state, best);
+                Move::Run(best)
+            }
+        }
+    }
+
+    fn pick_waiter(&mut self, _: &mut State, _: ThreadIndex, count: usize) -> usize {
+        self.sampler.random.below(count)
+    }
+}

@@ -1,0 +1,88 @@
+//! Names for threads, for the points in their work, and for what may be done at one.
+
+use std::sync::Arc;
+
+use crate::random::Random;
+use crate::site::SiteKey;
+
+/// A thread's number in one run. Threads are numbered as they are added, and the body is 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ThreadIndex(pub usize);
+
+impl ThreadIndex {
+    /// The thread that runs the test's body.
+    pub const BODY: Self = Self(0);
+}
+
+/// A thread's place in the spawn tree, which unlike its index does not depend on the schedule.
+///
+/// The body's thread is `[]`, the first thread that it spawns is `[0]`, and so on.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ThreadPath(pub Arc<[u32]>);
+
+impl ThreadPath {
+    /// Longer paths start again from a hash, or a chain of threads would cost quadratic memory.
+    const LONGEST: usize = 64;
+
+    /// The path of the thread that this one spawns after `index` others.
+    pub fn child(&self, index: u32) -> Self {
+        if self.0.len() < Self::LONGEST {
+            return Self(self.0.iter().copied().chain([index]).collect());
+        }
+        let hash = self.hash(0);
+        Self([u32::MAX, hash as u32, (hash >> 32) as u32, index].into())
+    }
+
+    pub(crate) fn hash(&self, seed: u64) -> u64 {
+        let mix = |hash, &part| Random::new(hash ^ u64::from(part)).number();
+        self.0.iter().fold(Random::new(seed).number(), mix)
+    }
+}
+
+/// A point in one thread's work at which the turn can pass.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Position {
+    /// The thread.
+    pub thread: ThreadPath,
+    /// Where its operation is.
+    pub site: SiteKey,
+    /// How many operations the thread makes at that site before this one. With [`SiteKey::ANY`], how
+    /// many it makes anywhere, up to and including this one.
+    pub visit: u64,
+    /// When, around the operation.
+    pub moment: Moment,
+}
+
+/// One of the points around an operation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Moment {
+    /// Just before it.
+    Before,
+    /// Just after it, and so before any plain code that follows.
+    After,
+    /// Where the thread blocks, yields, ends or picks a waiter, having done that so many times since
+    /// the operation began.
+    Later(u32),
+}
+
+/// What is done at a position, in place of what the scheduler would do by default.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Action {
+    /// This thread gets the turn.
+    Run(ThreadPath),
+    /// This thread's sleep or timeout ends, although another thread could run.
+    FireTimer(ThreadPath),
+    /// This thread wakes up for no reason.
+    WakeSpuriously(ThreadPath),
+    /// A notification goes to the waiter that has this many ahead of it.
+    PickWaiter(usize),
+}
+
+/// One departure from the default schedule. A list of them describes a whole run.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Switch {
+    /// Where.
+    pub at: Position,
+    /// What.
+    pub action: Action,
+}

@@ -1,0 +1,427 @@
+//! The scheduler, as a front end drives it.
+
+use std::time::Duration;
+
+use crate::clock::{self, Allowance, Clock, Time, Timer};
+use crate::operation::{Operation, Stops, Wait, Wakeup};
+use crate::plan::Plan;
+use crate::policy::{self, Move, RoundRobin, Steer, Stop};
+use crate::position::{Action, Moment, Switch, ThreadIndex, ThreadPath};
+use crate::schedule::{Decision, Delay, Preemption};
+use crate::state::{State, Status, Thread};
+
+/// The policy ends once threads have waited for this many steps with a timer running, which is
+/// 10 ms of virtual time. Any longer, and their waiting could make a timeout fire.
+const STARVED_STEPS: u64 = 100_000;
+/// It also ends when this many threads are ready, before they use up what the OS allows.
+const CROWD: usize = 2000;
+
+/// What happens next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Choice {
+    /// This thread has the turn.
+    Run(ThreadIndex, Wakeup),
+    /// Nothing, until this timer is due or, with none, until a thread returns from outside or
+    /// [`Scheduler::stop_waiting`] is called. Choose again then, or if a thread is woken.
+    Idle(Option<Timer>),
+    /// Nothing more from within: every thread has finished, is outside, or is blocked for ever.
+    /// Once the body has finished, it is also the answer where the others only sleep or spin.
+    Stuck,
+    /// The run has made its plan's `max_steps`.
+    TooLong {
+        /// Whether a timer from the first half of the run has yet to fire, and might end it.
+        awaits_timer: bool,
+    },
+}
+
+impl Choice {
+    /// The thread that has the turn, if any.
+    pub fn thread(self) -> Option<ThreadIndex> {
+        match self {
+            Self::Run(thread, _) => Some(thread),
+            _ => None,
+        }
+    }
+}
+
+/// Decides which thread of a run has the turn.
+///
+/// Only the thread with the turn announces operations. Whenever it has given the turn up, the front
+/// end calls [`choose`](Self::choose), and lets the thread that it names go on.
+pub struct Scheduler {
+    state: State,
+    /// Also says what each choice would have been by default.
+    default: RoundRobin,
+    policy: Option<Box<dyn Steer>>,
+    steered_steps: u64,
+    max_steps: u64,
+    starved_steps: u64,
+    /// A thread has become ready since the last choice.
+    has_news: bool,
+    /// A timer that was chosen but was not due, and how many threads were ready then.
+    awaited: Option<(Timer, usize)>,
+    is_fast_forwarding: bool,
+}
+
+impl Scheduler {
+    /// A scheduler with no threads.
+    pub fn new(plan: &Plan, time: Time) -> Self {
+        Self {
+            state: State::new(Clock::new(time, plan.max_delay, plan.fast_forward)),
+            default: RoundRobin::default(),
+            policy: Some(policy::of(&plan.policy)),
+            steered_steps: plan.steered_steps,
+            max_steps: plan.max_steps,
+            starved_steps: 0,
+            has_news: false,
+            awaited: None,
+            is_fast_forwarding: false,
+        }
+    }
+
+    /// Adds a thread. It counts as ready from now on, however long it takes to start.
+    pub fn add_thread(&mut self, path: ThreadPath) -> ThreadIndex {
+        let thread = ThreadIndex(self.state.threads.len());
+        self.state.threads.push(Thread::new(path));
+        self.state.live.push(thread);
+        self.state.absent += 1;
+        if let Some(policy) = &mut self.policy {
+            policy.add_thread(&self.state, thread);
+        }
+        self.make_ready(thread, Wakeup::Normal);
+        thread
+    }
+
+    /// Announces the next operation of `thread`, which has the turn or is outside.
+    #[inline]
+    pub fn before(&mut self, thread: ThreadIndex, operation: Operation) -> Stops {
+        let it = &mut self.state.threads.as_mut_slice()[thread.0];
+        let visits = it.visits.entry(operation.site);
+        it.visit = *visits;
+        *visits += 1;
+        (it.operation, it.moment, it.later) = (operation, Moment::Before, 0);
+        it.events = it.steps;
+        it.steps += 1;
+        let was_outside = matches!(it.status, Status::Outside);
+
+        let is_due = self.step(clock::OPERATION, false);
+        let is_spent = !was_outside && self.default.count(operation.is_read);
+        let mut stops = match &mut self.policy {
+            Some(policy) => policy.before(&mut self.state, thread, self.has_news),
+            None => Stops::default(),
+        };
+        stops.before |= is_due | is_spent | was_outside;
+        if stops.before {
+            self.stop(thread, Status::Ready, Stop::Before);
+        }
+        stops
+    }
+
+    /// Gives up the turn just after an operation, as its [`Stops`] asked.
+    pub fn after(&mut self, thread: ThreadIndex) {
+        self.stop(thread, Status::Ready, Stop::After);
+    }
+
+    /// Gives up the turn for a yield, which is no operation.
+    pub fn yield_now(&mut self, thread: ThreadIndex) {
+        self.step(clock::PAUSE, false);
+        self.stop(thread, Status::Ready, Stop::Yield);
+    }
+
+    /// Counts a look at the clock, which is no operation. Returns whether that has given up the
+    /// turn, as it does now and then so that a loop on the clock starves nobody.
+    pub fn read_clock(&mut self, thread: ThreadIndex) -> bool {
+        let is_due = self.step(clock::PAUSE, true);
+        let stops = self.default.count(true) | is_due;
+        if stops {
+            self.stop(thread, Status::Ready, Stop::Yield);
+        }
+        stops
+    }
+
+    /// Blocks `thread` until it is [woken](Self::wake), or its deadline comes.
+    pub fn block(&mut self, thread: ThreadIndex, wait: Wait) {
+        let is_sleep = wait.object.is_none();
+        self.state.steps += u64::from(is_sleep);
+        let stop = if is_sleep { Stop::Sleep } else { Stop::Block };
+        self.stop(thread, Status::Blocked(wait), stop);
+        if let Some(deadline) = wait.deadline {
+            let timer = Timer {
+                thread,
+                deadline,
+                is_sleep,
+            };
+            self.state.clock.start(timer, self.state.steps);
+        }
+    }
+
+    /// Whether `thread` is blocked. It no longer is once its timer has fired.
+    pub fn is_blocked(&self, thread: ThreadIndex) -> bool {
+        matches!(self.state.thread(thread).status, Status::Blocked(_))
+    }
+
+    /// Makes `thread` ready, if it is blocked or outside. The caller keeps the turn.
+    pub fn wake(&mut self, thread: ThreadIndex) {
+        let status = self.state.thread(thread).status;
+        if matches!(status, Status::Blocked(_) | Status::Outside) {
+            self.make_ready(thread, Wakeup::Normal);
+        }
+    }
+
+    /// Which of `count` waiters a notification by `thread` wakes. 0 has waited longest.
+    pub fn pick_waiter(&mut self, thread: ThreadIndex, count: usize) -> usize {
+        self.state.threads[thread.0].begin_later_moment();
+        let policy = self.policy.as_mut().filter(|_| count > 1);
+        let index = policy.map_or(0, |it| it.pick_waiter(&mut self.state, thread, count));
+        if index != 0 {
+            self.note_switch(thread, Action::PickWaiter(index));
+        }
+        index
+    }
+
+    /// Notes that `thread` goes on without the turn, in code that is not instrumented. It returns
+    /// by announcing an operation, or by being [woken](Self::wake).
+    pub fn step_outside(&mut self, thread: ThreadIndex) {
+        self.stop(thread, Status::Outside, Stop::Outside);
+    }
+
+    /// The same, for a thread that has blocked there without warning.
+    pub fn take_turn_from(&mut self, thread: ThreadIndex) {
+        self.state.decisions.push(Decision::LostTurn);
+        self.stop(thread, Status::Outside, Stop::LostTurn);
+    }
+
+    /// Says that a thread is on its way to being added, or no longer is. Holds wait for it, as they
+    /// do for one that is outside.
+    pub fn expect_thread(&mut self, is_expected: bool) {
+        match is_expected {
+            true => self.state.absent += 1,
+            false => self.state.absent -= 1,
+        }
+    }
+
+    /// Whether some thread is outside or expected.
+    pub fn has_absent_threads(&self) -> bool {
+        self.state.absent > 0
+    }
+
+    /// Has the next choice go ahead without those threads.
+    pub fn stop_waiting(&mut self) {
+        self.state.is_impatient = true;
+    }
+
+    /// Removes `thread`.
+    pub fn finish(&mut self, thread: ThreadIndex) {
+        self.stop(thread, Status::Finished, Stop::Exit);
+    }
+
+    /// Ends the policy. Threads take fair turns from here on.
+    pub fn stop_steering(&mut self) {
+        self.policy = None;
+    }
+
+    /// How many threads could run, but do not have the turn.
+    pub fn ready_threads(&self) -> usize {
+        self.state.ready.len()
+    }
+
+    /// The operations, yields, sleeps and looks at the clock so far.
+    pub fn steps(&self) -> u64 {
+        self.state.steps
+    }
+
+    /// The time since the run began.
+    pub fn now(&self) -> Duration {
+        self.state.clock.now()
+    }
+
+    /// Brings the clock up to `time`, after a wait in real time.
+    pub fn advance_to(&mut self, time: Duration) {
+        self.state.clock.advance_to(time);
+    }
+
+    /// Keeps virtual time from speeding up, because something outside the run lives in real time.
+    pub fn forbid_fast_forward(&mut self) {
+        self.state.clock.fast_forward = false;
+    }
+
+    /// Takes the decisions that have been made since the last call.
+    pub fn take_decisions(&mut self) -> impl ExactSizeIterator<Item = Decision> {
+        self.state.decisions.drain(..)
+    }
+
+    /// Decides what happens next, while no thread has the turn.
+    ///
+    /// No timer fires unless `is_due` agrees. That is how a front end keeps the scheduler's clock
+    /// from running ahead of the real one.
+    pub fn choose(&mut self, is_due: &dyn Fn(Timer) -> bool) -> Choice {
+        if self.state.steps >= self.max_steps {
+            let awaits_timer = self.state.clock.has_timer_older_than(self.max_steps / 2);
+            return Choice::TooLong { awaits_timer };
+        }
+        if self.state.steps >= self.steered_steps
+            || self.starved_steps >= STARVED_STEPS
+            || self.state.ready.len() >= CROWD
+        {
+            self.policy = None;
+        }
+        let mut awaited = self.awaited.take().filter(|&(timer, ready)| {
+            self.state.ready.len() == ready
+                && self.state.clock.timer_of(timer.thread) == Some(timer)
+        });
+        loop {
+            self.expire_timers(is_due);
+            let default = self.default.next(&self.state);
+            let next = match (awaited.take(), &mut self.policy) {
+                (Some((timer, _)), _) => Move::Fire(timer),
+                (None, Some(policy)) => policy.next(&mut self.state, default),
+                (None, None) => default,
+            };
+            match next {
+                Move::Run(thread) => return self.run(thread, default),
+                Move::Fire(timer) if is_due(timer) => self.fire(timer, next == default),
+                Move::Fire(timer) => {
+                    self.awaited = Some((timer, self.state.ready.len()));
+                    return Choice::Idle(Some(timer));
+                }
+                Move::FireDue => self.fire_due(is_due),
+                Move::WakeSpuriously(thread) => {
+                    let path = self.state.thread(thread).path.clone();
+                    self.note_switch(self.state.current, Action::WakeSpuriously(path));
+                    self.state.spurious_wakeups += 1;
+                    self.make_ready(thread, Wakeup::Spurious);
+                }
+                Move::AwaitAbsent => return Choice::Idle(None),
+                Move::Stuck => return Choice::Stuck,
+            }
+        }
+    }
+
+    /// Counts a step. Returns whether it calls for a choice.
+    #[inline(always)]
+    fn step(&mut self, cost: u64, is_watching_clock: bool) -> bool {
+        let state = &mut self.state;
+        state.steps += 1;
+        if matches!(state.clock.time, Time::Real) {
+            return state.steps >= self.max_steps;
+        }
+        if state.clock.tick(cost, is_watching_clock) && !self.is_fast_forwarding {
+            self.is_fast_forwarding = true;
+            state.decisions.push(Decision::FastForward);
+        }
+        self.starved_steps += u64::from(state.clock.has_timers() && !state.ready.is_empty());
+        state.clock.has_expired() || state.steps >= self.max_steps
+    }
+
+    fn stop(&mut self, thread: ThreadIndex, status: Status, stop: Stop) {
+        let it = &mut self.state.threads[thread.0];
+        match stop {
+            Stop::Before => {}
+            Stop::After => it.moment = Moment::After,
+            _ => it.begin_later_moment(),
+        }
+        it.events = match stop {
+            Stop::Before | Stop::Block => it.steps.saturating_sub(1),
+            _ => it.steps,
+        };
+        let had_turn = matches!(it.status, Status::Running);
+        self.has_news |= !had_turn;
+        self.state.set_status(thread, status);
+        if had_turn {
+            self.default.stop(stop);
+        }
+        if let Some(policy) = &mut self.policy {
+            policy.stop(&mut self.state, thread, stop);
+        }
+    }
+
+    fn make_ready(&mut self, thread: ThreadIndex, wakeup: Wakeup) {
+        self.state.threads[thread.0].wakeup = wakeup;
+        self.state.set_status(thread, Status::Ready);
+        self.has_news = true;
+        self.default.note_progress();
+        if let Some(policy) = &mut self.policy {
+            policy.wake(&self.state, thread);
+        }
+    }
+
+    fn run(&mut self, thread: ThreadIndex, default: Move) -> Choice {
+        let (previous, is_default) = (self.state.current, default == Move::Run(thread));
+        if !is_default {
+            let path = self.state.thread(thread).path.clone();
+            self.note_switch(previous, Action::Run(path));
+        }
+        let it = self.state.thread(previous);
+        let has_yielded = matches!(it.moment, Moment::Later(_));
+        if thread != previous && self.default.could_go_on() && !(is_default && has_yielded) {
+            self.state.decisions.push(Decision::Preemption(Preemption {
+                at: it.position(),
+                events: it.events,
+                is_default,
+            }));
+        }
+        self.default.start(&self.state, thread);
+        self.state.set_status(thread, Status::Running);
+        (self.state.current, self.state.is_impatient) = (thread, false);
+        self.has_news = false;
+        let wakeup = std::mem::replace(&mut self.state.threads[thread.0].wakeup, Wakeup::Normal);
+        Choice::Run(thread, wakeup)
+    }
+
+    fn fire(&mut self, timer: Timer, is_default: bool) {
+        let it = self.state.thread(timer.thread);
+        let (thread, events) = (it.path.clone(), it.events);
+        if !is_default {
+            self.note_switch(self.state.current, Action::FireTimer(thread.clone()));
+        }
+        let mut allowance = None;
+        if !self.state.ready.is_empty() {
+            allowance = self.state.clock.allowance(timer);
+            let length = self.state.clock.remaining(timer);
+            if !length.is_zero() || allowance == Some(Allowance::Delay) {
+                self.state.decisions.push(Decision::Delay(Delay {
+                    thread,
+                    events,
+                    length,
+                    is_sleep: timer.is_sleep,
+                }));
+            }
+        }
+        self.time_out(timer, allowance);
+    }
+
+    fn time_out(&mut self, timer: Timer, allowance: Option<Allowance>) {
+        self.state.clock.fire(timer, allowance);
+        self.make_ready(timer.thread, Wakeup::TimedOut);
+    }
+
+    /// Fires the timers that virtual time has crept up to.
+    fn expire_timers(&mut self, is_due: &dyn Fn(Timer) -> bool) {
+        while matches!(self.state.clock.time, Time::Virtual) && self.state.clock.has_expired() {
+            match self.state.clock.first().filter(|&timer| is_due(timer)) {
+                Some(timer) => self.time_out(timer, None),
+                None => break,
+            }
+        }
+    }
+
+    /// Fires the timers that real time has reached, since a thread may be spinning for one.
+    fn fire_due(&mut self, is_due: &dyn Fn(Timer) -> bool) {
+        self.default.note_progress();
+        if matches!(self.state.clock.time, Time::Virtual) {
+            return;
+        }
+        let due: Vec<Timer> = self.state.clock.timers().filter(|&it| is_due(it)).collect();
+        for timer in due {
+            self.state.decisions.push(Decision::RealTime);
+            self.time_out(timer, None);
+        }
+    }
+
+    fn note_switch(&mut self, thread: ThreadIndex, action: Action) {
+        let it = self.state.thread(thread);
+        let at = it.position();
+        let decision = Decision::Switch(Switch { at, action }, it.steps);
+        self.state.decisions.push(decision);
+    }
+}

@@ -1,0 +1,174 @@
+//! The threads of a run, as every policy sees them.
+
+use crate::clock::Clock;
+use crate::operation::{Operation, Wait, Wakeup};
+use crate::position::{Moment, Position, ThreadIndex, ThreadPath};
+use crate::schedule::Decision;
+use crate::site::{SiteKey, SiteMap};
+
+/// How many threads of one run may wake up for no reason.
+const SPURIOUS_WAKEUPS: u8 = 2;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Status {
+    /// It has the turn.
+    Running,
+    /// It could run.
+    Ready,
+    Blocked(Wait),
+    /// It is in code that is not instrumented, without the turn.
+    Outside,
+    Finished,
+}
+
+pub(crate) struct Thread {
+    pub(crate) path: ThreadPath,
+    pub(crate) status: Status,
+    pub(crate) wakeup: Wakeup,
+    /// The operation that it announced last, and how many it had announced at that site before.
+    pub(crate) operation: Operation,
+    pub(crate) visit: u64,
+    pub(crate) visits: SiteMap<u64>,
+    /// Where it last stopped, around that operation.
+    pub(crate) moment: Moment,
+    /// The number of its next [`Moment::Later`].
+    pub(crate) later: u32,
+    /// How many operations it has announced.
+    pub(crate) steps: u64,
+    /// How many of them it had made when it last stopped.
+    pub(crate) events: u64,
+}
+
+impl Thread {
+    pub(crate) fn new(path: ThreadPath) -> Self {
+        Self {
+            path,
+            status: Status::Outside,
+            wakeup: Wakeup::Normal,
+            operation: Operation::new(SiteKey::ANY, None),
+            visit: 0,
+            visits: SiteMap::default(),
+            moment: Moment::Before,
+            later: 0,
+            steps: 0,
+            events: 0,
+        }
+    }
+
+    /// Where it last stopped.
+    pub(crate) fn position(&self) -> Position {
+        Position {
+            thread: self.path.clone(),
+            site: self.operation.site,
+            visit: self.visit,
+            moment: self.moment,
+        }
+    }
+
+    /// Whether its latest operation is the one at `site` and `visit`. With [`SiteKey::ANY`], the
+    /// visit is the number of operations that it has announced.
+    #[inline(always)]
+    pub(crate) fn is_at(&self, site: SiteKey, visit: u64) -> bool {
+        if site.0 == SiteKey::ANY.0 {
+            self.steps == visit
+        } else {
+            self.operation.site.0 == site.0 && self.visit == visit
+        }
+    }
+
+    pub(crate) fn begin_later_moment(&mut self) {
+        self.moment = Moment::Later(self.later);
+        self.later = self.later.saturating_add(1);
+    }
+}
+
+pub(crate) struct State {
+    pub(crate) threads: Vec<Thread>,
+    /// The threads that have not finished, in the order that they were added.
+    pub(crate) live: Vec<ThreadIndex>,
+    /// The threads that could run, the one that has waited longest first.
+    pub(crate) ready: Vec<ThreadIndex>,
+    /// The thread that has the turn, or had it last.
+    pub(crate) current: ThreadIndex,
+    pub(crate) clock: Clock,
+    /// Operations, yields, sleeps and looks at the clock, by all threads.
+    pub(crate) steps: u64,
+    /// Threads that are outside, or that the front end expects.
+    pub(crate) absent: usize,
+    /// Those have been waited for long enough.
+    pub(crate) is_impatient: bool,
+    pub(crate) spurious_wakeups: u8,
+    pub(crate) decisions: Vec<Decision>,
+}
+
+impl State {
+    pub(crate) fn new(clock: Clock) -> Self {
+        Self {
+            threads: Vec::new(),
+            live: Vec::new(),
+            ready: Vec::new(),
+            current: ThreadIndex::BODY,
+            clock,
+            steps: 0,
+            absent: 0,
+            is_impatient: false,
+            spurious_wakeups: 0,
+            decisions: Vec::new(),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn thread(&self, thread: ThreadIndex) -> &Thread {
+        &self.threads.as_slice()[thread.0]
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_ready(&self, thread: ThreadIndex) -> bool {
+        matches!(self.thread(thread).status, Status::Ready)
+    }
+
+    /// The thread at `path`, if it has been added and has not finished.
+    pub(crate) fn find(&self, path: &ThreadPath) -> Option<ThreadIndex> {
+        let mut live = self.live.iter().copied();
+        live.find(|&thread| self.thread(thread).path == *path)
+    }
+
+    /// Whether the body has returned, so that no timer is worth waiting for.
+    pub(crate) fn is_draining(&self) -> bool {
+        matches!(self.thread(ThreadIndex::BODY).status, Status::Finished)
+    }
+
+    /// Whether a thread that is out of sight may yet do what the plan is waiting for.
+    pub(crate) fn awaits_absent(&self) -> bool {
+        self.absent > 0 && !self.is_impatient
+    }
+
+    pub(crate) fn may_wake_spuriously(&self, thread: ThreadIndex) -> bool {
+        self.spurious_wakeups < SPURIOUS_WAKEUPS
+            && matches!(self.thread(thread).status, Status::Blocked(wait) if wait.may_wake_spuriously)
+    }
+
+    pub(crate) fn set_status(&mut self, thread: ThreadIndex, status: Status) {
+        match std::mem::replace(&mut self.threads[thread.0].status, status) {
+            Status::Ready => remove(&mut self.ready, thread),
+            Status::Blocked(wait) if wait.deadline.is_some() => self.clock.cancel(thread),
+            Status::Outside => self.absent -= 1,
+            _ => {}
+        }
+        match status {
+            Status::Ready => self.ready.push(thread),
+            Status::Outside => self.absent += 1,
+            Status::Finished => {
+                remove(&mut self.live, thread);
+                self.threads[thread.0].visits = SiteMap::default();
+            }
+            Status::Running | Status::Blocked(_) => {}
+        }
+    }
+}
+
+fn remove(list: &mut Vec<ThreadIndex>, thread: ThreadIndex) {
+    if let Some(index) = list.iter().rposition(|other| other.0 == thread.0) {
+        list.remove(index);
+    }
+}

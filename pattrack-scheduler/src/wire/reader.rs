@@ -1,0 +1,205 @@
+//! From bytes, which may be any at all, back to values.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use crate::plan::{Method, Patience, Plan, Policy, Priorities, Sample, Segment, Weight};
+use crate::position::{Action, Moment, Position, Switch, ThreadPath};
+use crate::schedule::{Decision, Delay, Divergence, Preemption};
+use crate::site::{SiteKey, SiteMap};
+
+/// Reads what a [`Writer`](super::Writer) wrote. Each method gives `None` for anything else.
+pub struct Reader<'a> {
+    bytes: &'a [u8],
+    site: SiteKey,
+}
+
+impl<'a> Reader<'a> {
+    /// A reader at the start of `bytes`.
+    pub fn new(bytes: &'a [u8]) -> Self {
+        let site = SiteKey::ANY;
+        Self { bytes, site }
+    }
+
+    /// The bytes that have yet to be read.
+    pub fn rest(&self) -> &'a [u8] {
+        self.bytes
+    }
+
+    /// Reads bytes as they are.
+    pub fn bytes<const N: usize>(&mut self) -> Option<[u8; N]> {
+        let (bytes, rest) = self.bytes.split_first_chunk()?;
+        self.bytes = rest;
+        Some(*bytes)
+    }
+
+    /// Reads a number.
+    pub fn number<T: TryFrom<u64>>(&mut self) -> Option<T> {
+        self.wide()?.try_into().ok()
+    }
+
+    fn wide(&mut self) -> Option<u64> {
+        let mut number = 0;
+        for shift in (0..64).step_by(7) {
+            let [byte] = self.bytes()?;
+            number |= u64::from(byte & 0x7f) << shift;
+            if byte < 0x80 {
+                return Some(number);
+            }
+        }
+        None
+    }
+
+    /// Reads a list. It allocates only for items that are there, whatever the count claims.
+    pub fn list<T>(&mut self, read: fn(&mut Self) -> Option<T>) -> Option<Vec<T>> {
+        let mut items = Vec::new();
+        for _ in 0..self.wide()? {
+            items.push(read(self)?);
+        }
+        Some(items)
+    }
+
+    /// Reads a thread's path.
+    pub fn path(&mut self) -> Option<ThreadPath> {
+        Some(ThreadPath(self.list(Self::number)?.into()))
+    }
+
+    /// Reads a plan's patience.
+    pub fn patience(&mut self) -> Option<Patience> {
+        Patience::from_bytes(self.bytes()?)
+    }
+
+    /// Reads a plan.
+    pub fn plan(&mut self) -> Option<Plan> {
+        Some(Plan {
+            max_delay: self.duration()?,
+            fast_forward: self.flag()?,
+            steered_steps: self.wide()?.wrapping_sub(1),
+            max_steps: self.wide()?.wrapping_sub(1),
+            policy: match self.wide()? {
+                0 => Policy::Replay(self.list(Self::switch)?),
+                1 => Policy::Priorities(self.priorities()?),
+                2 => Policy::Sample(self.sample()?),
+                _ => return None,
+            },
+        })
+    }
+
+    /// Reads a decision.
+    pub fn decision(&mut self) -> Option<Decision> {
+        self.site = SiteKey::ANY;
+        Some(match self.wide()? {
+            0 => {
+                let steps = self.wide()?;
+                Decision::Switch(self.switch()?, steps)
+            }
+            1 => Decision::Preemption(Preemption {
+                events: self.wide()?,
+                is_default: self.flag()?,
+                at: self.position()?,
+            }),
+            2 => Decision::Delay(Delay {
+                events: self.wide()?,
+                is_sleep: self.flag()?,
+                thread: self.path()?,
+                length: self.duration()?,
+            }),
+            3 => Decision::Reached(self.number()?),
+            4 => Decision::Divergence(Divergence {
+                events: self.wide()?,
+                is_outside: self.flag()?,
+                thread: self.path()?,
+            }),
+            5 => Decision::HeldPastEnd,
+            6 => Decision::FastForward,
+            7 => Decision::RealTime,
+            8 => Decision::LostTurn,
+            _ => return None,
+        })
+    }
+
+    fn flag(&mut self) -> Option<bool> {
+        self.wide().filter(|&flag| flag <= 1).map(|flag| flag == 1)
+    }
+
+    fn duration(&mut self) -> Option<Duration> {
+        Duration::from_millis(self.wide()?).checked_add(Duration::from_nanos(self.wide()?))
+    }
+
+    fn site(&mut self) -> Option<SiteKey> {
+        self.site.0 ^= self.wide()?;
+        Some(self.site)
+    }
+
+    fn position(&mut self) -> Option<Position> {
+        Some(Position {
+            thread: self.path()?,
+            site: self.site()?,
+            visit: self.wide()?,
+            moment: match self.wide()? {
+                0 => Moment::Before,
+                1 => Moment::After,
+                later => Moment::Later((later - 2).try_into().ok()?),
+            },
+        })
+    }
+
+    fn switch(&mut self) -> Option<Switch> {
+        Some(Switch {
+            at: self.position()?,
+            action: match self.wide()? {
+                0 => Action::Run(self.path()?),
+                1 => Action::FireTimer(self.path()?),
+                2 => Action::WakeSpuriously(self.path()?),
+                3 => Action::PickWaiter(self.number()?),
+                _ => return None,
+            },
+        })
+    }
+
+    fn priorities(&mut self) -> Option<Priorities> {
+        Some(Priorities {
+            shuffle: self.number()?,
+            patience: self.patience()?,
+            first: self.list(Self::path)?,
+            holds: self.list(Self::position)?,
+            order: self.list(Self::segment)?,
+        })
+    }
+
+    fn segment(&mut self) -> Option<Segment> {
+        let (thread, site, rest) = (self.path()?, self.site()?, self.wide()?);
+        Some(Segment {
+            thread,
+            site,
+            visit: rest >> 1,
+            times_out: rest & 1 == 1,
+        })
+    }
+
+    fn sample(&mut self) -> Option<Sample> {
+        Some(Sample {
+            method: *[Method::Pos, Method::Pct].get(self.number::<usize>()?)?,
+            seed: self.wide()?,
+            wakes_spuriously: self.flag()?,
+            new_site: self.weight()?,
+            weights: {
+                let mut weights = SiteMap::default();
+                for _ in 0..self.wide()? {
+                    let site = self.site().filter(|&site| site != SiteKey::ANY)?;
+                    *weights.entry(site) = self.weight()?;
+                }
+                Arc::new(weights)
+            },
+        })
+    }
+
+    fn weight(&mut self) -> Option<Weight> {
+        Some(Weight {
+            before: self.number()?,
+            after: self.number()?,
+            visits: self.number()?,
+            is_read: self.flag()?,
+        })
+    }
+}
