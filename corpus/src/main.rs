@@ -1,0 +1,149 @@
+//! Searches the corpus's programs with many seeds, and prints what was found in how many runs.
+
+mod command;
+mod published;
+mod tally;
+mod test_binary;
+mod trial;
+mod whole_program;
+
+use std::path::Path;
+use std::process::ExitCode;
+use std::time::Instant;
+
+use anyhow::{Result, ensure};
+use clap::{Parser, ValueEnum};
+
+use tally::Tally;
+use trial::{Mode, Row, Twin};
+
+/// Searches programs with known bugs, and their fixed twins.
+///
+/// The searches inherit the environment. The exit status is 1 if a fixed twin did not pass.
+#[derive(Parser)]
+struct Options {
+    /// The sets to run.
+    #[arg(required = true)]
+    sets: Vec<Set>,
+    /// How to search. Published crates always take the whole-program mode.
+    #[arg(long, short, default_value = "wrappers")]
+    mode: Mode,
+    /// How many seeds to search each bug with.
+    #[arg(long, short, default_value_t = 5)]
+    seeds: u64,
+    /// How many seeds to search each fixed twin with.
+    #[arg(long, short, default_value_t = 1)]
+    twin_seeds: u64,
+    /// Keeps only the programs whose names contain this, or any of these.
+    #[arg(long, short)]
+    filter: Vec<String>,
+    /// Leaves out the programs whose names contain this.
+    #[arg(long)]
+    skip: Vec<String>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+#[value(rename_all = "snake_case")]
+enum Set {
+    /// Models of public bug reports: `tuning` and `held_out`.
+    Reports,
+    /// The half of the models that the search may be tuned on.
+    Tuning,
+    /// The half of the models that judges the search.
+    HeldOut,
+    /// The shapes of SCTBench's and ConVul's programs.
+    Shapes,
+    /// One small program for each kind of choice.
+    Missed,
+    /// Real bugs in published crates, which the search may be tuned on.
+    Published,
+    /// Real bugs in published crates, which judge the search.
+    PublishedHeldOut,
+}
+
+impl Options {
+    fn selects(&self, name: &str) -> bool {
+        let any_fits = |parts: &[String]| parts.iter().any(|part| name.contains(part));
+        (self.filter.is_empty() || any_fits(&self.filter)) && !any_fits(&self.skip)
+    }
+
+    fn row(
+        &self,
+        name: &str,
+        mut search: impl FnMut(Twin, u64) -> Result<trial::Trial>,
+    ) -> Result<Row> {
+        let mut trials =
+            |twin, seeds| -> Result<Vec<_>> { (0..seeds).map(|seed| search(twin, seed)).collect() };
+        Ok(Row {
+            name: name.to_owned(),
+            buggy: trials(Twin::Buggy, self.seeds)?,
+            fixed: trials(Twin::Fixed, self.twin_seeds)?,
+        })
+    }
+
+    fn run_programs(&self, modules: &[&str], tally: &mut Tally) -> Result<()> {
+        let folder = root().join("programs");
+        let tests = test_binary::TestBinary::build(&folder, self.mode)?;
+        for name in tests.programs()? {
+            let module = name.split("::").next().unwrap_or_default();
+            if modules.contains(&module) && self.selects(&name) {
+                tally.add(self.row(&name, |twin, seed| {
+                    let test = format!("{twin}::{name}");
+                    match self.mode {
+                        Mode::Wrappers => tests.search(&test, seed),
+                        Mode::Whole => whole_program::search(&folder, &test, seed),
+                    }
+                })?);
+            }
+        }
+        Ok(())
+    }
+
+    fn run_published(&self, half: &str, tally: &mut Tally) -> Result<()> {
+        for case in published::cases(&root().join("published").join(half))? {
+            if self.selects(&case.name) {
+                tally.add(self.row(&case.name, |twin, seed| {
+                    whole_program::search(&case.package(twin)?, "race", seed)
+                })?);
+            }
+        }
+        Ok(())
+    }
+}
+
+fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+}
+
+fn run(options: &Options) -> Result<bool> {
+    let (mut has_run, mut twins_pass) = (false, true);
+    for set in &options.sets {
+        let (started, mut tally) = (Instant::now(), Tally::default());
+        match set {
+            Set::Reports => options.run_programs(&["tuning", "held_out"], &mut tally),
+            Set::Tuning => options.run_programs(&["tuning"], &mut tally),
+            Set::HeldOut => options.run_programs(&["held_out"], &mut tally),
+            Set::Shapes => options.run_programs(&["shapes"], &mut tally),
+            Set::Missed => options.run_programs(&["missed"], &mut tally),
+            Set::Published => options.run_published("tuning", &mut tally),
+            Set::PublishedHeldOut => options.run_published("held_out", &mut tally),
+        }?;
+        if !tally.is_empty() {
+            println!("{tally}, in {:.0?}\n", started.elapsed());
+            has_run = true;
+            twins_pass &= tally.twins_pass();
+        }
+    }
+    ensure!(has_run, "no program in those sets fits the filter");
+    Ok(twins_pass)
+}
+
+fn main() -> ExitCode {
+    match run(&Options::parse()) {
+        Ok(twins_pass) => ExitCode::from(u8::from(!twins_pass)),
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::from(2)
+        }
+    }
+}
