@@ -58,6 +58,9 @@ pub enum Policy {
 pub struct Priorities {
     /// The exact order.
     pub order: Vec<Segment>,
+    /// A replay or a sample that steers until the first hold is reached, since only its schedule is
+    /// known to get there.
+    pub lead_in: Option<Arc<Policy>>,
     /// The threads that outrank all others, best first.
     pub first: Vec<ThreadPath>,
     /// Ranks the other threads. With 0 they rank in the order that they were spawned.

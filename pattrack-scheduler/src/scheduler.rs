@@ -15,6 +15,8 @@ use crate::state::{State, Status, Thread};
 const STARVED_STEPS: u64 = 100_000;
 /// It also ends when this many threads are ready, before they use up what the OS allows.
 const CROWD: usize = 2000;
+/// Passing the turn takes about as long as this many operations.
+const SWITCH: u64 = 10;
 
 /// What happens next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -225,7 +227,8 @@ impl Scheduler {
         self.state.ready.len()
     }
 
-    /// The operations, yields, sleeps and looks at the clock so far.
+    /// The operations, yields, sleeps and looks at the clock so far, and ten for each time that the turn
+    /// has passed.
     pub fn steps(&self) -> u64 {
         self.state.steps
     }
@@ -360,6 +363,7 @@ impl Scheduler {
                 is_default,
             }));
         }
+        self.state.steps += SWITCH * u64::from(thread != previous);
         self.default.start(&self.state, thread);
         self.state.set_status(thread, Status::Running);
         (self.state.current, self.state.is_impatient) = (thread, false);

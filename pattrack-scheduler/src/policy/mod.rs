@@ -1,5 +1,6 @@
 //! The ways of choosing a thread, one for each kind of [`Policy`].
 
+mod lead_in;
 mod pct;
 mod pos;
 mod priorities;
@@ -17,7 +18,13 @@ use crate::plan::{Method, Policy};
 pub(crate) fn of(policy: &Policy) -> Box<dyn Steer> {
     match policy {
         Policy::Replay(switches) => Box::new(replay::Replay::new(switches)),
-        Policy::Priorities(plan) => Box::new(priorities::ByPriority::new(plan.clone())),
+        Policy::Priorities(plan) => {
+            let main = priorities::ByPriority::new(plan.clone());
+            match &plan.lead_in {
+                Some(policy) => Box::new(lead_in::LeadIn::new(of(policy), main)),
+                None => Box::new(main),
+            }
+        }
         Policy::Sample(sample) => match sample.method {
             Method::Pos => Box::new(pos::Pos::new(sample)),
             Method::Pct => Box::new(pct::Pct::new(sample)),

@@ -76,12 +76,17 @@ impl<'a> Reader<'a> {
             fast_forward: self.flag()?,
             steered_steps: self.wide()?.wrapping_sub(1),
             max_steps: self.wide()?.wrapping_sub(1),
-            policy: match self.wide()? {
-                0 => Policy::Replay(self.list(Self::switch)?),
-                1 => Policy::Priorities(self.priorities()?),
-                2 => Policy::Sample(self.sample()?),
-                _ => return None,
-            },
+            policy: self.policy(true)?,
+        })
+    }
+
+    /// A lead-in has none of its own, so that no input can nest them without end.
+    fn policy(&mut self, may_have_lead_in: bool) -> Option<Policy> {
+        Some(match self.wide()? {
+            0 => Policy::Replay(self.list(Self::switch)?),
+            1 if may_have_lead_in => Policy::Priorities(self.priorities()?),
+            2 => Policy::Sample(self.sample()?),
+            _ => return None,
         })
     }
 
@@ -164,6 +169,10 @@ impl<'a> Reader<'a> {
             first: self.list(Self::path)?,
             holds: self.list(Self::position)?,
             order: self.list(Self::segment)?,
+            lead_in: match self.flag()? {
+                true => Some(Arc::new(self.policy(false)?)),
+                false => None,
+            },
         })
     }
 

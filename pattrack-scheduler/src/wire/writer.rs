@@ -49,7 +49,11 @@ impl<'a> Writer<'a> {
         self.number(plan.fast_forward.into());
         self.number(plan.steered_steps.wrapping_add(1));
         self.number(plan.max_steps.wrapping_add(1));
-        match &plan.policy {
+        self.policy(&plan.policy);
+    }
+
+    fn policy(&mut self, policy: &Policy) {
+        match policy {
             Policy::Replay(switches) => {
                 self.number(0);
                 self.list(switches, Self::switch);
@@ -111,7 +115,8 @@ impl<'a> Writer<'a> {
         self.site = site;
     }
 
-    fn position(&mut self, position: &Position) {
+    /// Writes a position.
+    pub fn position(&mut self, position: &Position) {
         self.path(&position.thread);
         self.site(position.site);
         self.number(position.visit);
@@ -144,6 +149,10 @@ impl<'a> Writer<'a> {
             out.site(segment.site);
             out.number(segment.visit << 1 | u64::from(segment.times_out));
         });
+        self.number(plan.lead_in.is_some().into());
+        if let Some(policy) = &plan.lead_in {
+            self.policy(policy);
+        }
     }
 
     fn sample(&mut self, sample: &Sample) {

@@ -52,6 +52,15 @@ impl ByPriority {
         }
     }
 
+    /// If `thread` is held, starts afresh as if this policy had brought it there.
+    pub(super) fn take_over(&mut self, state: &State, thread: ThreadIndex) -> bool {
+        let is_held = self.threads[thread.0].held_at.is_some();
+        if is_held {
+            self.spinning.forgive(state);
+        }
+        is_held
+    }
+
     fn rank_of(&self, state: &State, thread: ThreadIndex) -> u64 {
         let (first, path) = (&self.plan.first, &state.thread(thread).path);
         match first.iter().position(|other| other == path) {

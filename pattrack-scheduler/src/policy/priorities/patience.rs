@@ -91,6 +91,14 @@ impl Spinning {
             || usage.pauses > usage.patience.pauses() + PAUSES_AFTER_DEMOTION
     }
 
+    /// Forgets all that the threads have done.
+    pub(super) fn forgive(&mut self, state: &State) {
+        self.renew(state);
+        for usage in &mut self.threads {
+            (usage.demoted, usage.patience) = (0, self.patience);
+        }
+    }
+
     pub(super) fn renew(&mut self, state: &State) {
         for &thread in &state.live {
             let was_spinning = self.learns && self.is_spinning(state, thread);

@@ -1,0 +1,124 @@
+//! How far a search goes.
+//!
+//! The default budget counts work, not time, so that a seed gives the same verdict on any machine.
+//! A unit of work is about a microsecond of a debug build on an idle one.
+
+use std::time::{Duration, Instant};
+
+use crate::executor::Summary;
+use crate::options::Mode;
+
+/// What things cost in one mode, and how much may be spent.
+struct Rates {
+    run: u64,
+    thread: u64,
+    preemption: u64,
+    ten_events: u64,
+    /// The search ends after this much work with nothing new,
+    quiet: u64,
+    /// or this much in all,
+    total: u64,
+    /// or, if the machine is very slow or the test does much that is not recorded, after this long.
+    backstop: Duration,
+}
+
+const fn rates(mode: Mode) -> Rates {
+    match mode {
+        Mode::Wrappers => Rates {
+            run: 150,
+            thread: 100,
+            preemption: 20,
+            ten_events: 30,
+            quiet: 120_000,
+            total: 2_500_000,
+            backstop: Duration::from_secs(60),
+        },
+        Mode::WholeProgram => Rates {
+            run: 1200,
+            thread: 120,
+            preemption: 5,
+            ten_events: 3,
+            quiet: 900_000,
+            total: 8_000_000,
+            backstop: Duration::from_secs(120),
+        },
+    }
+}
+
+/// However long its runs are, a search that finds nothing new makes this many more.
+const QUIET_RUNS: usize = 30;
+
+/// What a run cost.
+pub(crate) fn work_of(mode: Mode, run: &Summary) -> u64 {
+    let rates = rates(mode);
+    let events: u64 = run.threads.iter().map(|thread| thread.events).sum();
+    rates.run
+        + rates.thread * run.threads.len() as u64
+        + rates.preemption * run.schedule.preemptions.len() as u64
+        + rates.ten_events * events / 10
+        + run.waited.as_micros() as u64
+}
+
+/// Why a search that found nothing has ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stop {
+    /// It has made the runs that the user asked for.
+    Runs,
+    /// Its runs have stopped showing anything new.
+    NothingNew,
+    /// It has done all the work that the default budget allows.
+    Work,
+    /// It has taken this long, which the default budget never does unless the machine is very busy,
+    /// or the test does much that is not recorded. Elsewhere it may go further, so warn.
+    Backstop(Duration),
+}
+
+pub(crate) struct Budget {
+    mode: Mode,
+    /// As the user set it.
+    limit: Option<usize>,
+    started: Instant,
+    pub(crate) runs: usize,
+    work: u64,
+    /// The runs and the work when something was last new.
+    news: (usize, u64),
+}
+
+impl Budget {
+    pub(crate) fn start(mode: Mode, limit: Option<usize>) -> Self {
+        Self {
+            mode,
+            limit,
+            started: Instant::now(),
+            runs: 0,
+            work: 0,
+            news: (0, 0),
+        }
+    }
+
+    /// Pays for a run, which need not count among the search's own.
+    pub(crate) fn pay_for(&mut self, run: &Summary) {
+        self.work += work_of(self.mode, run);
+    }
+
+    pub(crate) fn note_news(&mut self) {
+        self.news = (self.runs, self.work);
+    }
+
+    /// Why the search must end now, if it must.
+    pub(crate) fn stop(&self) -> Option<Stop> {
+        let rates = rates(self.mode);
+        if let Some(limit) = self.limit {
+            return (self.runs >= limit).then_some(Stop::Runs);
+        }
+        // The longer that news kept coming, the longer more is worth waiting for.
+        let (quiet_runs, quiet_work) = (self.runs - self.news.0, self.work - self.news.1);
+        if quiet_runs >= QUIET_RUNS && quiet_work >= rates.quiet.max(self.news.1) {
+            Some(Stop::NothingNew)
+        } else if self.work >= rates.total {
+            Some(Stop::Work)
+        } else {
+            (self.started.elapsed() > rates.backstop).then_some(Stop::Backstop(rates.backstop))
+        }
+    }
+}

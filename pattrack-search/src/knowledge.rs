@@ -1,0 +1,84 @@
+//! What the runs so far have taught, for every strategy to use.
+
+use pattrack_scheduler::{Moment, Patience, SiteKey, SiteMap};
+
+use crate::executor::{SiteKind, Summary, ThreadInfo};
+use crate::profile::Profile;
+
+/// A thread may always record this many events before it counts as spinning.
+const LEAST_PATIENCE: u64 = 800;
+
+/// What is known of one site.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct SiteStats {
+    /// Another thread could tell whether an operation here has been made yet.
+    pub(crate) matters_before: bool,
+    /// An operation here conflicts with another thread's, so the plain code after it may too.
+    pub(crate) matters_after: bool,
+    pub(crate) writes: bool,
+    /// The fewest times that the busiest thread has come here, in a run in which any did. A
+    /// spinning thread may come any number of times.
+    pub(crate) visits: usize,
+    /// How often a thread has been preempted before an operation here, and after one.
+    pub(crate) tried: [u32; 2],
+}
+
+#[derive(Default)]
+pub(crate) struct Knowledge {
+    pub(crate) sites: SiteMap<SiteStats>,
+    /// Enough for the real work of any thread.
+    pub(crate) patience: Patience,
+    /// The most events that a run has had.
+    pub(crate) longest: u64,
+}
+
+impl Knowledge {
+    pub(crate) fn add_run(&mut self, run: &Summary) {
+        let steps = |thread: &ThreadInfo| thread.events + thread.pauses;
+        self.longest = self.longest.max(run.threads.iter().map(steps).sum());
+        let preemptions = run.schedule.preemptions.iter();
+        for preemption in preemptions.filter(|it| it.at.site != SiteKey::ANY) {
+            let tried = &mut self.sites.entry(preemption.at.site).tried;
+            match preemption.at.moment {
+                Moment::Before => tried[0] += 1,
+                Moment::After => tried[1] += 1,
+                Moment::Later(_) => {}
+            }
+        }
+    }
+
+    /// Only a run with a new site should set this, since a thread that spins uses up whatever
+    /// patience it is given.
+    pub(crate) fn set_patience(&mut self, run: &Summary) {
+        let most = |of: fn(&ThreadInfo) -> u64| run.threads.iter().map(of).max().unwrap_or(0);
+        let events = most(|thread| thread.events).max(LEAST_PATIENCE);
+        self.patience = Patience::covering(events, most(|thread| thread.pauses));
+    }
+
+    pub(crate) fn add_profile(&mut self, profile: &Profile<'_>) {
+        let mut most_visits = SiteMap::<usize>::default();
+        for site in profile.sites {
+            self.sites.entry(site.key);
+        }
+        for visits in &profile.lists {
+            let site = profile.sites[visits[0].site];
+            let stats = self.sites.entry(site.key);
+            for visit in visits {
+                let is_shared = visit.is_contended || site.kind == SiteKind::Mark;
+                stats.matters_before |= is_shared && !profile.is_plain_release(visit);
+                stats.matters_after |= visit.is_contended;
+                stats.writes |= visit.writes;
+            }
+            let most = most_visits.entry(site.key);
+            *most = visits.len().max(*most);
+        }
+        for (site, visits) in most_visits.iter() {
+            let known = &mut self.sites.entry(site).visits;
+            *known = if *known == 0 {
+                visits
+            } else {
+                visits.min(*known)
+            };
+        }
+    }
+}

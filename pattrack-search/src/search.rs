@@ -1,0 +1,265 @@
+//! The loop: choose a plan, run it, and learn from the run.
+
+use std::collections::VecDeque;
+
+use pattrack_core::pattern::Pattern;
+use pattrack_core::trace::{Trace, TraceError};
+use pattrack_scheduler::{Plan, Policy, Priorities, Random};
+
+use crate::budget::{Budget, Stop};
+use crate::executor::{Executor, Recording, Summary, Symptom};
+use crate::knowledge::Knowledge;
+use crate::novelty::{News, Novelty};
+use crate::options::{MAX_STEPS, Mode, Options, StrategyName};
+use crate::profile::profile;
+use crate::strategy::{self, Lesson, Strategy};
+
+/// After this many runs, plans are chosen a batch at a time, so that several cores can run them. The
+/// size is fixed, or the schedules would depend on the machine.
+const SINGLE_RUNS: usize = 100;
+const BATCH: usize = 8;
+/// Runs with only new conflicts are all profiled up to this many, and after that one in four.
+const EAGER_PROFILES: usize = 12;
+
+/// A run is suspected of hanging once it is this many times as long as the longest that ended, and
+/// at least this many steps.
+const HANG_FACTOR: u64 = 50;
+const HANG_STEPS: u64 = 300_000;
+/// It does hang if it will not end in this many times more.
+const HANG_CHECK: u64 = 10;
+
+/// A run that failed, and its plan.
+pub struct Failure<T> {
+    /// The plan.
+    pub plan: Plan,
+    /// The run. Its symptom says how it failed.
+    pub recording: Recording<T>,
+}
+
+/// How a search ended.
+pub enum Outcome<T> {
+    /// No run failed.
+    Passed(Stop),
+    /// A run failed. One that was too long did not end although others did, and so is a hang.
+    Failed(Failure<T>),
+    /// The first run passed, and had one thread, so there is nothing to search.
+    OneThread(Recording<T>),
+    /// The first run did not end within [`MAX_STEPS`]. It may hang, or only be long.
+    TooLong(Failure<T>),
+}
+
+/// The search of one test.
+pub struct Search {
+    options: Options,
+    random: Random,
+    budget: Budget,
+    knowledge: Knowledge,
+    novelty: Novelty,
+    strategies: [Box<dyn Strategy>; 3],
+    turns: usize,
+    /// The plans that have been chosen and not run, and who chose each.
+    upcoming: VecDeque<(Option<StrategyName>, Plan)>,
+    profiles: usize,
+    fast_forward: bool,
+    unfinished: usize,
+}
+
+impl Search {
+    /// A search that has made no run. The same options give the same plans.
+    pub fn new(options: Options) -> Self {
+        let mut search = Self {
+            random: Random::new(options.seed),
+            budget: Budget::start(options.mode, options.runs),
+            knowledge: Knowledge::default(),
+            novelty: Novelty::default(),
+            strategies: strategy::all(),
+            turns: 0,
+            upcoming: VecDeque::new(),
+            profiles: 0,
+            fast_forward: options.mode == Mode::WholeProgram,
+            unfinished: 0,
+            options,
+        };
+        let opening = Plan::new(Policy::Priorities(Priorities {
+            shuffle: 1 + search.random.below(u16::MAX.into()) as u16,
+            ..Priorities::default()
+        }));
+        search.upcoming.push_back((None, search.limited(opening)));
+        search
+    }
+
+    /// How many runs it has made, up to and including one that failed.
+    pub fn runs(&self) -> usize {
+        self.budget.runs
+    }
+
+    /// How many of those were cut short by the limit on steps, with no proof that they hang.
+    pub fn unfinished_runs(&self) -> usize {
+        self.unfinished
+    }
+
+    /// Makes runs until one fails or the budget is spent. After a failure, it can be called again
+    /// to go on. The `patterns` only guide it: the executor checks them.
+    ///
+    /// # Errors
+    ///
+    /// If the executor has one, or a trace cannot be played.
+    pub fn run<E: Executor>(
+        &mut self,
+        executor: &mut E,
+        patterns: &[Pattern],
+    ) -> Result<Outcome<E::Trace>, E::Error> {
+        loop {
+            if let Some(stop) = self.budget.stop() {
+                return Ok(Outcome::Passed(stop));
+            }
+            if self.upcoming.is_empty() {
+                self.choose_plans(executor);
+            }
+            let Some((chooser, mut plan)) = self.upcoming.pop_front() else {
+                return Ok(Outcome::Passed(Stop::NothingNew));
+            };
+            self.budget.runs += 1;
+            let (mut recording, is_certain) = self.execute(executor, &mut plan)?;
+            let (is_first, summary) = (chooser.is_none(), &recording.summary);
+            let has_failed = summary.symptom.is_some();
+            if !has_failed && is_first && summary.threads.len() == 1 {
+                return Ok(Outcome::OneThread(recording));
+            }
+            self.learn(chooser, &plan, &mut recording.trace, summary, patterns)?;
+            match (has_failed, is_certain) {
+                (false, _) => {}
+                (true, true) => return Ok(Outcome::Failed(Failure { plan, recording })),
+                (true, false) if is_first => {
+                    return Ok(Outcome::TooLong(Failure { plan, recording }));
+                }
+                (true, false) => self.unfinished += 1,
+            }
+        }
+    }
+
+    fn choose_plans(&mut self, executor: &mut impl Executor) {
+        let count = if self.runs() < SINGLE_RUNS { 1 } else { BATCH };
+        for _ in 0..count {
+            let next = self.choose_plan();
+            self.upcoming.extend(next);
+        }
+        if count > 1 {
+            let plans: Vec<Plan> = self.upcoming.iter().map(|next| next.1.clone()).collect();
+            executor.prepare(&plans);
+        }
+    }
+
+    fn choose_plan(&mut self) -> Option<(Option<StrategyName>, Plan)> {
+        let is_urgent = |name: &&StrategyName| self.strategies[**name as usize].is_urgent();
+        let mut urgent = strategy::TURNS.iter().find(is_urgent).copied();
+        for _ in strategy::TURNS {
+            let name = self.options.only.or(urgent.take()).unwrap_or_else(|| {
+                self.turns += 1;
+                strategy::TURNS[(self.turns - 1) % strategy::TURNS.len()]
+            });
+            let strategy = &mut self.strategies[name as usize];
+            if let Some(plan) = strategy.next(&self.knowledge, &mut self.random) {
+                return Some((Some(name), self.limited(plan)));
+            }
+        }
+        None
+    }
+
+    fn limited(&self, mut plan: Plan) -> Plan {
+        let longest = self.knowledge.longest;
+        plan.max_delay = plan.max_delay.min(self.options.max_delay);
+        plan.fast_forward = self.fast_forward;
+        if self.options.mode == Mode::WholeProgram {
+            plan.steered_steps = (longest * 4).max(HANG_STEPS / 3);
+            plan.max_steps = match longest {
+                0 => MAX_STEPS,
+                _ => (longest * HANG_FACTOR).clamp(HANG_STEPS, MAX_STEPS),
+            };
+        }
+        plan
+    }
+
+    /// Runs `plan`, and says whether a failure of that run is beyond doubt.
+    fn execute<E: Executor>(
+        &mut self,
+        executor: &mut E,
+        plan: &mut Plan,
+    ) -> Result<(Recording<E::Trace>, bool), E::Error> {
+        let mut execute = |plan: &Plan| {
+            let recording = executor.execute(plan)?;
+            self.budget.pay_for(&recording.summary);
+            Ok::<_, E::Error>(recording)
+        };
+        let mut recording = execute(plan)?;
+        if recording.summary.symptom.is_some() && recording.summary.schedule.fast_forwarded {
+            (self.fast_forward, plan.fast_forward) = (false, false);
+            recording = execute(plan)?;
+        }
+        let is_too_long = |run: &Summary| matches!(run.symptom, Some(Symptom::TooLong { .. }));
+        if self.options.mode == Mode::Wrappers || !is_too_long(&recording.summary) {
+            return Ok((recording, true));
+        }
+        if plan.max_steps >= MAX_STEPS {
+            return Ok((recording, false));
+        }
+        let longer = Plan {
+            max_steps: (plan.max_steps * HANG_CHECK).min(MAX_STEPS),
+            ..plan.clone()
+        };
+        let again = execute(&longer)?;
+        match again.summary.symptom {
+            Some(Symptom::TooLong { awaits_timer }) => Ok((recording, !awaits_timer)),
+            _ => {
+                *plan = longer;
+                let is_certain = !again.summary.schedule.fast_forwarded;
+                Ok((again, is_certain))
+            }
+        }
+    }
+
+    fn learn(
+        &mut self,
+        chooser: Option<StrategyName>,
+        plan: &Plan,
+        trace: &mut dyn Trace,
+        run: &Summary,
+        patterns: &[Pattern],
+    ) -> Result<(), TraceError> {
+        let mut news = News::Nothing;
+        if matches!(run.symptom, None | Some(Symptom::Violation { .. })) {
+            self.knowledge.add_run(run);
+            news = self.novelty.assess(trace, run)?;
+        }
+        let is_worth_a_profile = match news {
+            News::Site => true,
+            News::Conflict => self.profiles < EAGER_PROFILES || self.runs() % 4 == 0,
+            News::Nothing => run.schedule.held_past_end && self.runs() < SINGLE_RUNS,
+        };
+        if news != News::Nothing {
+            self.budget.note_news();
+        }
+        if news == News::Site {
+            self.knowledge.set_patience(run);
+        }
+        let profile = is_worth_a_profile.then(|| profile(trace, run, patterns));
+        let profile = profile.transpose()?;
+        if let Some(profile) = &profile {
+            self.profiles += 1;
+            self.knowledge.add_profile(profile);
+        }
+        for (index, strategy) in self.strategies.iter_mut().enumerate() {
+            let lesson = Lesson {
+                plan,
+                is_own: chooser.is_some_and(|name| name as usize == index),
+                run,
+                news,
+                profile: profile.as_ref(),
+                catalog: trace.catalog(),
+                patterns,
+            };
+            strategy.learn(&lesson, &self.knowledge, &mut self.random);
+        }
+        Ok(())
+    }
+}
