@@ -111,6 +111,14 @@ fn configure(check: TokenStream, setting: &Setting) -> Result<TokenStream> {
             runs.iter().cloned().collect()
         }
         "seed" => setting.value("7")?.iter().cloned().collect(),
+        "max_delay_ms" => {
+            let millis = setting.value("10")?.to_vec();
+            return Ok(quote!(
+                "$check.max_delay(::core::time::Duration::from_millis($millis))",
+                check,
+                millis,
+            ));
+        }
         "grace_ms" => {
             let millis = setting.value("500")?.to_vec();
             return Ok(quote!(
@@ -131,7 +139,8 @@ fn configure(check: TokenStream, setting: &Setting) -> Result<TokenStream> {
         _ => {
             return Err(setting.error(
                 "is not an option of `#[pattern_test]`, which takes `forbid`, `runs`, `seed`, \
-                 `should_violate`, `only_reproduced`, `allow_panics`, `grace_ms` and `loom`",
+                 `should_violate`, `only_reproduced`, `allow_panics`, `grace_ms`, `max_delay_ms` and \
+                 `loom`",
             ));
         }
     };

@@ -162,6 +162,11 @@ impl Scheduler {
         matches!(self.state.thread(thread).status, Status::Blocked(_))
     }
 
+    /// When the wait of `thread` ends, if it has a timer. In real time that may have been put off.
+    pub fn deadline(&self, thread: ThreadIndex) -> Option<Duration> {
+        Some(self.state.clock.timer_of(thread)?.deadline)
+    }
+
     /// Makes `thread` ready, if it is blocked or outside. The caller keeps the turn.
     pub fn wake(&mut self, thread: ThreadIndex) {
         let status = self.state.thread(thread).status;

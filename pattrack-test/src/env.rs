@@ -5,24 +5,31 @@ use std::path::PathBuf;
 use std::str::FromStr;
 use std::time::Duration;
 
-use pattrack_formats::printable;
+use pattrack_search::StrategyName;
+
+use crate::error::Error;
 
 /// What the environment says, over what the test does.
 pub(crate) struct Overrides {
     pub(crate) runs: Option<usize>,
     pub(crate) seed: Option<u64>,
     pub(crate) grace: Option<Duration>,
+    pub(crate) max_delay: Option<Duration>,
+    pub(crate) strategy: Option<StrategyName>,
     pub(crate) replay: Option<String>,
 }
 
 impl Overrides {
-    pub(crate) fn read() -> Result<Self, String> {
+    pub(crate) fn read() -> Result<Self, Error> {
         let runs = variable("PATTRACK_RUNS", "a whole number from 1")?;
         let grace = variable("PATTRACK_GRACE_MS", "a whole number of milliseconds")?;
+        let max_delay = variable("PATTRACK_MAX_DELAY_MS", "a whole number of milliseconds")?;
         Ok(Self {
             runs: runs.map(std::num::NonZeroUsize::get),
             seed: variable("PATTRACK_SEED", "a whole number below 2^64")?,
             grace: grace.map(Duration::from_millis),
+            max_delay: max_delay.map(Duration::from_millis),
+            strategy: variable("PATTRACK_STRATEGY", "`holds`, `pct` or `pos`")?,
             replay: variable("PATTRACK_REPLAY", "a token from a report")?,
         })
     }
@@ -42,8 +49,12 @@ pub(crate) fn loom_limits() -> impl Iterator<Item = &'static str> {
 }
 
 /// An empty value counts as none, since that is what CI systems pass for a missing one.
-fn variable<T: FromStr>(name: &str, expected: &str) -> Result<Option<T>, String> {
-    let refuse = |value: &str| format!("{name} is `{}`, but must be {expected}", printable(value));
+fn variable<T: FromStr>(name: &'static str, expected: &'static str) -> Result<Option<T>, Error> {
+    let refuse = |value: &str| Error::Variable {
+        name,
+        value: value.to_owned(),
+        expected,
+    };
     match env::var(name) {
         Err(VarError::NotPresent) => Ok(None),
         Err(VarError::NotUnicode(value)) => Err(refuse(&value.to_string_lossy())),

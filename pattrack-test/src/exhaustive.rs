@@ -3,14 +3,14 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use pattrack_runtime::exhaustive::{self, Branch, Execution, Exploration, Schedule};
-use pattrack_runtime::runner::Spot;
+use pattrack_runtime::exhaustive::{self, Branch, Execution, Exploration, Place, Schedule};
+use pattrack_search::short_hash;
 
-use crate::hash::short_hash;
-use crate::runner::{Judged, Pinned};
-use crate::search::Search;
-use crate::token::Contents;
-use crate::{coverage, env};
+use crate::checker::Checker;
+use crate::conclude::fails;
+use crate::error::Error;
+use crate::run::{self, Run};
+use crate::{env, replay, vet};
 
 /// How many executions a search may make, unless `runs` says otherwise.
 const DEFAULT_RUNS: usize = 100_000;
@@ -18,87 +18,77 @@ const DEFAULT_RUNS: usize = 100_000;
 const REPRODUCTION: Duration = Duration::from_secs(60);
 
 /// Judges every execution, or as many as `runs` allows.
-pub(crate) fn explore(search: &mut Search<'_>, runs: Option<usize>) -> Result<(), String> {
+pub(crate) fn explore(checker: &mut Checker<'_>, runs: Option<usize>) -> Result<(), Error> {
     for name in env::loom_limits() {
-        search.warn(format!(
+        checker.warn(format!(
             "{name} has no effect on the exhaustive mode. Only `runs` limits it."
         ));
     }
-    let mut exploration = Exploration::new(Arc::clone(&search.runner.body));
+    let mut exploration = Exploration::new(Arc::clone(&checker.executor.body));
     let is_complete = loop {
-        let execution = exploration
-            .execute(&search.runner.settings)
-            .map_err(|error| error.to_string())?;
-        search.outcome.runs += 1;
-        let mut run = judge(search, execution)?;
+        let execution = exploration.execute(&checker.executor.settings)?;
+        checker.outcome.runs += 1;
+        let mut run = judge(checker, execution)?;
         // What an earlier execution left in a `static` is no fault of this one's schedule.
-        let is_second_due = search.outcome.runs == 1 && !run.failed() && search.may_rerun;
-        if is_second_due || (search.outcome.runs > 1 && run.failed()) {
-            exploration
-                .repeat_first(&search.runner.settings)
-                .map_err(|error| error.to_string())?;
+        let is_second_due = checker.outcome.runs == 1 && !run.failed() && checker.may_rerun;
+        if is_second_due || (checker.outcome.runs > 1 && run.failed()) {
+            exploration.repeat_first(&checker.executor.settings)?;
         }
-        if search.fails(&mut run)? {
+        if fails(checker, &mut run)? {
             return Ok(());
         }
-        if !exploration.advance().map_err(|error| error.to_string())? {
+        if !exploration.advance()? {
             break true;
         }
-        if search.outcome.runs >= runs.unwrap_or(DEFAULT_RUNS) {
+        if checker.outcome.runs >= runs.unwrap_or(DEFAULT_RUNS) {
             break false;
         }
     };
-    let made = search.outcome.runs;
+    let made = checker.outcome.runs;
     if made > 1 {
-        exploration
-            .repeat_first(&search.runner.settings)
-            .map_err(|error| error.to_string())?;
+        exploration.repeat_first(&checker.executor.settings)?;
     }
-    let warnings = coverage::vet(&mut search.runner, search.may_rerun)?;
-    search.outcome.warnings.extend(warnings);
+    vet::pass(checker)?;
     match (is_complete, runs, exploration.misjudged()) {
-        (false, None, _) => {
-            return Err(format!(
-                "the search was cut short after {made} executions, with no violation so far. Make \
-                 the test smaller, or set `runs`."
-            ));
-        }
-        (false, Some(_), _) => search.warn(format!(
+        (false, None, _) => return Err(Error::TooManyExecutions(made)),
+        (false, Some(_), _) => checker.warn(format!(
             "the search was cut short by `runs` or PATTRACK_RUNS, at {made}. Other schedules may fail."
         )),
-        (true, _, Some(place)) => search.warn(format!(
+        (true, _, Some(place)) => checker.warn(format!(
             "the search was cut short in the loop at {place}, which seemed only to wait but did \
              more. Other schedules may fail."
         )),
-        (true, _, None) => search.outcome.exhausted = Some(exploration.waits()),
+        (true, _, None) => checker.outcome.exhausted = Some(exploration.waits()),
     }
     Ok(())
 }
 
 /// Judges the execution that a token's `numbers` lead to.
-pub(crate) fn replay(search: &mut Search<'_>, numbers: &[u32]) -> Result<(), String> {
-    let (schedule, expected) =
-        from_numbers(numbers).ok_or("the replay token has no schedule in it")?;
-    let execution = exhaustive::replay(&search.runner.body, &schedule, &search.runner.settings)
-        .map_err(|error| error.to_string())?;
+pub(crate) fn replay(checker: &mut Checker<'_>, numbers: &[u32]) -> Result<(), Error> {
+    let (schedule, expected) = from_numbers(numbers).ok_or(Error::NoSchedule)?;
+    let execution = exhaustive::replay(
+        &checker.executor.body,
+        &schedule,
+        &checker.executor.settings,
+    )?;
     let fits = execution.choices.locations.as_deref().map(digest) == Some(expected);
-    search.outcome.runs = 1;
-    let mut run = judge(search, execution)?;
-    search.conclude_replay(&mut run, fits)
+    checker.outcome.runs = 1;
+    let mut run = judge(checker, execution)?;
+    replay::conclude(checker, &mut run, fits)
 }
 
 fn judge(
-    search: &mut Search<'_>,
+    checker: &mut Checker<'_>,
     Execution { recording, choices }: Execution,
-) -> Result<Judged, String> {
-    search.runner.settings.prints_panics = false;
-    search.runner.settings.time_limit = Some(REPRODUCTION);
-    let mut run = search.runner.judge(None, recording)?;
+) -> Result<Run, Error> {
+    checker.executor.settings.prints_panics = false;
+    checker.executor.settings.time_limit = Some(REPRODUCTION);
+    let mut run = checker.executor.judge(None, recording)?;
     if run.failed() {
         let digest = choices.locations.as_deref().map_or(0, digest);
         let numbers = to_numbers(&choices.schedule, digest);
-        run.pinned = Some(Pinned {
-            token: search.token(Contents::Route(numbers)),
+        run.execution = Some(run::Execution {
+            numbers,
             is_steerable: !choices.is_weak,
             notes: choices.notes,
         });
@@ -106,15 +96,17 @@ fn judge(
     Ok(run)
 }
 
-fn digest(locations: &[Spot]) -> u32 {
-    let numbers = locations.iter().flat_map(|spot| [spot.line, spot.column]);
+fn digest(locations: &[Place]) -> u32 {
+    let numbers = locations
+        .iter()
+        .flat_map(|place| [place.line, place.column]);
     short_hash(&numbers.flat_map(u32::to_le_bytes).collect::<Vec<_>>()).into()
 }
 
 fn to_numbers(schedule: &Schedule, digest: u32) -> Vec<u32> {
     let mut numbers = vec![digest, schedule.waits.len() as u32];
-    for spot in &schedule.waits {
-        numbers.extend([spot.file.into(), spot.line, spot.column]);
+    for place in &schedule.waits {
+        numbers.extend([place.file.into(), place.line, place.column]);
     }
     for branch in &schedule.branches {
         numbers.extend([branch.step, branch.pick << 3 | branch.thread].map(|number| number as u32));
@@ -125,7 +117,7 @@ fn to_numbers(schedule: &Schedule, digest: u32) -> Vec<u32> {
 fn from_numbers(numbers: &[u32]) -> Option<(Schedule, u32)> {
     let (&[digest, waits], rest) = numbers.split_first_chunk()?;
     let (waits, branches) = rest.split_at_checked((waits as usize).checked_mul(3)?)?;
-    let spot = |parts: &[u32]| Spot {
+    let place = |parts: &[u32]| Place {
         file: parts[0] as u16,
         line: parts[1],
         column: parts[2],
@@ -136,7 +128,7 @@ fn from_numbers(numbers: &[u32]) -> Option<(Schedule, u32)> {
         pick: parts[1] as usize >> 3,
     };
     let schedule = Schedule {
-        waits: waits.chunks_exact(3).map(spot).collect(),
+        waits: waits.chunks_exact(3).map(place).collect(),
         branches: branches.chunks_exact(2).map(branch).collect(),
     };
     Some((schedule, digest))

@@ -1,29 +1,33 @@
 //! The test runner of pattrack. Use it through the `pattrack` crate: this crate's own surface
 //! changes with every release.
 //!
-//! A [`Check`] runs a body once freely, and then again and again under the plans that `explore`
-//! chooses. Every run is judged in the same way, so steering can only produce more real runs and
-//! never a verdict of its own.
+//! A [`Check`] runs a body once freely, and then again and again under the plans that
+//! `pattrack-search` chooses. Every run is judged in the same way, so steering can only produce more
+//! real runs and never a verdict of its own.
 
 mod check;
+mod checker;
+mod conclude;
+mod conduct;
 mod coverage;
 mod env;
+mod error;
+mod executor;
 #[cfg(feature = "loom")]
 mod exhaustive;
 mod explain;
 mod explore;
-mod hash;
-mod order;
+mod options;
 mod outcome;
-mod places;
+mod replay;
 mod reproduce;
 mod rerun;
 mod rules;
-mod runner;
+mod run;
 mod save;
-mod search;
+mod simplify;
 pub mod support;
-mod token;
+mod vet;
 
 pub use check::Check;
 pub use outcome::Outcome;

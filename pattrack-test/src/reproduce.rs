@@ -4,11 +4,13 @@ use std::ops::ControlFlow;
 
 use pattrack_core::monitor::Violation;
 use pattrack_core::trace::{Catalog, Event, EventId, Key, SiteId, ThreadId, Trace};
-use pattrack_runtime::runner::{Ending, Origin, Plan, Recording};
+use pattrack_runtime::runner::{Ending, Origin, Recording};
+use pattrack_scheduler::Plan;
+use pattrack_search::follow;
 
-use crate::order;
-use crate::runner::{Judged, Symptom};
-use crate::search::Search;
+use crate::checker::Checker;
+use crate::error::Error;
+use crate::run::{FailureKind, Run};
 
 /// An order that should show a failure, and what came of following it.
 pub(crate) struct Attempt {
@@ -41,17 +43,14 @@ impl Attempt {
 ///
 /// A prediction that does not come true may rest on ownership that nothing recorded. Then the run
 /// is judged again, with that edge.
-pub(crate) fn violations(
-    search: &mut Search<'_>,
-    run: &mut Judged,
-) -> Result<Vec<Attempt>, String> {
+pub(crate) fn violations(checker: &mut Checker<'_>, run: &mut Run) -> Result<Vec<Attempt>, Error> {
     let mut attempts = Vec::new();
     while let Some(violation) = run.violations.get(attempts.len()).cloned() {
         let attempt = attempt(
-            search,
+            checker,
             run,
             Some(&violation),
-            Symptom::Pattern(violation.pattern),
+            FailureKind::Pattern(violation.pattern),
         )?;
         let is_suspect = !attempt.observed
             && matches!(
@@ -65,8 +64,8 @@ pub(crate) fn violations(
             true => last_use(&mut run.recording, &violation)?,
             false => None,
         };
-        if owner.is_some_and(|origin| search.runner.add_owner(origin)) {
-            run.violations = search.runner.monitor(&mut run.recording)?;
+        if owner.is_some_and(|origin| checker.executor.add_owner(origin)) {
+            run.violations = checker.executor.monitor(&mut run.recording)?;
             attempts.clear();
         } else {
             attempts.push(attempt);
@@ -77,7 +76,7 @@ pub(crate) fn violations(
 
 /// The site of the violation's latest event, if its thread went on to drop one of its keys. The
 /// event may then have been called from the `Drop` of an `Arc`'s contents.
-fn last_use(recording: &mut Recording, violation: &Violation) -> Result<Option<Origin>, String> {
+fn last_use(recording: &mut Recording, violation: &Violation) -> Result<Option<Origin>, Error> {
     let Some(latest) = violation.steps.iter().max_by_key(|step| step.event) else {
         return Ok(None);
     };
@@ -91,11 +90,11 @@ fn last_use(recording: &mut Recording, violation: &Violation) -> Result<Option<O
         ControlFlow::Continue(())
     };
     let trace = &mut recording.trace;
-    trace.play(&mut look).map_err(|error| error.to_string())?;
+    trace.play(&mut look)?;
     let (site, keys) = found.expect("a violation's events are in its trace");
     for key in keys {
         let Key::Object(object) = key else { continue };
-        if trace.dropper(object).map_err(|error| error.to_string())? == Some(latest.thread) {
+        if trace.dropper(object)? == Some(latest.thread) {
             return Ok(Some(trace.origins()[site.0 as usize]));
         }
     }
@@ -104,11 +103,11 @@ fn last_use(recording: &mut Recording, violation: &Violation) -> Result<Option<O
 
 /// Follows the witness of `violation`, or without one the whole of `run`.
 pub(crate) fn attempt(
-    search: &mut Search<'_>,
-    run: &mut Judged,
+    checker: &mut Checker<'_>,
+    run: &mut Run,
     violation: Option<&Violation>,
-    symptom: Symptom,
-) -> Result<Attempt, String> {
+    kind: FailureKind,
+) -> Result<Attempt, Error> {
     let observed = violation.is_none_or(|violation| violation.observed);
     let untried = |plan| Attempt {
         plan,
@@ -116,7 +115,7 @@ pub(crate) fn attempt(
         result: Reproduction::NotTried,
     };
     if run
-        .pinned
+        .execution
         .as_ref()
         .is_some_and(|p| observed || !p.is_steerable)
     {
@@ -125,17 +124,18 @@ pub(crate) fn attempt(
     if run.plan.is_some() && observed {
         return Ok(untried(run.plan.clone()));
     }
-    let plan = order::follow(&mut run.recording, violation.map(|v| &v.witness))?;
-    if !search.may_rerun || matches!(run.recording.ending, Ending::Overtime(_)) {
+    let summary = run.summary();
+    let plan = follow(run, &summary, violation.map(|v| &v.witness))?;
+    if !checker.may_rerun || matches!(run.recording.ending, Ending::Overtime(_)) {
         return Ok(untried(Some(plan)));
     }
-    let mut again = search.runner.run(Some(plan.clone()))?;
-    let is_seen = |v: &Violation| symptom == Symptom::Pattern(v.pattern) && v.observed;
+    let mut again = checker.executor.run(Some(&plan))?;
+    let is_seen = |v: &Violation| kind == FailureKind::Pattern(v.pattern) && v.observed;
     let result = match violation {
         Some(_) if again.violations.iter().any(is_seen) => Reproduction::Shown,
-        None if again.shows(symptom) => Reproduction::Shown,
+        None if again.shows(kind) => Reproduction::Shown,
         _ => Reproduction::Missed {
-            was_blocked: again.recording.course.lost_turn,
+            was_blocked: again.recording.schedule.lost_turn,
             cause: likely_cause(&mut again.recording)?,
         },
     };
@@ -150,7 +150,7 @@ fn site_at(
     recording: &mut Recording,
     thread: ThreadId,
     tick: u64,
-) -> Result<Option<SiteId>, String> {
+) -> Result<Option<SiteId>, Error> {
     let (mut ticks, mut site) = (0, None);
     let mut look = |_: &Catalog, event: Event<'_>| {
         ticks += u64::from(event.thread == thread);
@@ -159,32 +159,32 @@ fn site_at(
         }
         ControlFlow::Continue(())
     };
-    recording.trace.play(&mut look).map_err(|e| e.to_string())?;
+    recording.trace.play(&mut look)?;
     Ok(site)
 }
 
 /// Why a run that followed an order did not show what that order has.
-fn likely_cause(recording: &mut Recording) -> Result<String, String> {
+fn likely_cause(recording: &mut Recording) -> Result<String, Error> {
     const UNSEEN: &str = "It may depend on something that pattrack cannot see, such as a std \
                           atomic, the clock or an `Arc`'s count";
-    let Some(detour) = recording.course.detour.clone() else {
+    let Some(divergence) = recording.schedule.divergence.clone() else {
         return Ok(format!(
             "the run kept to the order, but recorded other events. {UNSEEN}"
         ));
     };
     let mut threads = recording.threads.iter();
-    let Some(thread) = threads.position(|known| known.path == detour.thread) else {
+    let Some(thread) = threads.position(|known| known.path == divergence.thread) else {
         return Ok("the run took another path, and one of its threads was not spawned".to_owned());
     };
     let thread = ThreadId(thread as u32);
-    let last = site_at(recording, thread, detour.events)?;
+    let last = site_at(recording, thread, divergence.events)?;
     let catalog = recording.trace.catalog();
     let place = last.map_or("at its start".to_owned(), |site| {
         let site = catalog.site(site);
         format!("after {} at {}", site.name, site.location)
     });
     let name = catalog.thread(thread);
-    Ok(if detour.unseen {
+    Ok(if divergence.is_outside {
         format!(
             "{name} blocked outside pattrack's sight, {place}. If it waits there for another \
              thread, use pattrack's type for that, or set `only_reproduced`"

@@ -2,38 +2,43 @@
 
 use pattrack_formats::printable;
 use pattrack_runtime::runner::{Ending, Fate};
+use pattrack_search::follow;
 
-use crate::order;
-use crate::runner::{Judged, Mishap, Runner};
+use crate::error::Error;
+use crate::executor::InProcess;
+use crate::run::{Fault, Run};
 
 /// If the failure of `run` may come only of running the body again, the warning to give instead.
 ///
 /// That is so if the body now fails in the order of its `first` run, which passed. Steering cannot
 /// see all of that order, so a free run must fail too.
 pub(crate) fn excuse(
-    runner: &mut Runner,
-    run: &Judged,
-    first: &mut Judged,
+    executor: &mut InProcess,
+    run: &Run,
+    first: &mut Run,
     is_first_rerun: bool,
-) -> Result<Option<String>, String> {
+) -> Result<Option<String>, Error> {
     if !is_in_doubt(run, first) {
         return Ok(None);
     }
-    for plan in [Some(order::follow(&mut first.recording, None)?), None] {
-        let control = runner.run(plan)?;
+    let summary = first.summary();
+    for plan in [Some(&follow(first, &summary, None)?), None] {
+        let control = executor.run(plan)?;
         // A body that has run twice before, and now fails in a new way, has been damaged by the
         // bug, which may for one have poisoned a std lock.
-        let is_alike = control.fails_like(run) || (is_first_rerun && control.mishap.is_some());
+        let is_alike = control.fails_like(run) || (is_first_rerun && control.fault.is_some());
         if !is_alike {
             return Ok(None);
         }
     }
-    let failure = match (&run.mishap, run.violations.first()) {
-        (Some(Mishap::Panic(panic)), _) => {
+    let failure = match (&run.fault, run.violations.first()) {
+        (Some(Fault::Panic(panic)), _) => {
             let place = panic.location.as_deref().unwrap_or("its end");
             format!("panics at {}", printable(place))
         }
-        (None, Some(violation)) => format!("violates {}", runner.rules.describe(violation.pattern)),
+        (None, Some(violation)) => {
+            format!("violates {}", executor.rules.describe(violation.pattern))
+        }
         _ => "does not finish".to_owned(),
     };
     Ok(Some(format!(
@@ -42,11 +47,11 @@ pub(crate) fn excuse(
     )))
 }
 
-fn is_in_doubt(run: &Judged, first: &Judged) -> bool {
-    match &run.mishap {
+fn is_in_doubt(run: &Run, first: &Run) -> bool {
+    match &run.fault {
         _ if run.recording.ending == Ending::LockCycle => false,
         // The first run may have had this very panic, too late to count.
-        Some(Mishap::Panic(panic)) if panic.fate == Fate::Unjoined => {
+        Some(Fault::Panic(panic)) if panic.fate == Fate::Unjoined => {
             let mut earlier = first.recording.panics.iter();
             !earlier.any(|it| (&it.location, &it.message) == (&panic.location, &panic.message))
         }

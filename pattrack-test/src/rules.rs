@@ -6,7 +6,15 @@ use pattrack_core::trace::{Role, Site};
 use pattrack_formats::printable;
 use pattrack_runtime::runner::{Effect, Op, PATTRACK_OPS};
 
-use crate::support::PATTRACK_PROTOCOLS;
+use crate::error::{Error, StepFault};
+
+/// The patterns that every test in the binary is checked against, in no particular order.
+#[linkme::distributed_slice]
+pub static PATTRACK_PROTOCOLS: [Option<NamedPattern>];
+
+/// Some linkers refuse an empty section.
+#[linkme::distributed_slice(PATTRACK_PROTOCOLS)]
+static NO_PROTOCOL: Option<NamedPattern> = None;
 
 /// A pattern with a name, which `pattern!` declares. Reports show its doc comment.
 #[derive(Clone, Copy, Debug)]
@@ -57,7 +65,7 @@ pub(crate) struct Rules {
 
 impl Rules {
     /// Refuses a pattern that does not parse, or has a step that no event in the binary can fit.
-    pub(crate) fn compile(forbidden: &[Forbidden]) -> Result<Self, String> {
+    pub(crate) fn compile(forbidden: &[Forbidden]) -> Result<Self, Error> {
         let mut protocols: Vec<_> = PATTRACK_PROTOCOLS.iter().flatten().copied().collect();
         sort::by_key(&mut protocols, |protocol| (protocol.name, protocol.text));
         let mut sources: Vec<_> = forbidden.iter().map(|pattern| pattern.0.clone()).collect();
@@ -67,9 +75,12 @@ impl Rules {
             }
         }
         let compile = |source: &pattrack_formats::NamedPattern| {
-            let pattern = Pattern::parse(&source.text).map_err(|error| error.to_string())?;
+            let pattern = Pattern::parse(&source.text).map_err(Error::Pattern)?;
             match pattern.steps().iter().find_map(|step| vet(step).err()) {
-                Some(fault) => Err(format!("{} {fault}", describe(source))),
+                Some(fault) => Err(Error::Step {
+                    pattern: describe(source),
+                    fault,
+                }),
                 None => Ok(pattern),
             }
         };
@@ -122,7 +133,7 @@ pub(crate) fn site_of(op: &Op, location: String) -> Site {
     }
 }
 
-fn vet(step: &Step) -> Result<(), String> {
+fn vet(step: &Step) -> Result<(), StepFault> {
     let Some(name) = step.name() else {
         return Ok(());
     };
@@ -131,25 +142,17 @@ fn vet(step: &Step) -> Result<(), String> {
         let mut names: Vec<&str> = PATTRACK_OPS.iter().map(|op| op.name).collect();
         sort::by_key(&mut names, Clone::clone);
         names.dedup();
-        let advice = match nearest(name, names)[..] {
-            [] => "Record it with `event!` or `#[traced]`.".to_owned(),
-            ref near => format!("Did you mean `{}`?", near.join("`, `")),
-        };
-        return Err(format!(
-            "names `{name}`, but there is no such event in this binary. {advice}"
-        ));
+        let (nearest, name) = (nearest(name, names), name.to_owned());
+        return Err(StepFault::Unknown { name, nearest });
     }
     let fitting = named
         .iter()
         .filter(|op| step.fits(&site_of(op, String::new())));
-    match fitting.map(|op| op.key_count()).max() {
-        None => Err(format!(
-            "has the step `{step}`, but `{name}` is not a call. `#[traced]` records calls."
-        )),
-        Some(most) if most < step.key_count() => Err(format!(
-            "has the step `{step}`, but no event `{name}` has more than {most} {}.",
-            if most == 1 { "key" } else { "keys" }
-        )),
+    let most = fitting.map(|op| op.key_count()).max();
+    let (keys, step, name) = (step.key_count(), step.to_string(), name.to_owned());
+    match most {
+        None => Err(StepFault::NoCall { step, name }),
+        Some(most) if most < keys => Err(StepFault::TooManyKeys { step, name, most }),
         Some(_) => Ok(()),
     }
 }

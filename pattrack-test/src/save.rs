@@ -1,24 +1,47 @@
 //! The files that a failure leaves behind.
 
+use std::fmt;
 use std::fs::{self, File};
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use pattrack_formats::native::{self, Header};
 use pattrack_formats::report::Report;
 use pattrack_formats::{Finding, printable};
 use pattrack_runtime::runner::Recording;
+use pattrack_search::{Token, hash};
 
-use crate::check::Label;
 use crate::env::output_folder;
-use crate::hash::hash;
+use crate::options::Label;
 
 /// A longer trace would take minutes and gigabytes to save.
 const MOST_EVENTS: u64 = 5_000_000;
 
+/// Why a file is missing. The report says so, and goes on.
+pub(crate) enum NotSaved {
+    Io(PathBuf, io::Error),
+    /// The trace has this many events.
+    TooLong(u64),
+}
+
+impl fmt::Display for NotSaved {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Io(path, error) => {
+                let path = path.to_string_lossy();
+                write!(f, "{} could not be saved: {error}.", printable(&path))
+            }
+            Self::TooLong(events) => write!(
+                f,
+                "The trace was not saved: it has {events} events, and the limit is {MOST_EVENTS}."
+            ),
+        }
+    }
+}
+
 /// Writes a file whole or not at all, since another process may be reading or writing it too.
-fn write(name: &str, fill: impl FnOnce(&mut File) -> io::Result<()>) -> Result<PathBuf, String> {
+fn write(name: &str, fill: impl FnOnce(&mut File) -> io::Result<()>) -> Result<PathBuf, NotSaved> {
     static DRAFTS: AtomicU64 = AtomicU64::new(0);
     let folder = output_folder();
     let path = folder.join(name);
@@ -31,13 +54,9 @@ fn write(name: &str, fill: impl FnOnce(&mut File) -> io::Result<()>) -> Result<P
         Ok(()) => Ok(path),
         Err(error) => {
             let _ = fs::remove_file(&draft);
-            Err(format!("{} could not be saved: {error}.", show(&path)))
+            Err(NotSaved::Io(path, error))
         }
     }
-}
-
-fn show(path: &Path) -> String {
-    printable(&path.to_string_lossy()).into_owned()
 }
 
 /// Saves the trace and the HTML report, and says in the last finding where, or why not.
@@ -59,9 +78,7 @@ pub(crate) fn failure(
 
     let events: u64 = recording.threads.iter().map(|thread| thread.events).sum();
     let trace = if events > MOST_EVENTS {
-        Err(format!(
-            "The trace was not saved: it has {events} events, and the limit is {MOST_EVENTS}."
-        ))
+        Err(NotSaved::TooLong(events))
     } else {
         let fill = |file: &mut File| native::write(&mut recording.trace, header, file);
         write(&format!("{stem}.pattrack"), fill)
@@ -77,31 +94,16 @@ pub(crate) fn failure(
     };
     match trace {
         Ok(path) => last.set_trace_file(path),
-        Err(note) => last.add_note(&note),
+        Err(error) => last.add_note(&error.to_string()),
     }
     match html {
         Ok(path) => last.set_html_file(path),
-        Err(note) => last.add_note(&note),
+        Err(error) => last.add_note(&error.to_string()),
     }
 }
 
-fn token_file(number: u32) -> String {
-    format!("{number:08x}.replay")
-}
-
-/// Saves a token that is too long to print, and returns its file's number.
-pub(crate) fn long_token(token: &str) -> Result<u32, String> {
-    let number = hash(token.as_bytes());
-    write(&token_file(number), |file| file.write_all(token.as_bytes())).map(|_| number)
-}
-
-pub(crate) fn load_long_token(number: u32) -> Result<String, String> {
-    let path = output_folder().join(token_file(number));
-    fs::read_to_string(&path).map_err(|error| {
-        format!(
-            "the replay token stands for a long schedule in {}, which could not be read: {error}. \
-             Copy that file from where the test failed.",
-            show(&path)
-        )
-    })
+/// Saves a token that is too long to print, and returns one that stands for it.
+pub(crate) fn long_token(token: &Token) -> Result<Token, NotSaved> {
+    let (short, name) = token.in_file();
+    write(&name, |file| file.write_all(token.encode().as_bytes())).map(|_| short)
 }

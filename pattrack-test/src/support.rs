@@ -7,16 +7,11 @@ use std::sync::Arc;
 
 use pattrack_formats::report::Color;
 
-use crate::check::Label;
-use crate::{Check, NamedPattern, Outcome, search};
-
-/// The patterns that every test in the binary is checked against, in no particular order.
-#[linkme::distributed_slice]
-pub static PATTRACK_PROTOCOLS: [Option<NamedPattern>];
-
-/// Some linkers refuse an empty section.
-#[linkme::distributed_slice(PATTRACK_PROTOCOLS)]
-static NO_PROTOCOL: Option<NamedPattern> = None;
+use crate::check::Check;
+use crate::conduct::conduct;
+use crate::options::Label;
+use crate::outcome::Outcome;
+pub use crate::rules::PATTRACK_PROTOCOLS;
 
 /// What a test function may return.
 #[diagnostic::on_unimplemented(
@@ -65,7 +60,7 @@ pub fn run_test<R: TestResult + 'static>(
             resume_unwind(Box::new(format!("the test returned {failure}")));
         }
     };
-    let outcome = search::conduct(&check, &label, Arc::new(body));
+    let outcome = conduct(&check.0, &label, Arc::new(body));
     if accepts_any_panic && outcome.error().is_some() {
         // Nothing was checked, and the only way for such a test to fail is not to panic.
         return println!("\n{outcome}\n");
@@ -77,7 +72,7 @@ fn conclude(check: &Check, outcome: &Outcome, should_violate: bool) {
     // A test that names patterns must not pass on some unrelated panic.
     let mut findings = outcome.violations().iter();
     let violated =
-        findings.any(|finding| check.forbidden.is_empty() || finding.pattern().is_some());
+        findings.any(|finding| check.0.forbidden.is_empty() || finding.pattern().is_some());
     let lead = match (should_violate, outcome.passed()) {
         (false, true) if outcome.is_exhaustive() => return println!("{outcome}"),
         (false, true) => return,

@@ -6,12 +6,12 @@ use pattrack_core::trace::ThreadId;
 
 use super::driver;
 use super::error::{Cause, Error};
+use super::place::Place;
 use super::schedule::{Branch, Schedule};
 use super::state::{State, Status};
 use super::stop::Stop;
 use crate::event::place;
 use crate::runner::{Blocked, Body, Ending, Recording, Settings};
-use crate::scheduler::Spot;
 
 /// How many of an execution's out-of-date operations its notes list.
 const MOST_NOTES: usize = 4;
@@ -30,7 +30,7 @@ pub struct Choices {
     /// The way to make it again.
     pub schedule: Schedule,
     /// The place of each step up to the schedule's last branch, if every branch could be taken.
-    pub locations: Option<Vec<Spot>>,
+    pub locations: Option<Vec<Place>>,
     /// Whether some atomic behaved as no interleaving of threads would have it.
     pub is_weak: bool,
     /// What a reader of its report needs to know.
@@ -72,7 +72,7 @@ impl Execution {
         let length = schedule.branches.last().map_or(0, |branch| branch.step);
         // The body's start has no place in the user's code.
         let way = state.steps.iter().skip(1).take(length);
-        let locations = way.map(|step| Spot::of(step.intent.at)).collect();
+        let locations = way.map(|step| Place::of(step.intent.at)).collect();
         let choices = Choices {
             locations: schedule.branches.iter().all(is_taken).then_some(locations),
             schedule,

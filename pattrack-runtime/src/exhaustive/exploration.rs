@@ -8,13 +8,13 @@ use super::driver;
 use super::error::{Cause, Difference, Error};
 use super::execution::Execution;
 use super::loom_search::LoomSearch;
+use super::place::Place;
 use super::schedule::Schedule;
 use super::state::State;
 use super::step::Step;
 use super::stop::Stop;
 use crate::event::{Caller, place};
 use crate::runner::{Body, Recording, Settings};
-use crate::scheduler::Spot;
 
 /// What tells two executions along one schedule apart.
 #[derive(PartialEq)]
@@ -67,7 +67,7 @@ impl Exploration {
         let (recording, state) = driver::drive(&self.body, &schedule, settings)?;
         if let Some(Stop::Waits(at)) = state.stop {
             self.waits.push(at);
-            let waits = self.waits.iter().map(|at| Spot::of(at)).collect();
+            let waits = self.waits.iter().map(|at| Place::of(at)).collect();
             let branches = Vec::new();
             (self.schedule, self.search, self.first) =
                 (Some(Schedule { waits, branches }), None, None);

@@ -1,6 +1,6 @@
 //! The choices that lead to one execution.
 
-use crate::scheduler::Spot;
+use super::place::Place;
 
 /// All that it takes to make one execution again.
 ///
@@ -9,7 +9,7 @@ use crate::scheduler::Spot;
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Schedule {
     /// The yields and sleeps whose loops wait for other threads.
-    pub waits: Vec<Spot>,
+    pub waits: Vec<Place>,
     /// In the order of their steps.
     pub branches: Vec<Branch>,
 }

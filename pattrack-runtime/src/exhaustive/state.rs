@@ -7,12 +7,13 @@ use pattrack_core::trace::ObjectKind;
 use super::edges::Edges;
 use super::loops::{Arrival, Change, Loops};
 use super::memory::{Memory, slot};
+use super::place::Place;
 use super::schedule::{Branch, Schedule};
 use super::step::{Class, Intent, Object, Step, Then};
 use super::stop::{MOST_STEPS, Stop};
 use crate::event::{Caller, Edge, Effect, Op, kind_of};
 use crate::run_state::controller::{Access, Accessed};
-use crate::scheduler::{BODY, Spot};
+use crate::scheduler::BODY;
 
 /// How often in a row waiting loops go round, with nothing else to run, before they count as stuck.
 const MOST_RETRIES: usize = 200;
@@ -170,7 +171,7 @@ impl State {
         if is_too_long {
             let latest = self.threads[me].loops.latest(MOST_STEPS / 4);
             self.stop = Some(match latest {
-                Some(at) if self.schedule.waits.contains(&Spot::of(at)) => Stop::NeverIdle(at),
+                Some(at) if self.schedule.waits.contains(&Place::of(at)) => Stop::NeverIdle(at),
                 Some(at) => Stop::Waits(at),
                 None => Stop::TooLong(self.steps[self.steps.len() - 1]),
             });
@@ -321,7 +322,7 @@ impl State {
     /// Notes a yield or a sleep, and returns whether `me` has nothing to do until there is news.
     pub(super) fn pause(&mut self, me: usize, at: Caller) -> bool {
         self.pauses += 1;
-        let is_wait = self.schedule.waits.contains(&Spot::of(at));
+        let is_wait = self.schedule.waits.contains(&Place::of(at));
         let arrival = self.threads[me].loops.arrive(at, is_wait);
         if arrival != Arrival::First {
             self.memory.go_round(me);

@@ -234,8 +234,9 @@ impl<S> Object<S> {
             drop(latch);
             wake(waiters, recorder);
         }
-        if recorder.is_none() {
-            unrecorded::note(origin);
+        match recorder {
+            Some(recorder) => recorder.after(origin.op),
+            None => unrecorded::note(origin),
         }
     }
 

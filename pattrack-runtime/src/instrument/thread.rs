@@ -151,7 +151,7 @@ impl Drop for NewThread {
                 .thread
                 .run
                 .scheduler
-                .finish(&self.handle.thread.signal, 0, &[]);
+                .finish(&self.handle.thread.signal, &[]);
         }
     }
 }

@@ -66,6 +66,12 @@ impl Recorder {
         {
             return;
         }
+        self.write_mark(origin, args);
+        self.after(origin.op);
+    }
+
+    #[inline(always)]
+    fn write_mark(&self, origin: Origin, args: &[Arg<'_>]) {
         let local = &mut *self.local.borrow_mut();
         let mut stamp = local
             .stamp()

@@ -4,11 +4,10 @@ use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 
 use super::state::{CURRENT, Local, Recorder};
-use super::stops::Stops;
 use crate::event::{LockMode, Serials};
 use crate::log::Writer;
 use crate::run_state::LogicalThread;
-use crate::scheduler::{Held, Reason, Signal};
+use crate::scheduler::{Held, Signal};
 
 /// A recorder that is its thread's current one, until this is dropped.
 pub(crate) struct Installed {
@@ -33,8 +32,6 @@ impl Drop for Installed {
 impl Recorder {
     /// Makes the calling thread record as `thread`, and waits until it may run.
     pub(crate) fn install(thread: Arc<LogicalThread>, writer: Writer) -> Installed {
-        let plan = thread.run.plan.as_ref();
-        let stops = plan.map_or_else(Stops::default, |plan| Stops::of(plan, &thread.path));
         // A thread holds itself, and a join waits for that, so that a lock cycle can go through one.
         let itself = Held {
             object: thread.object.serial(),
@@ -44,21 +41,22 @@ impl Recorder {
             .signal
             .set(Signal::CONTROLLED, thread.run.controller.is_some());
         let recorder = std::rc::Rc::new(Self {
-            is_free: Cell::new(thread.run.plan.is_none()),
+            is_free: Cell::new(!thread.run.is_steered),
             signal: Arc::clone(&thread.signal),
             thread,
             is_exiting: Cell::new(false),
+            stops_after: Cell::new(false),
+            woke_spuriously: Cell::new(false),
+            file: Cell::new(("", 0)),
             local: RefCell::new(Local {
                 floor: 0,
-                limit: 0,
                 held: vec![itself],
-                stops,
                 serials: Serials::default(),
                 writer,
             }),
         });
         let outer = CURRENT.replace(std::rc::Rc::as_ptr(&recorder));
-        recorder.offer(Reason::Ask);
+        recorder.ask();
         Installed { recorder, outer }
     }
 }

@@ -6,10 +6,9 @@ mod install;
 mod request;
 mod shortcut;
 mod state;
-mod stops;
 mod turn;
 pub(crate) mod unrecorded;
 
 pub(crate) use install::Installed;
 pub(crate) use request::{Request, Target};
-pub(crate) use state::{Recorder, with};
+pub(crate) use state::{Recorder, with, woke_spuriously};

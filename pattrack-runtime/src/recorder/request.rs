@@ -20,6 +20,8 @@ pub(crate) struct Request {
     /// How it asks for the object, if that is a lock.
     pub(crate) claim: Option<Claim>,
     pub(crate) timer: Option<Timer>,
+    /// Whether the original may give up for no reason. A steered run then may too.
+    pub(crate) may_wake_spuriously: bool,
 }
 
 impl Request {
@@ -30,6 +32,7 @@ impl Request {
             at,
             claim: None,
             timer,
+            may_wake_spuriously: false,
         }
     }
 }

@@ -5,7 +5,6 @@ use std::ptr;
 use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
-use super::stops::Stops;
 use crate::event::{Identity, Serials};
 use crate::log::Writer;
 use crate::run_state::LogicalThread;
@@ -24,6 +23,11 @@ pub(crate) fn with<R>(f: impl FnOnce(Option<&Recorder>) -> R) -> R {
     f(unsafe { CURRENT.get().as_ref() })
 }
 
+/// Whether the calling thread's last wait ended for no reason.
+pub(crate) fn woke_spuriously() -> bool {
+    with(|recorder| recorder.is_some_and(|recorder| recorder.woke_spuriously.get()))
+}
+
 /// Nanoseconds on a clock that every thread of the process shares.
 pub(super) fn now() -> u64 {
     static START: OnceLock<Instant> = OnceLock::new();
@@ -39,16 +43,19 @@ pub(crate) struct Recorder {
     pub(super) is_free: Cell<bool>,
     /// Unwinding would abort the process, because thread-locals are being dropped.
     pub(crate) is_exiting: Cell<bool>,
+    /// The scheduler wants to hear when the operation in hand has been made.
+    pub(super) stops_after: Cell<bool>,
+    /// Its last wait ended for no reason.
+    pub(super) woke_spuriously: Cell<bool>,
+    /// The file of its last operation in a steered run, and the hash of that.
+    pub(super) file: Cell<(&'static str, u16)>,
     pub(super) local: RefCell<Local>,
 }
 
 pub(super) struct Local {
     /// What the next stamp must exceed, besides the last.
     pub(super) floor: u64,
-    /// It offers the turn when it has recorded this many events.
-    pub(super) limit: u64,
     pub(super) held: Vec<Held>,
-    pub(super) stops: Stops,
     pub(super) serials: Serials,
     pub(super) writer: Writer,
 }

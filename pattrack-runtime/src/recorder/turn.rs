@@ -1,10 +1,12 @@
 //! A thread's dealings with the scheduler: where it offers the turn, blocks and is unwound.
 
+use pattrack_scheduler::{ObjectKey, Operation, SiteKey, Wakeup};
+
 use super::controlled;
 use super::request::{Request, Target};
 use super::state::{Recorder, now};
-use crate::event::{Caller, Identity, Origin};
-use crate::scheduler::{Lease, Reason, Signal, Wait};
+use crate::event::{Caller, Identity, Op, Origin, Purpose};
+use crate::scheduler::{Grant, Signal, Step, Wait};
 
 /// What the threads of an aborted run are unwound with.
 struct Aborted;
@@ -46,39 +48,89 @@ impl Recorder {
         if flags & Signal::ENDED != 0 {
             return false;
         }
+        if self.is_free.get() {
+            let local = &mut *self.local.borrow_mut();
+            local.floor = local.floor.max(now());
+        } else {
+            return self.announce(at, target);
+        }
+        flags & Signal::ASK == 0 || self.ask()
+    }
+
+    /// Tells the scheduler of a steered run what comes next. Returns whether the run goes on.
+    #[inline(always)]
+    fn announce(&self, at: Caller, target: Option<Target<'_>>) -> bool {
+        // Hashing the file's name would cost more than the rest of the operation.
+        let (mut file, mut hash) = self.file.get();
+        if !std::ptr::eq(file, at.file()) {
+            (file, hash) = (at.file(), SiteKey::file_hash(at.file()));
+            self.file.set((file, hash));
+        }
+        let operation = Operation {
+            site: SiteKey::in_file(hash, at.line(), at.column()),
+            object: match target {
+                Some(target) => Some(ObjectKey(std::ptr::from_ref(target.id) as usize as u64)),
+                None => None,
+            },
+            is_read: false,
+        };
+        let Ok(Step { grant, stops_after }) = self.scheduler().before(&self.signal, operation)
+        else {
+            return false;
+        };
+        if let Some(grant) = grant {
+            self.take(grant);
+        }
+        self.stops_after.set(stops_after);
+        true
+    }
+
+    /// Comes after each event, once other threads can see it. The turn can pass here too, before
+    /// the plain code that follows.
+    #[inline(always)]
+    pub(crate) fn after(&self, op: &Op) {
+        if self.stops_after.get() {
+            self.stop_after(op);
+        }
+    }
+
+    #[cold]
+    fn stop_after(&self, op: &Op) {
+        self.stops_after.set(false);
+        // The parent of a thread that starts or ends may be waiting for it out of our sight.
+        if !matches!(op.purpose, Purpose::Launch | Purpose::Exit) {
+            let _ = (self.scheduler().after(&self.signal)).map(|grant| self.take(grant));
+        }
+    }
+
+    /// Waits until the thread may run. Returns whether the run goes on.
+    pub(super) fn ask(&self) -> bool {
+        let grant = self.scheduler().ask(&self.signal);
+        grant.map(|grant| self.take(grant)).is_ok()
+    }
+
+    /// Goes on under `grant`. Returns whether the wait for it has been given up.
+    fn take(&self, grant: Grant) -> bool {
         let mut local = self.local.borrow_mut();
+        self.is_free.set(grant.is_free);
+        self.woke_spuriously.set(grant.wakeup == Wakeup::Spurious);
+        local.floor = local.floor.max(grant.stamp);
         if self.is_free.get() {
             local.floor = local.floor.max(now());
         }
-        let stop = local.stops.visit(at);
-        let must_ask = flags & Signal::ASK != 0 || self.signal.events() >= local.limit;
-        drop(local);
-        match stop {
-            Some(reason) => self.offer(reason),
-            None => !must_ask || self.offer(Reason::Ask),
+        grant.wakeup != Wakeup::Normal
+    }
+
+    /// Which of `count` waiters the thread's notification wakes. 0 has waited longest.
+    pub(crate) fn pick_waiter(&self, count: usize) -> usize {
+        match self.is_free.get() {
+            true => 0,
+            false => self.scheduler().pick_waiter(&self.signal, count),
         }
     }
 
-    /// Offers the turn. Returns whether the run goes on.
-    pub(super) fn offer(&self, reason: Reason) -> bool {
-        let stamp = self.local.borrow().stamp();
-        let lease = self.scheduler().offer(&self.signal, stamp, reason);
-        lease.map(|lease| self.take(lease)).is_ok()
-    }
-
-    /// Goes on under `lease`. Returns whether a timer ended the wait for it.
-    fn take(&self, lease: Lease) -> bool {
-        let mut local = self.local.borrow_mut();
-        self.is_free.set(lease.is_free);
-        local.limit = lease.limit;
-        local.floor = local.floor.max(lease.stamp);
-        if self.is_free.get() {
-            local.floor = local.floor.max(now());
-        }
-        lease.timed_out
-    }
-
-    /// Blocks until `object` changes. Returns whether the request's timer ran out.
+    /// Blocks until `object` changes. Returns whether the request's timer ran out, or the thread
+    /// has woken spuriously.
     pub(crate) fn block(&self, request: &Request, object: Option<&Identity>) -> bool {
         let wait = Wait {
             operation: request.op.name,
@@ -86,6 +138,7 @@ impl Recorder {
             object: object.map(|id| self.identify(id)),
             claim: request.claim,
             timer: request.timer,
+            may_wake_spuriously: request.may_wake_spuriously,
         };
         let origin = Origin {
             op: request.op,
@@ -93,22 +146,20 @@ impl Recorder {
         };
         controlled::with(|controller, me| controller.block(me, origin, request.timer.is_some()));
         let local = self.local.borrow();
-        let lease = self
-            .scheduler()
-            .block(&self.signal, local.stamp(), wait, &local.held);
+        let grant = self.scheduler().block(&self.signal, wait, &local.held);
         drop(local);
         controlled::with(|controller, me| controller.resume(me));
         if self.has_ended() {
             self.unwind_if_aborted();
         }
-        lease.is_ok_and(|lease| self.take(lease))
+        grant.is_ok_and(|grant| self.take(grant))
     }
 
     /// Lets other threads go first, if this one seems to be waiting for them.
     pub(crate) fn yield_turn(&self) {
         self.signal.count_pause();
         if !self.is_free.get() && !self.has_ended() {
-            self.offer(Reason::Yield);
+            let _ = (self.scheduler().yield_now(&self.signal)).map(|grant| self.take(grant));
         }
         self.unwind_if_aborted();
     }
@@ -120,15 +171,13 @@ impl Recorder {
     }
 
     pub(crate) fn step_outside(&self) {
-        let stamp = self.local.borrow().stamp();
-        self.scheduler().step_outside(&self.signal, stamp);
+        self.scheduler().step_outside(&self.signal);
     }
 
     pub(crate) fn finish(&self) {
         controlled::with(|controller, me| controller.finish(me));
         let local = self.local.borrow();
-        self.scheduler()
-            .finish(&self.signal, local.stamp(), &local.held);
+        self.scheduler().finish(&self.signal, &local.held);
     }
 
     pub(crate) fn unwind_if_aborted(&self) {

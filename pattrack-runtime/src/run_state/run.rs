@@ -11,13 +11,13 @@ use super::os_thread::OsThread;
 use super::panic::{Fate, Panic, message_of};
 use crate::log::{Buffer, Store};
 use crate::primitives::lock;
-use crate::scheduler::{BODY, Plan, Scheduler, Signal, ThreadPath};
+use crate::scheduler::{BODY, Scheduler, Signal, ThreadPath};
 
 /// What the threads of one run share.
 pub(crate) struct RunState {
     /// Unique in the process, and at least 2.
     pub(crate) serial: u64,
-    pub(crate) plan: Option<Plan>,
+    pub(crate) is_steered: bool,
     pub(crate) scheduler: Scheduler,
     pub(crate) controller: Option<Arc<dyn Controller>>,
     pub(crate) store: Arc<Store>,

@@ -6,6 +6,8 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 
+use pattrack_scheduler::Plan;
+
 use super::recording::{Recording, conclude};
 use super::settings::Settings;
 use super::watchdog;
@@ -13,7 +15,7 @@ use crate::instrument::{NewThread, ThreadSpec, panic_hook};
 use crate::log::Store;
 use crate::run_state::RunState;
 use crate::run_state::controller::Controller;
-use crate::scheduler::{Plan, Scheduler, ThreadPath};
+use crate::scheduler::{Scheduler, ThreadPath};
 
 /// How much of a run's logs stays in memory, in bytes.
 const LOG_MEMORY: usize = 32 << 20;
@@ -45,8 +47,8 @@ pub(crate) fn launch(
     panic_hook::install();
     let run = Arc::new(RunState {
         serial: RUNS.fetch_add(1, Relaxed),
-        plan: plan.cloned(),
-        scheduler: Scheduler::new(plan.cloned(), settings.times_locks),
+        is_steered: plan.is_some(),
+        scheduler: Scheduler::new(plan, settings.times_locks),
         controller,
         store: Arc::new(Store::new(LOG_MEMORY, std::env::temp_dir())),
         threads: Mutex::default(),

@@ -15,4 +15,3 @@ pub use crate::event::{Effect, LockMode, Op, Origin, PATTRACK_OPS, Purpose, plac
 pub use crate::log::RunTrace;
 pub use crate::recorder::unrecorded::{Unrecorded, UnrecordedWatch};
 pub use crate::run_state::{Fate, Panic};
-pub use crate::scheduler::{Course, Detour, Hold, Leg, Patience, Plan, Spot, ThreadPath};

@@ -5,11 +5,12 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use pattrack_core::trace::ThreadId;
+use pattrack_scheduler::Schedule;
 
 use crate::log::{self, RunTrace};
 use crate::primitives::lock;
 use crate::run_state::{OsThread, Panic, RunState, ThreadEntry};
-use crate::scheduler::{Course, End, Signal, ThreadPath};
+use crate::scheduler::{End, Signal, ThreadPath};
 
 /// How long the threads of an aborted run get to let go of their locks.
 const UNWINDING: Duration = Duration::from_secs(2);
@@ -30,8 +31,10 @@ pub struct Recording {
     pub left_busy: Vec<BusyThread>,
     /// Its panics, in order.
     pub panics: Vec<Panic>,
-    /// How it kept to its plan.
-    pub course: Course,
+    /// What the scheduler did, if it was steered.
+    pub schedule: Schedule,
+    /// How long it waited for timers, if it was steered.
+    pub waited: Duration,
 }
 
 /// A thread that was busy when its run ended.
@@ -92,7 +95,7 @@ pub struct Blocked {
 
 /// `verdict` is the watchdog's reason for ending the run, if it had one.
 pub(crate) fn conclude(run: &RunState, verdict: Option<Ending>) -> Recording {
-    let (remains, course) = run.scheduler.aftermath();
+    let remains = run.scheduler.remains();
     let ending = match run.scheduler.ending() {
         Some(End::Aborted) if remains.is_cycle => Ending::LockCycle,
         Some(End::Aborted) => verdict.unwrap_or(Ending::Crashed),
@@ -137,6 +140,7 @@ pub(crate) fn conclude(run: &RunState, verdict: Option<Ending>) -> Recording {
         busy: (remains.busy.iter().map(|&t| ThreadId(t as u32))).collect(),
         left_busy: left_busy.collect(),
         panics: lock(&run.panics).clone(),
-        course,
+        schedule: remains.schedule,
+        waited: remains.waited,
     }
 }

@@ -129,7 +129,7 @@ impl Watchdog<'_> {
         let idle = self.idle.observe(survey.idle.then_some(survey.progress));
         let is_busy = |&thread: &usize| self.activity(thread).is_some_and(|seen| !seen.asleep);
         if idle > BUSY_ABSENCE || (idle > ABSENCE && !survey.running.iter().any(is_busy)) {
-            self.run.scheduler.lose_patience();
+            self.run.scheduler.stop_waiting();
         }
     }
 

@@ -2,16 +2,17 @@
 
 use pattrack_core::sort;
 
-use super::seat::{Claim, Seat, Status};
+use super::slot::{Slot, Status};
+use super::wait::Claim;
 
-/// The lock that `seat` will wait for however long it takes.
-fn endless_claim(seat: &Seat) -> Option<(u64, Claim)> {
-    let wait = seat.wait().filter(|wait| wait.timer.is_none())?;
+/// The lock that `slot` will wait for however long it takes.
+fn endless_claim(slot: &Slot) -> Option<(u64, Claim)> {
+    let wait = slot.wait().filter(|wait| wait.timer.is_none())?;
     Some((wait.object?, wait.claim?))
 }
 
 /// Whether a claim on `object` cannot be met before `other`, which is not running, moves.
-fn stands_in_the_way(other: &Seat, object: u64, claim: Claim) -> bool {
+fn stands_in_the_way(other: &Slot, object: u64, claim: Claim) -> bool {
     let holds = other
         .held
         .iter()
@@ -22,15 +23,15 @@ fn stands_in_the_way(other: &Seat, object: u64, claim: Claim) -> bool {
 }
 
 /// The threads of a lock cycle through `start`, if there is one.
-pub(super) fn through(seats: &[Seat], live: &[usize], start: usize) -> Option<Vec<usize>> {
+pub(super) fn through(slots: &[Slot], live: &[usize], start: usize) -> Option<Vec<usize>> {
     // Breadth first. Each entry is a thread, and the entry of the thread that waits for it.
     let mut found = vec![(start, 0)];
     let mut next = 0;
     while let Some(&(waiter, _)) = found.get(next) {
-        let (object, claim) = endless_claim(&seats[waiter])?;
+        let (object, claim) = endless_claim(&slots[waiter])?;
         for &other in live {
-            let seat = &seats[other];
-            if endless_claim(seat).is_none() || !stands_in_the_way(seat, object, claim) {
+            let slot = &slots[other];
+            if endless_claim(slot).is_none() || !stands_in_the_way(slot, object, claim) {
                 continue;
             }
             if other == start {
@@ -51,11 +52,14 @@ pub(super) fn through(seats: &[Seat], live: &[usize], start: usize) -> Option<Ve
     None
 }
 
-/// Whether `seat` waits for a lock that no stopped thread of this run accounts for, such as a
+/// Whether `slot` waits for a lock that no stopped thread of this run accounts for, such as a
 /// `static` that another test holds.
-pub(super) fn waits_for_a_stranger(seats: &[Seat], seat: &Seat) -> bool {
-    endless_claim(seat).is_some_and(|(object, claim)| {
-        !seats.iter().any(|other| {
+pub(super) fn waits_for_another_run<'a>(
+    mut holders: impl Iterator<Item = &'a Slot>,
+    slot: &Slot,
+) -> bool {
+    endless_claim(slot).is_some_and(|(object, claim)| {
+        !holders.any(|other| {
             matches!(other.status, Status::Blocked { .. } | Status::Finished)
                 && stands_in_the_way(other, object, claim)
         })

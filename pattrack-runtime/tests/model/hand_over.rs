@@ -5,12 +5,15 @@ use std::sync::Arc;
 
 use loom::cell::UnsafeCell;
 use loom::thread;
+use pattrack_scheduler::{
+    Moment, Operation, Plan, Policy, Position, Priorities, SiteKey, ThreadPath, Wakeup,
+};
 
 use crate::event::LockMode;
 use crate::model;
-use crate::scheduler::{
-    Claim, End, Held, Hold, Plan, Reason, Scheduler, Signal, Spot, ThreadPath, Wait,
-};
+use crate::scheduler::{Claim, End, Held, Scheduler, Signal, Wait};
+
+const OPERATION: Operation = Operation::new(SiteKey(1), None);
 
 fn child() -> ThreadPath {
     ThreadPath([0].into())
@@ -18,9 +21,9 @@ fn child() -> ThreadPath {
 
 /// A scheduler with the body, which is running, and one more thread.
 fn two_threads(plan: Option<Plan>) -> (Arc<Scheduler>, Arc<Signal>, Arc<Signal>) {
-    let scheduler = Arc::new(Scheduler::new(plan, false));
+    let scheduler = Arc::new(Scheduler::new(plan.as_ref(), false));
     let body = scheduler.admit(ThreadPath::default()).unwrap();
-    scheduler.offer(&body, 0, Reason::Ask).unwrap();
+    scheduler.ask(&body).unwrap();
     let other = scheduler.admit(child()).unwrap();
     (scheduler, body, other)
 }
@@ -32,6 +35,7 @@ fn wait_for(object: u64, claim: Option<Claim>) -> Wait {
         object: Some(object),
         claim,
         timer: None,
+        may_wake_spuriously: false,
     }
 }
 
@@ -56,33 +60,37 @@ impl Diary {
 #[test]
 fn one_thread_runs_at_a_time_in_the_order_of_the_plan() {
     model(|| {
-        let hold = Hold {
+        let hold = Position {
             thread: child(),
-            spot: Spot::of(Location::caller()),
+            site: OPERATION.site,
             visit: 0,
+            moment: Moment::Before,
         };
-        let (scheduler, body, other) = two_threads(Some(Plan {
+        let plan = Plan::new(Policy::Priorities(Priorities {
             first: vec![child()],
             holds: vec![hold],
-            ..Plan::default()
+            ..Priorities::default()
         }));
+        let (scheduler, body, other) = two_threads(Some(plan));
         let diary = Arc::new(Diary::default());
         let shared = (Arc::clone(&scheduler), Arc::clone(&diary));
         let held = thread::spawn(move || {
             let (scheduler, diary) = shared;
-            scheduler.offer(&other, 0, Reason::Ask).unwrap();
+            scheduler.ask(&other).unwrap();
             diary.write("check");
-            let lease = scheduler.offer(&other, 7, Reason::Hold(0)).unwrap();
-            assert_eq!(lease.stamp, 9);
+            other.set_stamp(7);
+            let step = scheduler.before(&other, OPERATION).unwrap();
+            assert_eq!(step.grant.unwrap().stamp, 9);
             let entries = diary.write("act");
-            scheduler.finish(&other, 0, &[]);
+            scheduler.finish(&other, &[]);
             entries
         });
         diary.write("spawn");
-        assert_ne!(body.flags() & Signal::ASK, 0);
-        assert_eq!(scheduler.offer(&body, 1, Reason::Ask).unwrap().stamp, 7);
+        let step = scheduler.before(&body, OPERATION).unwrap();
+        assert_eq!(step.grant.unwrap().stamp, 7);
         diary.write("interfere");
-        scheduler.finish(&body, 9, &[]);
+        body.set_stamp(9);
+        scheduler.finish(&body, &[]);
         assert_eq!(held.join().unwrap(), ["spawn", "check", "interfere", "act"]);
         assert_eq!(scheduler.ending(), Some(End::Finished));
     });
@@ -92,13 +100,13 @@ fn one_thread_runs_at_a_time_in_the_order_of_the_plan() {
 fn a_wake_up_is_not_lost_however_it_races_with_blocking() {
     for plan in [None, Some(Plan::default())] {
         model(move || {
-            let scheduler = Arc::new(Scheduler::new(plan.clone(), false));
+            let scheduler = Arc::new(Scheduler::new(plan.as_ref(), false));
             let body = scheduler.admit(ThreadPath::default()).unwrap();
-            scheduler.offer(&body, 0, Reason::Ask).unwrap();
+            scheduler.ask(&body).unwrap();
             let waker = Arc::clone(&scheduler);
             let outsider = thread::spawn(move || waker.wake(0, false));
-            let lease = scheduler.block(&body, 0, wait_for(1, None), &[]).unwrap();
-            assert!(!lease.timed_out);
+            let grant = scheduler.block(&body, wait_for(1, None), &[]).unwrap();
+            assert_eq!(grant.wakeup, Wakeup::Normal);
             outsider.join().unwrap();
         });
     }
@@ -111,17 +119,17 @@ fn a_lock_cycle_ends_the_run_for_both_threads() {
             let take = |scheduler: &Scheduler, me: &Signal, object, wanted| {
                 let mode = LockMode::Exclusive;
                 let wait = wait_for(wanted, Some(Claim::Exclusive));
-                scheduler.block(me, 0, wait, &[Held { object, mode }]).err()
+                scheduler.block(me, wait, &[Held { object, mode }]).err()
             };
             let (scheduler, body, other) = two_threads(plan.clone());
             let shared = Arc::clone(&scheduler);
             let second = thread::spawn(move || {
-                shared.offer(&other, 0, Reason::Ask).unwrap();
+                shared.ask(&other).unwrap();
                 take(&shared, &other, 2, 1)
             });
             assert_eq!(take(&scheduler, &body, 1, 2), Some(End::Aborted));
             assert_eq!(second.join().unwrap(), Some(End::Aborted));
-            assert_eq!(scheduler.aftermath().0.blocked.len(), 2);
+            assert_eq!(scheduler.remains().blocked.len(), 2);
         });
     }
 }
@@ -130,15 +138,15 @@ fn a_lock_cycle_ends_the_run_for_both_threads() {
 fn a_thread_that_loses_its_turn_at_any_moment_gets_it_back() {
     model(|| {
         let (scheduler, body, other) = two_threads(Some(Plan::default()));
-        let [overseer, second] = [(); 2].map(|()| Arc::clone(&scheduler));
-        let overseer = thread::spawn(move || overseer.take_turn_from(0, 0));
+        let [watchdog, second] = [(); 2].map(|()| Arc::clone(&scheduler));
+        let watchdog = thread::spawn(move || watchdog.take_turn_from(0, 0));
         let second = thread::spawn(move || {
-            second.offer(&other, 0, Reason::Ask).unwrap();
-            second.finish(&other, 0, &[]);
+            second.ask(&other).unwrap();
+            second.finish(&other, &[]);
         });
-        scheduler.offer(&body, 0, Reason::Ask).unwrap();
-        scheduler.finish(&body, 0, &[]);
-        overseer.join().unwrap();
+        scheduler.before(&body, OPERATION).unwrap();
+        scheduler.finish(&body, &[]);
+        watchdog.join().unwrap();
         second.join().unwrap();
         assert_eq!(scheduler.ending(), Some(End::Finished));
     });

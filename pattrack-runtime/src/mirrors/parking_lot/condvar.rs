@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use super::aliases::MutexGuard;
 use super::raw::{Raw, timer_until};
 use crate::event::{LockMode, Value, keys};
-use crate::mirrors::sync::queue::WaitQueue;
+use crate::mirrors::sync::queue::{Original, WaitQueue};
 use crate::mirrors::sync::undo::finally;
 use crate::scheduler::{Claim, Timer};
 
@@ -43,7 +43,8 @@ impl Condvar {
     /// Wakes one waiter. Returns whether there was one.
     #[track_caller]
     pub fn notify_one(&self) -> bool {
-        self.queue.notify_one(Location::caller())
+        self.queue
+            .notify_one(Original::ParkingLot, Location::caller())
     }
 
     /// Wakes every waiter. Returns how many there were.
@@ -138,8 +139,9 @@ impl Condvar {
         self.mutex.store(address, Relaxed);
         let ((), timed_out) = finally(
             || {
-                self.queue
-                    .wait(at, timer, || mutex.give(LockMode::Exclusive, at))
+                self.queue.wait(Original::ParkingLot, at, timer, || {
+                    mutex.give(LockMode::Exclusive, at)
+                })
             },
             || mutex.relock(Claim::Exclusive, at),
         );

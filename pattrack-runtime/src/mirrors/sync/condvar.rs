@@ -6,7 +6,7 @@ use std::sync::{LockResult, PoisonError};
 use std::time::Duration;
 
 use super::mutex::MutexGuard;
-use super::queue::WaitQueue;
+use super::queue::{Original, WaitQueue};
 use crate::event::{Value, keys};
 use crate::scheduler::Timer;
 
@@ -110,7 +110,7 @@ impl Condvar {
     /// Wakes one waiter, if there is one.
     #[track_caller]
     pub fn notify_one(&self) {
-        self.0.notify_one(Location::caller());
+        self.0.notify_one(Original::Std, Location::caller());
     }
 
     /// Wakes every waiter.
@@ -122,7 +122,9 @@ impl Condvar {
     #[track_caller]
     fn wait_once<'a, T>(&self, guard: MutexGuard<'a, T>, timer: Option<Timer>) -> Timed<'a, T> {
         let at = Location::caller();
-        let (mutex, timed_out) = self.0.wait(at, timer, || MutexGuard::unlock(guard, at));
+        let (mutex, timed_out) = self
+            .0
+            .wait(Original::Std, at, timer, || MutexGuard::unlock(guard, at));
         map(mutex.lock(), |guard| (guard, WaitTimeoutResult(timed_out)))
     }
 }

@@ -7,18 +7,29 @@ use pattrack_core::trace::ObjectKind;
 use super::undo::or_undo;
 use crate::event::{Caller, Edge, Effect, Identity, Op, ops};
 use crate::instrument::Object;
-use crate::recorder::Request;
+use crate::recorder::{self, Request};
 use crate::scheduler::Timer;
 
 ops! {
     WAIT = Op::new("Condvar::wait", Effect::Write);
     WAKE = Op::new("Condvar::wake", Effect::Read).edge(Edge::Acquire);
     TIMEOUT = Op::new("Condvar::timeout", Effect::Write).timeout();
+    SPURIOUS = Op::new("Condvar::spurious_wake", Effect::Write);
     NOTIFY_ONE = Op::new("Condvar::notify_one", Effect::Write).edge(Edge::Release);
     NOTIFY_ALL = Op::new("Condvar::notify_all", Effect::Write).edge(Edge::Release);
 }
 
-/// A condition variable without its mutex. It wakes waiters in order, and never spuriously.
+/// Whose condition variable is mirrored.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Original {
+    /// std's, which may wake any waiter, and may wake one for no reason.
+    Std,
+    /// parking_lot's, which wakes waiters in order, and never spuriously.
+    #[cfg(feature = "parking_lot")]
+    ParkingLot,
+}
+
+/// A condition variable without its mutex. Only a steered run uses the liberties of the original.
 pub(crate) struct WaitQueue(Object<Tickets>);
 
 struct Tickets {
@@ -50,6 +61,7 @@ impl WaitQueue {
     /// whether `timer` ran out first.
     pub(crate) fn wait<T>(
         &self,
+        original: Original,
         at: Caller,
         timer: Option<Timer>,
         unlock: impl FnOnce() -> T,
@@ -59,15 +71,23 @@ impl WaitQueue {
             tickets.waiting.push_back(tickets.issued);
             (&WAIT, tickets.issued)
         });
-        let wake = |tickets: &mut Tickets, timed_out: bool| {
+        let wake = |tickets: &mut Tickets, gives_up: bool| {
             if tickets.waiting.contains(&ticket) {
-                timed_out.then(|| (tickets.cancel(ticket), true))
+                let op = gives_up.then(|| tickets.cancel(ticket))?;
+                Some(match recorder::woke_spuriously() {
+                    true => (&SPURIOUS, false),
+                    false => (op, true),
+                })
             } else {
                 Some((&WAKE, false))
             }
         };
+        let request = Request {
+            may_wake_spuriously: original == Original::Std,
+            ..Request::new(&WAIT, at, timer)
+        };
         or_undo(
-            || (unlock(), self.0.wait(Request::new(&WAIT, at, timer), wake)),
+            || (unlock(), self.0.wait(request, wake)),
             // A ticket that was left behind would swallow a notification.
             || self.0.apply(at, |tickets| (tickets.cancel(ticket), ())),
         )
@@ -79,9 +99,15 @@ impl WaitQueue {
     }
 
     /// Returns whether there was a waiter to wake.
-    pub(crate) fn notify_one(&self, at: Caller) -> bool {
+    pub(crate) fn notify_one(&self, original: Original, at: Caller) -> bool {
         (self.0).apply(at, |tickets| {
-            (&NOTIFY_ONE, tickets.waiting.pop_front().is_some())
+            let count = tickets.waiting.len();
+            let has_choice = count > 1 && original == Original::Std;
+            let index = recorder::with(|recorder| match recorder {
+                Some(recorder) if has_choice => recorder.pick_waiter(count),
+                _ => 0,
+            });
+            (&NOTIFY_ONE, tickets.waiting.remove(index).is_some())
         })
     }
 

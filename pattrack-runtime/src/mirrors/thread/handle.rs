@@ -18,6 +18,7 @@ use crate::scheduler::Timer;
 ops! {
     PARK = Op::new("thread::park", Effect::Write).edge(Edge::Acquire);
     TIMEOUT = Op::new("thread::park_timeout", Effect::Read).timeout();
+    SPURIOUS = Op::new("thread::spurious_wake", Effect::Read);
     UNPARK = Op::new("thread::unpark", Effect::Write).edge(Edge::Release);
 }
 
@@ -118,12 +119,17 @@ pub fn park_timeout_ms(ms: u32) {
 fn park_in_run(timer: Option<Timer>) -> bool {
     let is_member = recorder::with(|recorder| recorder.is_some());
     if is_member {
-        let request = Request::new(&PARK, Location::caller(), timer);
-        Token::current().0.wait(request, |token, timed_out| {
+        let request = Request {
+            may_wake_spuriously: true,
+            ..Request::new(&PARK, Location::caller(), timer)
+        };
+        Token::current().0.wait(request, |token, gives_up| {
             if std::mem::take(token) {
                 Some((&PARK, ()))
+            } else if gives_up && recorder::woke_spuriously() {
+                Some((&SPURIOUS, ()))
             } else {
-                timed_out.then_some((&TIMEOUT, ()))
+                gives_up.then_some((&TIMEOUT, ()))
             }
         });
     }

@@ -4,10 +4,11 @@ use pattrack_core::trace::Trace;
 use pattrack_formats::{Blocked, Failure};
 use pattrack_runtime::runner::{Ending, Fate, Recording, place};
 
-use crate::runner::Mishap;
+use crate::error::Error;
+use crate::run::Fault;
 
-pub(super) fn describe(recording: &Recording, mishap: &Mishap) -> Result<Failure, String> {
-    if let Mishap::Panic(panic) = mishap {
+pub(super) fn describe(recording: &Recording, fault: &Fault) -> Result<Failure, Error> {
+    if let Fault::Panic(panic) = fault {
         return Ok(Failure::Panic {
             thread: panic.thread,
             message: panic.message.clone(),
@@ -16,8 +17,7 @@ pub(super) fn describe(recording: &Recording, mishap: &Mishap) -> Result<Failure
         });
     }
     let serials = recording.blocked.iter().map(|b| b.object.unwrap_or(0));
-    let objects = recording.trace.objects(&serials.collect::<Vec<_>>());
-    let objects = objects.map_err(|error| error.to_string())?;
+    let objects = recording.trace.objects(&serials.collect::<Vec<_>>())?;
     let blocked = recording
         .blocked
         .iter()
@@ -31,33 +31,34 @@ pub(super) fn describe(recording: &Recording, mishap: &Mishap) -> Result<Failure
     Ok(Failure::Deadlock(blocked.collect()))
 }
 
-/// What a reader needs to know of a mishap, beyond its table.
-pub(super) fn circumstances(recording: &Recording, mishap: &Mishap) -> Vec<String> {
+/// What a reader needs to know of a fault, beyond its table.
+pub(super) fn circumstances(recording: &Recording, fault: &Fault) -> Vec<String> {
     let name = |thread| recording.trace.catalog().thread(thread);
     let busy: Vec<&str> = recording.busy.iter().map(|&thread| name(thread)).collect();
     let busy = busy.join(", ");
     let is_fatal = recording.panics.iter().any(|p| p.fate == Fate::Fatal);
     let mut notes = Vec::new();
-    match (mishap, recording.ending) {
-        (Mishap::Panic(panic), _) if panic.fate == Fate::Unjoined && !is_fatal => {
+    match (fault, recording.ending) {
+        (Fault::Panic(panic), _) if panic.fate == Fate::Unjoined && !is_fatal => {
             notes.push(
                 "Nobody joined that thread. If it is meant to panic, set `allow_panics`.".into(),
             );
         }
-        (Mishap::Stuck, Ending::AllBlocked(time)) if busy.is_empty() => notes.push(format!(
+        (Fault::Stuck, Ending::AllBlocked(time)) if busy.is_empty() => notes.push(format!(
             "Nothing moved for {time:.0?}. If a thread that pattrack did not start should end the \
              wait, raise `grace_ms` or PATTRACK_GRACE_MS."
         )),
-        (Mishap::Stuck, Ending::AllBlocked(time)) => notes.push(format!(
+        (Fault::Stuck, Ending::AllBlocked(time)) => notes.push(format!(
             "Nothing moved for {time:.0?}. Blocked outside pattrack's sight: {busy}."
         )),
-        (Mishap::Stuck, Ending::Overtime(time)) => notes.push(format!(
+        (Fault::Stuck, Ending::Overtime(time)) => notes.push(format!(
             "The run had not finished after {time:.0?}. Spinning, polling or blocked outside \
              pattrack's sight: {busy}. If it needs longer, raise `grace_ms` or PATTRACK_GRACE_MS."
         )),
         _ => {}
     }
-    let outslept = recording.course.outslept;
+    let sleeps = recording.schedule.delays.iter().filter(|it| it.is_sleep);
+    let outslept: std::time::Duration = sleeps.map(|delay| delay.length).sum();
     if !outslept.is_zero() {
         notes.push(format!(
             "One thread was held back for {outslept:.0?} while another slept, as on a busy \
@@ -66,7 +67,7 @@ pub(super) fn circumstances(recording: &Recording, mishap: &Mishap) -> Vec<Strin
     }
     // A pool's workers tend to panic alike, and one line says it for all.
     let mut told = Vec::new();
-    if let Mishap::Panic(panic) = mishap {
+    if let Fault::Panic(panic) = fault {
         told.push((&panic.location, &panic.message));
     }
     let others = recording.panics.iter().filter(|other| {

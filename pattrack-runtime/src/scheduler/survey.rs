@@ -1,10 +1,13 @@
-//! What the thread that oversees a run can see of the scheduler, and do to it.
+//! What the thread that watches a run can see of its threads, and do to them.
 
-use std::sync::PoisonError;
+use std::sync::{Arc, PoisonError};
 use std::time::Duration;
 
-use super::seat::{Signal, Status};
-use super::{BODY, Course, End, Remains, Scheduler, State, cycle};
+use super::cycle;
+use super::hand_over::Scheduler;
+use super::signal::Signal;
+use super::slot::Status;
+use super::state::{BODY, End, Remains, State};
 use crate::primitives::lock;
 
 /// A run in progress, at one moment.
@@ -50,44 +53,30 @@ impl Scheduler {
 
     /// Takes the turn from `thread`, if it is still running and has recorded only `events`.
     pub(crate) fn take_turn_from(&self, thread: usize, events: u64) {
-        let mut state = lock(&self.state);
-        let signal = std::sync::Arc::clone(&state.seats[thread].signal);
-        if matches!(state.seats[thread].status, Status::Running) && signal.events() == events {
-            if let Some(steering) = &mut state.steering {
-                steering.course.lost_turn = true;
-                steering.pause(thread);
-            }
+        let state = &mut *lock(&self.state);
+        let signal = Arc::clone(&state.slots[thread].signal);
+        if matches!(state.slots[thread].status, Status::Running) && signal.events() == events {
             signal.set(Signal::ASK, true);
-            self.leave(&mut state, &signal, signal.stamp(), Status::Outside);
+            let tell = pattrack_scheduler::Scheduler::take_turn_from;
+            self.depart(state, &signal, Status::Outside, tell);
         }
     }
 
     /// Stops keeping the other threads waiting for those that are outside.
-    pub(crate) fn lose_patience(&self) {
-        let mut state = lock(&self.state);
-        if let (None, Some(steering)) = (state.turn, &mut state.steering) {
-            steering.impatient = true;
-            self.reconsider(&mut state);
+    pub(crate) fn stop_waiting(&self) {
+        let state = &mut *lock(&self.state);
+        if let Some(steering) = state.steering.as_mut().filter(|it| it.turn.is_none()) {
+            steering.scheduler.stop_waiting();
+            self.reconsider(state, None);
         }
     }
 
     /// Lets the threads run freely from here on. Returns whether they were being steered.
     pub(crate) fn stop_steering(&self) -> bool {
         let state = &mut *lock(&self.state);
-        let Some(steering) = state.steering.take() else {
-            return false;
-        };
-        (state.course, state.turn) = (steering.course, None);
-        for &thread in &state.live {
-            let seat = &mut state.seats[thread];
-            if matches!(seat.status, Status::Blocked { due: true, .. }) {
-                seat.fire_timer();
-            }
-            seat.signal.set(Signal::ASK, true);
-            seat.signal.bell.notify_one();
-        }
-        self.reconsider(state);
-        true
+        let was_steered = state.end.is_none() && state.stop_steering();
+        self.reconsider(state, None);
+        was_steered
     }
 
     /// Ends the run, unless it has ended.
@@ -113,40 +102,39 @@ impl Scheduler {
         }
     }
 
-    /// What an ended run left behind, and how it kept to its plan.
-    pub(crate) fn aftermath(&self) -> (Remains, Course) {
-        let state = lock(&self.state);
-        let course = state.steering.as_ref().map_or(&state.course, |s| &s.course);
-        (state.remains.clone(), course.clone())
+    /// What an ended run has left behind.
+    pub(crate) fn remains(&self) -> Remains {
+        lock(&self.state).remains.clone()
     }
 }
 
 impl State {
     fn survey(&self) -> Survey {
-        let live = || self.live.iter().map(|&thread| &self.seats[thread]);
-        let waits = || live().filter_map(|seat| seat.wait());
+        let live = || self.live.iter().map(|&thread| &self.slots[thread]);
+        let waits = || live().filter_map(|slot| slot.wait());
         let all_blocked = waits().filter(|wait| wait.timer.is_none()).count() == self.live.len();
         let quiet = all_blocked.then(|| {
-            let stranger = live().any(|seat| cycle::waits_for_a_stranger(&self.seats, seat));
-            if stranger || self.visited || self.expected > 0 {
+            let holders = || live().chain(self.leakers.iter().map(|&it| &self.slots[it]));
+            let is_elsewhere = live().any(|slot| cycle::waits_for_another_run(holders(), slot));
+            if is_elsewhere || self.visited || self.expected > 0 {
                 Quiet::Visited
             } else {
                 Quiet::Alone
             }
         });
+        let turn = self.steering.as_ref().and_then(|steering| steering.turn);
         Survey {
-            progress: self.seats.iter().map(|seat| seat.signal.events()).sum(),
+            progress: self.finished_events + live().map(|slot| slot.signal.events()).sum::<u64>(),
             running: live()
-                .filter(|seat| matches!(seat.status, Status::Running | Status::Outside))
-                .map(|seat| seat.signal.index)
+                .filter(|slot| matches!(slot.status, Status::Running | Status::Outside))
+                .map(|slot| slot.signal.index)
                 .collect(),
-            turn: self
-                .turn
-                .filter(|&(thread, _)| matches!(self.seats[thread].status, Status::Running))
-                .map(|(thread, _)| (thread, self.seats[thread].signal.events())),
-            idle: self.steering.is_some() && self.turn.is_none(),
+            turn: turn
+                .filter(|&thread| matches!(self.slots[thread].status, Status::Running))
+                .map(|thread| (thread, self.slots[thread].signal.events())),
+            idle: self.steering.is_some() && turn.is_none(),
             has_waiter: waits().any(|wait| wait.timer.is_none()),
-            body_waits: Some(&self.seats[BODY])
+            body_waits: Some(&self.slots[BODY])
                 .filter(|body| body.wait().is_some_and(|wait| wait.timer.is_none()))
                 .map(|body| body.signal.events()),
             longest_timer: waits().filter_map(|wait| Some(wait.timer?.length)).max(),

@@ -1,0 +1,28 @@
+//! From a run that has failed to the findings of its check.
+
+use crate::checker::Checker;
+use crate::error::Error;
+use crate::run::Run;
+use crate::{explain, reproduce};
+
+/// Whether `run` fails the test. If so, the outcome gets its findings.
+pub(crate) fn fails(checker: &mut Checker<'_>, run: &mut Run) -> Result<bool, Error> {
+    if !run.failed() {
+        return Ok(false);
+    }
+    let mut attempts = reproduce::violations(checker, run)?;
+    if checker.only_reproduced {
+        for index in (0..attempts.len()).rev() {
+            if !attempts[index].is_reproduced() {
+                attempts.remove(index);
+                let rules = &checker.executor.rules;
+                let pattern = rules.describe(run.violations.remove(index).pattern);
+                checker.warn(format!(
+                    "a violation of {pattern} was predicted, but a steered run did not show it."
+                ));
+            }
+        }
+    }
+    checker.outcome.findings = explain::findings(checker, run, attempts)?;
+    Ok(run.failed())
+}

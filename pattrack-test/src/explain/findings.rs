@@ -1,0 +1,63 @@
+//! Builds the findings of a failed run.
+
+use pattrack_formats::Finding;
+use pattrack_formats::native::Header;
+
+use super::failure::{circumstances, describe};
+use super::token::add_replay;
+
+use crate::checker::Checker;
+use crate::error::Error;
+use crate::reproduce::{Attempt, attempt};
+use crate::run::{FailureKind, Fault, Run};
+use crate::save;
+
+/// The report of `run`. `attempts` has one entry for each of its violations.
+pub(crate) fn findings(
+    checker: &mut Checker<'_>,
+    run: &mut Run,
+    attempts: Vec<Attempt>,
+) -> Result<Vec<Finding>, Error> {
+    let mut findings = Vec::new();
+    for (violation, attempt) in run.violations.clone().iter().zip(attempts) {
+        let (rules, index) = (&checker.executor.rules, violation.pattern);
+        let source = &rules.sources[index];
+        let mut finding =
+            Finding::violation(&mut run.recording.trace, &rules.patterns[index], violation)?
+                .named(source.name.as_deref(), source.doc.as_deref());
+        add_replay(
+            checker,
+            run,
+            &mut finding,
+            attempt,
+            FailureKind::Pattern(index),
+        )?;
+        findings.push(finding);
+    }
+    let failure = run
+        .fault
+        .as_ref()
+        .map(|fault| describe(&run.recording, fault));
+    let failure = failure.transpose()?;
+    if let (Some(failure), Some(fault)) = (&failure, run.fault.clone()) {
+        let mut finding = Finding::failure(&mut run.recording.trace, failure)?;
+        for note in circumstances(&run.recording, &fault) {
+            finding.add_note(&note);
+        }
+        let kind = match fault {
+            Fault::Panic(_) => FailureKind::Panic,
+            Fault::Stuck => FailureKind::Stuck,
+        };
+        let attempt = attempt(checker, run, None, kind)?;
+        add_replay(checker, run, &mut finding, attempt, kind)?;
+        findings.push(finding);
+    }
+    if checker.label.saves && !findings.is_empty() {
+        let header = Header {
+            patterns: checker.executor.rules.sources.clone(),
+            failure,
+        };
+        save::failure(checker.label, &mut run.recording, &header, &mut findings);
+    }
+    Ok(findings)
+}

@@ -1,0 +1,76 @@
+//! The usual life of a check: a free run, and then the search.
+
+use std::time::Instant;
+
+use pattrack_search::{Outcome, Search, Stop};
+
+use crate::checker::Checker;
+use crate::conclude::fails;
+use crate::error::Error;
+use crate::run::Run;
+use crate::simplify::simplify;
+use crate::{rerun, vet};
+
+/// A search that the default budget cuts to fewer runs than this gets a warning.
+const FEW_RUNS: usize = 20;
+
+pub(crate) fn explore(checker: &mut Checker<'_>) -> Result<(), Error> {
+    checker.outcome.runs = 1;
+    let mut first = checker.executor.run(None)?;
+    if first.failed() {
+        first = simplify(checker, first)?;
+        if fails(checker, &mut first)? {
+            return Ok(());
+        }
+    }
+    if checker.may_rerun && first.recording.threads.len() > 1 && steer(checker, &mut first)? {
+        return Ok(());
+    }
+    vet::pass(checker)
+}
+
+/// Makes steered runs, and returns whether one failed.
+fn steer(checker: &mut Checker<'_>, first: &mut Run) -> Result<bool, Error> {
+    let (mut search, started) = (Search::new(checker.search.clone()), Instant::now());
+    let patterns = checker.executor.rules.patterns.clone();
+    loop {
+        let outcome = search.run(&mut checker.executor, &patterns);
+        let runs = 1 + search.runs();
+        checker.outcome.runs = runs;
+        let run = match outcome {
+            Ok(Outcome::Failed(failure) | Outcome::TooLong(failure)) => failure.recording.trace,
+            // The free run had more threads, and so may a later one.
+            Ok(Outcome::OneThread(_)) => continue,
+            Ok(Outcome::Passed(Stop::Backstop(time))) => {
+                checker.warn(format!(
+                    "the search was stopped after {time:.0?} and {runs} runs, and may go further on \
+                     a quicker machine. Shorten the test, or set `runs`."
+                ));
+                return Ok(false);
+            }
+            Ok(Outcome::Passed(Stop::Work)) if runs < FEW_RUNS => {
+                let each = started.elapsed() / search.runs() as u32;
+                checker.warn(format!(
+                    "only {runs} schedules were tried, since a run takes {each:.0?}. Shorten the \
+                     test, or set `runs`."
+                ));
+                return Ok(false);
+            }
+            Ok(Outcome::Passed(_)) => return Ok(false),
+            Err(error @ Error::BusyThreads) => {
+                checker.warn(error.to_string());
+                return Ok(false);
+            }
+            Err(error) => return Err(error),
+        };
+        if let Some(warning) = rerun::excuse(&mut checker.executor, &run, first, runs == 2)? {
+            checker.may_rerun = false;
+            checker.warn(warning);
+            return Ok(false);
+        }
+        let mut run = simplify(checker, run)?;
+        if fails(checker, &mut run)? {
+            return Ok(true);
+        }
+    }
+}
