@@ -7,18 +7,22 @@
 use std::ops::ControlFlow;
 
 use pattrack_core::trace::{Access, Catalog, Event, Trace, TraceError};
-use pattrack_scheduler::{SiteKey, SiteMap};
+use pattrack_scheduler::{Random, SiteKey, SiteMap};
 
 use crate::executor::{SiteInfo, Summary};
 
 /// Only the start of a long run is looked at.
 const MOST_EVENTS: usize = 30_000;
+/// How many runs count as variations.
+const MOST_VARIATIONS: usize = 6;
 
 /// What is new in a run, the least first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum News {
     Nothing,
     Conflict,
+    /// The threads did more or less than in any earlier run.
+    Variation,
     Site,
 }
 
@@ -26,6 +30,7 @@ pub(crate) enum News {
 pub(crate) struct Novelty {
     /// The hashes of the sites and of the conflicts that runs have had.
     seen: SiteMap<bool>,
+    variations: usize,
 }
 
 /// An event's thread, and the hash of its site.
@@ -47,6 +52,11 @@ impl Novelty {
     ) -> Result<News, TraceError> {
         let hashes: Vec<u64> = run.sites.iter().map(hash_of).collect();
         let mut news = News::Nothing;
+        let counts = run.threads.iter().map(|it| Random::new(it.events).number());
+        if self.variations < MOST_VARIATIONS && self.is_new(counts.fold(0, u64::wrapping_add)) {
+            self.variations += 1;
+            news = News::Variation;
+        }
         for &hash in &hashes {
             if self.is_new(hash) {
                 news = News::Site;

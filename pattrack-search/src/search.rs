@@ -232,7 +232,7 @@ impl Search {
             news = self.novelty.assess(trace, run)?;
         }
         let is_worth_a_profile = match news {
-            News::Site => true,
+            News::Site | News::Variation => true,
             News::Conflict => self.profiles < EAGER_PROFILES || self.runs() % 4 == 0,
             News::Nothing => run.schedule.held_past_end && self.runs() < SINGLE_RUNS,
         };

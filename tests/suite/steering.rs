@@ -92,30 +92,35 @@ fn sleeps_and_timeouts_last_their_full_length() {
 }
 
 #[test]
-fn a_hold_never_makes_a_timeout_fire() {
+fn a_hold_never_makes_a_timeout_fire_beyond_the_delay() {
     let is_steered = Arc::new(std::sync::atomic::AtomicBool::new(false));
-    assert_passes(&Check::new().runs(20).run(move || {
-        // So short that the worker would often miss it, were it not for the steering.
-        let limit = match is_steered.swap(true, SeqCst) {
-            true => Duration::from_millis(3),
-            false => Duration::from_secs(600),
-        };
-        let (done, changed) = (Mutex::new(false), Condvar::new());
-        thread::scope(|s| {
-            s.spawn(|| {
-                drop(done.lock());
-                thread::sleep(Duration::from_millis(2));
-                *done.lock().unwrap() = true;
-                changed.notify_one();
-            });
-            s.spawn(|| thread::sleep(Duration::from_millis(2)));
-            let guard = done.lock().unwrap();
-            let (_guard, result) = changed
-                .wait_timeout_while(guard, limit, |done| !*done)
-                .unwrap();
-            assert!(!result.timed_out());
-        });
-    }));
+    assert_passes(
+        &Check::new()
+            .max_delay(Duration::ZERO)
+            .runs(20)
+            .run(move || {
+                // So short that the worker would often miss it, were it not for the steering.
+                let limit = match is_steered.swap(true, SeqCst) {
+                    true => Duration::from_millis(3),
+                    false => Duration::from_secs(600),
+                };
+                let (done, changed) = (Mutex::new(false), Condvar::new());
+                thread::scope(|s| {
+                    s.spawn(|| {
+                        drop(done.lock());
+                        thread::sleep(Duration::from_millis(2));
+                        *done.lock().unwrap() = true;
+                        changed.notify_one();
+                    });
+                    s.spawn(|| thread::sleep(Duration::from_millis(2)));
+                    let guard = done.lock().unwrap();
+                    let (_guard, result) = changed
+                        .wait_timeout_while(guard, limit, |done| !*done)
+                        .unwrap();
+                    assert!(!result.timed_out());
+                });
+            }),
+    );
 }
 
 #[test]

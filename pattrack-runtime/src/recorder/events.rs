@@ -99,6 +99,7 @@ impl Recorder {
             let time = if self.is_free.get() { now() } else { 0 };
             let stamp = local.stamp().max(id.stamp.load(Relaxed)).max(time) + 1;
             local.writer.retirement(stamp, id.serial());
+            self.signal.set_stamp(stamp);
         }
     }
 
