@@ -13,7 +13,6 @@ use crate::options::StrategyName;
 pub(crate) const TURNS: &[StrategyName] = &[
     StrategyName::Holds,
     StrategyName::Holds,
-    StrategyName::Holds,
     StrategyName::Pct,
     StrategyName::Holds,
     StrategyName::Pos,

@@ -11,11 +11,15 @@ use crate::knowledge::Knowledge;
 use crate::novelty::News;
 use crate::strategy::interface::{Lesson, Strategy};
 
+/// So many plans for gaps are run before any other strategy has a turn. A small test has no more.
+const URGENT: usize = 7;
+
 #[derive(Default)]
 pub(in crate::strategy) struct Holds {
     backlog: Backlog,
     /// The tier and the fallback of each plan that has been handed out, and not yet run.
     pending: VecDeque<(Tier, Option<Priorities>)>,
+    plans: usize,
 }
 
 impl Holds {
@@ -52,6 +56,7 @@ impl Strategy for Holds {
             Some(entry) => (entry.plan, entry.tier, entry.fallback),
             None => (self.random_plan(knowledge, random)?, Tier::Alike, None),
         };
+        self.plans += 1;
         self.pending.push_back((tier, fallback));
         Some(Plan {
             max_delay: Duration::MAX,
@@ -60,7 +65,11 @@ impl Strategy for Holds {
     }
 
     fn is_urgent(&self) -> bool {
-        self.backlog.queue.best_tier() == Some(Tier::Aimed)
+        match self.backlog.queue.best_tier() {
+            Some(Tier::Aimed) => self.plans < 4 * URGENT,
+            Some(Tier::Gap) => self.plans < URGENT,
+            _ => false,
+        }
     }
 
     fn learn(&mut self, lesson: &Lesson<'_>, knowledge: &Knowledge, random: &mut Random) {
