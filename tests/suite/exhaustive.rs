@@ -1,6 +1,7 @@
 //! The exhaustive mode.
 
 mod axioms;
+mod edges;
 mod interleavings;
 mod limits;
 mod memory;

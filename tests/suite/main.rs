@@ -8,6 +8,7 @@ mod bugs;
 mod collections;
 mod edges;
 mod exhaustive;
+mod layout;
 mod macros;
 mod mishaps;
 mod parity;
@@ -19,6 +20,7 @@ mod replay;
 mod silent_pass;
 mod steering;
 mod support;
+mod thread_ends;
 mod ui;
 
 use pattrack as sys;

@@ -6,8 +6,10 @@
 /// senders. *Back* is from readers to writers, and from a receiver to senders.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Edge {
-    /// It is `Relaxed`, or it is on an atomic and has the caller's ordering.
+    /// It has none, or it is on an atomic and has the caller's ordering.
     None,
+    /// It reads what others have released, but acquires that only at a later fence.
+    Relaxed,
     Acquire,
     Release,
     AcquireRelease,
@@ -16,8 +18,14 @@ pub(crate) enum Edge {
     AcquireBoth,
     /// It takes `&mut self`, and so comes after every other use of the object.
     Own,
-    /// It acquires back, and releases to whoever receives this one message.
+    /// It releases to whoever receives this one message.
     Send,
-    /// It acquires from the message, and releases back.
+    /// The same, into the slot of a bounded channel. It acquires from the receive that freed that.
+    SendIntoUsedSlot,
+    /// The same, in a rendezvous. It acquires back.
+    HandOver,
+    /// It acquires from the message, and releases back and to the next send into its slot.
     Receive,
+    /// It acquires forward and from every message that is left, and releases back.
+    Discard,
 }

@@ -7,6 +7,8 @@ use pattrack_core::trace::ObjectKind;
 
 /// The low bits of a serial say what kind of object it is.
 const KIND_BITS: u32 = 8;
+/// The top bit says that the rest is an address.
+const BY_ADDRESS: u64 = 1 << 63;
 /// How many serials a thread takes from the shared counter at once.
 const BATCH: u64 = 1 << 16;
 
@@ -22,6 +24,15 @@ impl Identity {
     pub(crate) const fn of(kind: ObjectKind) -> Self {
         Self {
             serial: AtomicU64::new(kind as u64),
+            stamp: AtomicU64::new(0),
+        }
+    }
+
+    /// A stand-in for an object that keeps only its serial.
+    #[inline(always)]
+    pub(crate) fn known(serial: u64) -> Self {
+        Self {
+            serial: AtomicU64::new(serial),
             stamp: AtomicU64::new(0),
         }
     }
@@ -42,6 +53,7 @@ impl Identity {
     }
 
     /// Whether any event has mentioned the object.
+    #[inline(always)]
     pub(crate) fn is_identified(&self) -> bool {
         self.serial() >> KIND_BITS != 0
     }
@@ -52,6 +64,16 @@ impl Identity {
         let lost = self.serial.compare_exchange(kind, serial, Relaxed, Relaxed);
         lost.err().unwrap_or(serial)
     }
+}
+
+/// The serial of an object that has nowhere to keep one. Whatever is at the address later shares it.
+pub(crate) fn serial_at(address: usize, kind: ObjectKind) -> u64 {
+    BY_ADDRESS | ((address as u64) << KIND_BITS) | kind as u64
+}
+
+#[cfg(feature = "loom")]
+pub(crate) fn is_by_address(serial: u64) -> bool {
+    serial & BY_ADDRESS != 0
 }
 
 pub(crate) fn kind_of(serial: u64) -> ObjectKind {

@@ -27,6 +27,8 @@ pub trait Key {
 #[derive(Clone, Copy)]
 pub enum Value<'a> {
     Object(&'a Identity),
+    /// An atomic, by its serial.
+    Atomic(u64),
     Int(i128),
     HugeInt(u128),
     Bool(bool),

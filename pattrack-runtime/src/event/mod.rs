@@ -8,11 +8,13 @@ mod op;
 mod origin;
 
 pub(crate) use edge::Edge;
-pub(crate) use identity::{Identity, Serials, kind_of};
+#[cfg(feature = "loom")]
+pub(crate) use identity::is_by_address;
+pub(crate) use identity::{Identity, Serials, kind_of, serial_at};
 pub(crate) use key::keys;
 pub use key::{Arg, Hashed, Key, Value};
 pub use lock_mode::LockMode;
 pub use op::{Effect, Op, PATTRACK_OPS, Purpose};
 pub(crate) use op::{Pairing, ops};
-pub(crate) use origin::Caller;
+pub(crate) use origin::{Caller, caller_or};
 pub use origin::{Origin, place};

@@ -153,6 +153,21 @@ impl Op {
         Self { edge, ..self }
     }
 
+    /// Whether the threads that wait for its object must try again.
+    #[inline(always)]
+    pub(crate) fn wakes(&self) -> bool {
+        !matches!(self.effect, Effect::Read) || matches!(self.purpose, Purpose::Exit)
+    }
+
+    /// How many keys follow the record of a mark. An exit has its entry's.
+    pub(crate) fn logged_keys(&self) -> usize {
+        if self.phase == Phase::Exit {
+            0
+        } else {
+            self.keys
+        }
+    }
+
     /// How many keys its events have.
     pub fn key_count(&self) -> usize {
         match self.pairing {

@@ -26,3 +26,16 @@ impl PartialEq for Origin {
 pub fn place(at: &Location<'_>) -> String {
     format!("{}:{}", at.file(), at.line())
 }
+
+/// The caller's location, or `fallback` if that is in the standard library. It is when a method is
+/// passed to an adapter, as in `handles.map(JoinHandle::join)` or `receivers.flatten()`.
+#[track_caller]
+pub(crate) fn caller_or(fallback: Caller) -> Caller {
+    let at = Location::caller();
+    let mut folders = at
+        .file()
+        .split(['/', '\\'])
+        .skip_while(|&folder| folder != "library");
+    let is_in_std = matches!(folders.nth(1), Some("core" | "alloc" | "std"));
+    if is_in_std { fallback } else { at }
+}

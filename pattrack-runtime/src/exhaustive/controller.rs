@@ -146,6 +146,10 @@ impl Controller for Driver {
         });
     }
 
+    fn cancel_spawn(&self, me: Controlled<'_>) {
+        drop(self.act(me, |state, _| state.cancel_fork()));
+    }
+
     fn finish(&self, me: Controlled<'_>) {
         let guard = self.act(me, |state, me| state.pass(me, Status::Ended));
         if me.index != BODY {

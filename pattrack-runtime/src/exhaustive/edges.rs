@@ -13,6 +13,7 @@ pub(super) struct Edges {
     /// From readers to writers, and from a receiver to senders.
     back: View,
     messages: VecDeque<View>,
+    free_slots: VecDeque<View>,
     /// From the marks that it is a key of, and from the exclusive ones.
     used: View,
     owned: View,
@@ -22,6 +23,10 @@ impl Edges {
     pub(super) fn operate(&mut self, memory: &mut Memory, thread: usize, edge: Edge) {
         match edge {
             Edge::None => {}
+            Edge::Relaxed => {
+                memory.acquire_at_next_fence(thread, &self.forward);
+                memory.acquire_at_next_fence(thread, &self.back);
+            }
             Edge::Acquire => memory.acquire(thread, &self.forward),
             Edge::Release => memory.release(thread, &mut self.forward),
             Edge::AcquireRelease => {
@@ -34,15 +39,26 @@ impl Edges {
                 memory.acquire(thread, &self.forward);
                 memory.acquire(thread, &self.back);
             }
-            Edge::Send => {
+            Edge::Send => self.messages.push_back(memory.view(thread)),
+            Edge::SendIntoUsedSlot => {
+                memory.acquire(thread, &self.free_slots.pop_front().unwrap_or_default());
+                self.messages.push_back(memory.view(thread));
+            }
+            Edge::HandOver => {
                 memory.acquire(thread, &self.back);
-                let mut message = View::default();
-                memory.release(thread, &mut message);
-                self.messages.push_back(message);
+                self.messages.push_back(memory.view(thread));
             }
             Edge::Receive => {
                 memory.release(thread, &mut self.back);
                 memory.acquire(thread, &self.messages.pop_front().unwrap_or_default());
+                self.free_slots.push_back(memory.view(thread));
+            }
+            Edge::Discard => {
+                memory.release(thread, &mut self.back);
+                memory.acquire(thread, &self.forward);
+                for message in self.messages.drain(..) {
+                    memory.acquire(thread, &message);
+                }
             }
         }
     }

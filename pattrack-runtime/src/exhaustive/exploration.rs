@@ -13,7 +13,7 @@ use super::schedule::Schedule;
 use super::state::State;
 use super::step::Step;
 use super::stop::Stop;
-use crate::event::{Caller, place};
+use crate::event::{Caller, is_by_address, place};
 use crate::runner::{Body, Recording, Settings};
 
 /// What tells two executions along one schedule apart.
@@ -144,6 +144,7 @@ impl Exploration {
     fn compare_atomics(&mut self, state: &State) -> Result<(), Error> {
         let serials = state.serials();
         let mut found = state.found.clone();
+        found.retain(|&(atomic, ..)| !is_by_address(serials[atomic]));
         found.sort_by_key(|&(atomic, ..)| atomic);
         found.dedup_by_key(|&mut (atomic, ..)| atomic);
         for (atomic, value, step) in found {

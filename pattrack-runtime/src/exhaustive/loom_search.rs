@@ -138,6 +138,8 @@ struct Iteration {
     done: usize,
     proxies: Vec<loom::thread::Thread>,
     forks: usize,
+    /// The threads that the OS would not start.
+    never_started: Vec<usize>,
     /// How many proxies are at a conflict, waiting for loom to let them go on.
     at_conflicts: usize,
     /// Notifying a condition variable with no waiters is a branch point, and nothing else.
@@ -228,10 +230,13 @@ fn spawn_proxy(state: &Shared, proxy: impl FnOnce() + 'static) {
 
 /// All that the proxy of `me` does.
 fn act(state: &Shared, me: usize) {
+    if lock(state).iteration.never_started.contains(&me) {
+        return;
+    }
     let mut has_just_woken = true;
     while let Some(step) = take_step(state, me, &mut has_just_woken) {
-        if step.class == Class::Fork {
-            fork(state);
+        if matches!(step.class, Class::Fork | Class::FailedFork) {
+            fork(state, step.class == Class::FailedFork);
         }
         let guard = lock(state);
         for (thread, proxy) in guard.iteration.proxies.iter().enumerate() {
@@ -288,10 +293,14 @@ fn take_step(state: &Shared, me: usize, has_just_woken: &mut bool) -> Option<Ste
     Some(step)
 }
 
-fn fork(state: &Shared) {
+fn fork(state: &Shared, has_failed: bool) {
     let mut guard = lock(state);
     guard.iteration.forks += 1;
     let child = guard.iteration.forks;
+    guard
+        .iteration
+        .never_started
+        .extend(has_failed.then_some(child));
     if let Some(first) = guard.iteration.proxies.get(child) {
         return first.unpark();
     }

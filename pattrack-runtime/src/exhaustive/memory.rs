@@ -115,6 +115,14 @@ impl Memory {
         self.threads[thread].view.join(from, &self.stores);
     }
 
+    pub(super) fn acquire_at_next_fence(&mut self, thread: usize, from: &View) {
+        self.threads[thread].unfenced.join(from, &self.stores);
+    }
+
+    pub(super) fn view(&self, thread: usize) -> View {
+        self.threads[thread].view.clone()
+    }
+
     pub(super) fn release(&self, thread: usize, into: &mut View) {
         into.join(&self.threads[thread].view, &self.stores);
     }

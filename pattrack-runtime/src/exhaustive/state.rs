@@ -11,7 +11,7 @@ use super::place::Place;
 use super::schedule::{Branch, Schedule};
 use super::step::{Class, Intent, Object, Step, Then};
 use super::stop::{MOST_STEPS, Stop};
-use crate::event::{Caller, Edge, Effect, Op, kind_of};
+use crate::event::{Caller, Edge, Effect, Op, Purpose, kind_of};
 use crate::run_state::controller::{Access, Accessed};
 use crate::scheduler::BODY;
 
@@ -33,6 +33,8 @@ pub(super) struct Thread {
     /// The object that stands for it.
     object: Option<Object>,
     is_joined: bool,
+    /// How many more operations it has come to, once its closure is over.
+    steps_since_exit: Option<usize>,
     /// Its OS thread has come to its first operation.
     pub(super) has_begun: bool,
     loops: Loops,
@@ -72,6 +74,7 @@ impl Thread {
             intent,
             object: intent.object,
             is_joined: false,
+            steps_since_exit: None,
             has_begun: intent.object.is_none(),
             loops: Loops::default(),
         }
@@ -141,6 +144,8 @@ impl State {
         self.threads[me].status = status;
         if status == Status::Ended {
             self.leave_loop(me);
+        } else if let Some(steps) = &mut self.threads[me].steps_since_exit {
+            *steps += 1;
         }
         self.step().then = match status {
             Status::Ready => Then::Tries(self.threads[me].intent),
@@ -210,16 +215,17 @@ impl State {
         slot(&mut self.edges, object.number).operate(&mut self.memory, me, op.edge);
         match op.effect {
             Effect::Fork => self.fork(me, intent),
-            Effect::Join => self.join(object),
+            Effect::Join | Effect::Follow => self.join(object, op),
             Effect::Release(_) => self.step().class = Class::Release,
+            Effect::Write if op.purpose == Purpose::Exit => {
+                self.threads[me].steps_since_exit = Some(0)
+            }
             _ => {}
         }
         for other in 0..self.threads.len() {
             let Thread { status, intent, .. } = self.threads[other];
             // As the object itself does with its waiters.
-            if op.effect != Effect::Read
-                && (status, intent.object) == (Status::Blocked, Some(object))
-            {
+            if op.wakes() && (status, intent.object) == (Status::Blocked, Some(object)) {
                 self.wake(other);
             }
         }
@@ -243,9 +249,23 @@ impl State {
         self.memory.fork(me);
     }
 
-    fn join(&mut self, object: Object) {
-        for thread in &mut self.threads {
-            thread.is_joined |= thread.object == Some(object);
+    /// Takes back the fork that is the current step.
+    pub(super) fn cancel_fork(&mut self) {
+        self.step().class = Class::FailedFork;
+        if let Some(child) = self.threads.last_mut() {
+            (child.status, child.is_joined) = (Status::Ended, true);
+        }
+    }
+
+    fn join(&mut self, object: Object, op: &Op) {
+        for thread in self
+            .threads
+            .iter_mut()
+            .filter(|thread| thread.object == Some(object))
+        {
+            // What a thread does after its exit races with what follows its scope, even in the
+            // executions where it happens to come first.
+            thread.is_joined |= op.effect == Effect::Follow || thread.steps_since_exit == Some(0);
         }
         if self.threads[1..].iter().all(|thread| thread.is_joined) {
             self.phase = None;

@@ -45,6 +45,8 @@ pub(super) struct Object {
 pub(super) enum Class {
     Plain,
     Fork,
+    /// The thread has its number, but the OS would not start it.
+    FailedFork,
     Release,
     SeqCstAccess,
     SeqCstFence,

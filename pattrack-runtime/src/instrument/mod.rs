@@ -6,8 +6,11 @@
 
 #[cfg(unix)]
 mod abort;
+mod atomic;
 mod context;
 mod id;
+mod join;
+mod latch;
 pub mod mark;
 mod object;
 pub(crate) mod panic_hook;
@@ -17,7 +20,9 @@ mod task;
 mod thread;
 mod waiter;
 
+pub(crate) use atomic::Atomic;
 pub use context::{Context, context};
 pub use id::Id;
+pub(crate) use join::ThreadHandle;
 pub(crate) use object::Object;
-pub(crate) use thread::{NewThread, ThreadHandle, ThreadSpec};
+pub(crate) use thread::{NewThread, ThreadSpec};

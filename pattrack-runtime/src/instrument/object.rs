@@ -3,14 +3,14 @@
 use std::cell::UnsafeCell;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
-use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
 use pattrack_core::trace::ObjectKind;
 
 use super::id::Id;
+use super::latch::{Latch, LatchGuard};
 use super::waiter::{Parker, Waiter};
-use crate::event::{Caller, Effect, Identity, Op, Origin};
+use crate::event::{Caller, Identity, Op, Origin};
+use crate::recorder::allocator::User;
 use crate::recorder::{self, Recorder, Request, Target, unrecorded};
 
 /// How often a thread that is not steered tries a lock before it blocks.
@@ -21,9 +21,13 @@ const TRIES: u64 = 4;
 /// Each operation is a *step*: a closure that looks at the state, changes it, and says which [`Op`]
 /// that was. A step runs under a spin latch, so it must be short and must run no user code. That
 /// includes dropping a user's value, which it should return instead.
+///
+/// Releasing the latch is an operation's last touch of the object. Whoever sees its effect, such as
+/// the next holder of a lock, may free the object at once.
 pub(crate) struct Object<S> {
     id: Id,
-    latch: AtomicBool,
+    user: User,
+    latch: Latch,
     guarded: UnsafeCell<Guarded<S>>,
 }
 
@@ -42,32 +46,16 @@ impl<S> RefUnwindSafe for Object<S> {}
 ///
 /// It must not contain a `&mut`. Functions take it by value and drop it midway, and such a reference
 /// would promise the compiler that no other thread touches the state until they return.
-struct Latch<'a, S>(&'a Object<S>);
+struct Latched<'a, S> {
+    cell: &'a UnsafeCell<Guarded<S>>,
+    _guard: LatchGuard<'a>,
+}
 
-impl<S> Latch<'_, S> {
+impl<S> Latched<'_, S> {
     #[inline(always)]
     fn guarded(&mut self) -> &mut Guarded<S> {
         // SAFETY: this thread has set the latch, and clears it only when `self` is dropped.
-        unsafe { &mut *self.0.guarded.get() }
-    }
-}
-
-impl<S> Drop for Latch<'_, S> {
-    #[inline(always)]
-    fn drop(&mut self) {
-        self.0.latch.store(false, Release);
-    }
-}
-
-#[cold]
-fn await_release(flag: &AtomicBool) {
-    let mut spins = 0u32;
-    while flag.load(Relaxed) {
-        spins += 1;
-        match spins {
-            ..64 => std::hint::spin_loop(),
-            _ => std::thread::yield_now(),
-        }
+        unsafe { &mut *self.cell.get() }
     }
 }
 
@@ -82,7 +70,8 @@ impl<S> Object<S> {
     pub(crate) const fn new(kind: ObjectKind, state: S) -> Self {
         Self {
             id: Id::of(kind),
-            latch: AtomicBool::new(false),
+            user: User::unknown(),
+            latch: Latch::new(),
             guarded: UnsafeCell::new(Guarded {
                 state,
                 waiters: Vec::new(),
@@ -97,6 +86,15 @@ impl<S> Object<S> {
     /// Looks at the state without an event, for `Debug` and the like.
     pub(crate) fn peek<R>(&self, look: impl FnOnce(&S) -> R) -> R {
         look(&self.latch().guarded().state)
+    }
+
+    /// Changes the state without an event, and has the threads that wait look at it again.
+    pub(crate) fn update(&self, change: impl FnOnce(&mut S)) {
+        let mut latch = self.latch();
+        change(&mut latch.guarded().state);
+        let waiters = std::mem::take(&mut latch.guarded().waiters);
+        drop(latch);
+        recorder::with(|recorder| wake(waiters, recorder));
     }
 
     /// Tries the shortest way to take or give up a lock, and returns whether that worked. If not,
@@ -144,7 +142,13 @@ impl<S> Object<S> {
         step: impl FnOnce(&mut S) -> (&'static Op, R),
     ) -> R {
         recorder::with(|recorder| {
+            if self.is_allocators(recorder) {
+                return step(&mut self.latch().guarded().state).1;
+            }
             if let Some(recorder) = recorder {
+                if is_poll {
+                    recorder.unwind_if_aborted();
+                }
                 recorder.point(
                     at,
                     Some(Target {
@@ -163,7 +167,6 @@ impl<S> Object<S> {
     /// Like [`apply`](Self::apply), for an operation that a thread might spin on. It unwinds as
     /// [`wait`](Self::wait) does.
     pub(crate) fn poll<R>(&self, at: Caller, step: impl FnOnce(&mut S) -> (&'static Op, R)) -> R {
-        recorder::with(|recorder| recorder.map(Recorder::unwind_if_aborted));
         self.perform(at, true, step)
     }
 
@@ -179,6 +182,9 @@ impl<S> Object<S> {
         mut step: impl FnMut(&mut S, bool) -> Option<(&'static Op, R)>,
     ) -> R {
         recorder::with(|recorder| {
+            if self.is_allocators(recorder) {
+                return self.spin(&request, step);
+            }
             if let Some(recorder) = recorder {
                 recorder.point_or_unwind(request.at, &self.id.0);
             }
@@ -192,7 +198,12 @@ impl<S> Object<S> {
                 }
                 // A lock is soon free again, and blocking makes its next unlock wake everyone.
                 tries += 1;
-                if request.claim.is_some()
+                if tries == 1 && recorder.is_none() {
+                    drop(latch);
+                    if self.user.is_allocator(true) {
+                        return self.spin(&request, step);
+                    }
+                } else if request.claim.is_some()
                     && tries % TRIES != 0
                     && recorder.is_none_or(Recorder::is_unsteered)
                 {
@@ -205,29 +216,53 @@ impl<S> Object<S> {
         })
     }
 
-    fn latch(&self) -> Latch<'_, S> {
-        loop {
-            match self.try_latch() {
-                Some(latch) => return latch,
-                None => await_release(&self.latch),
-            }
+    fn latch(&self) -> Latched<'_, S> {
+        let _guard = self.latch.lock();
+        Latched {
+            cell: &self.guarded,
+            _guard,
         }
     }
 
     #[inline(always)]
-    fn try_latch(&self) -> Option<Latch<'_, S>> {
-        if self.latch.swap(true, Acquire) {
-            return None;
+    fn try_latch(&self) -> Option<Latched<'_, S>> {
+        let _guard = self.latch.try_lock()?;
+        Some(Latched {
+            cell: &self.guarded,
+            _guard,
+        })
+    }
+
+    #[inline(always)]
+    fn is_allocators(&self, recorder: Option<&Recorder>) -> bool {
+        (self.user).is_allocator(recorder.is_some() || unrecorded::is_watched())
+    }
+
+    /// Tries `step` until it gives a result, with no record and no allocation.
+    #[cold]
+    fn spin<R>(
+        &self,
+        request: &Request,
+        mut step: impl FnMut(&mut S, bool) -> Option<(&'static Op, R)>,
+    ) -> R {
+        let mut timed_out = false;
+        loop {
+            if let Some((_, result)) = step(&mut self.latch().guarded().state, timed_out) {
+                return result;
+            }
+            std::thread::yield_now();
+            timed_out = request
+                .timer
+                .is_some_and(|timer| timer.remaining().is_zero());
         }
-        Some(Latch(self))
     }
 
     /// Records an operation before any other on the object can start, then wakes those that wait.
-    fn commit(&self, mut latch: Latch<'_, S>, recorder: Option<&Recorder>, origin: Origin) {
+    fn commit(&self, mut latch: Latched<'_, S>, recorder: Option<&Recorder>, origin: Origin) {
         if let Some(recorder) = recorder {
             recorder.operation(origin, &self.id.0);
         }
-        if latch.guarded().waiters.is_empty() || origin.op.effect == Effect::Read {
+        if latch.guarded().waiters.is_empty() || !origin.op.wakes() {
             drop(latch);
         } else {
             let waiters = std::mem::take(&mut latch.guarded().waiters);
@@ -242,8 +277,8 @@ impl<S> Object<S> {
 
     /// Waits for the object to change. Returns whether the request's timer ran out.
     #[cold]
-    fn block(&self, latch: Latch<'_, S>, recorder: Option<&Recorder>, request: &Request) -> bool {
-        let enlist = |mut latch: Latch<'_, S>, waiter: Waiter| {
+    fn block(&self, latch: Latched<'_, S>, recorder: Option<&Recorder>, request: &Request) -> bool {
+        let enlist = |mut latch: Latched<'_, S>, waiter: Waiter| {
             // A wait that timed out has left its entry behind.
             if !latch
                 .guarded()
@@ -266,29 +301,5 @@ impl<S> Object<S> {
                 parker.park(request.timer)
             }
         }
-    }
-}
-
-impl Object<()> {
-    /// Performs an operation on an atomic, which needs no latch when nothing is recorded. `step`
-    /// is told whether the thread is on the slow path, where alone the run may have a controller.
-    #[inline(always)]
-    pub(crate) fn atomically<R>(
-        &self,
-        at: Caller,
-        step: impl FnOnce(bool) -> (&'static Op, R),
-    ) -> R {
-        recorder::with(|recorder| {
-            let Some(member) = recorder else {
-                let (op, result) = step(false);
-                unrecorded::note(Origin { op, at });
-                return result;
-            };
-            let is_careful = member.point_or_unwind(at, &self.id.0);
-            let latch = self.latch();
-            let (op, result) = step(is_careful);
-            self.commit(latch, recorder, Origin { op, at });
-            result
-        })
     }
 }

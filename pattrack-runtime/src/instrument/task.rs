@@ -1,13 +1,15 @@
 //! Pool tasks: logical threads on OS threads that pattrack did not start.
 
+use std::collections::VecDeque;
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 
 use pattrack_core::trace::ObjectKind;
 
+use super::join::Stage;
 use super::object::Object;
-use super::thread::{self, NewThread, ThreadSpec};
+use super::thread::{NewThread, ThreadSpec};
 use crate::event::{Caller, Effect, Op, Purpose, ops};
 use crate::primitives::lock;
 use crate::recorder;
@@ -22,7 +24,24 @@ ops! {
 /// The tasks of one context.
 pub(crate) struct TaskGroup {
     owner: Arc<LogicalThread>,
-    finished: Mutex<Vec<Arc<Object<bool>>>>,
+    finished: Mutex<FinishedTasks>,
+}
+
+/// The tasks of a context that have finished, but for those that a later one of them came after.
+#[derive(Clone, Default)]
+struct FinishedTasks {
+    /// How many are left out. They are always the earliest.
+    implied: usize,
+    tasks: VecDeque<Arc<Object<Stage>>>,
+}
+
+impl FinishedTasks {
+    /// Leaves out all that are in `earlier`, a copy of this list.
+    fn forget(&mut self, earlier: &Self) {
+        let count = (earlier.implied + earlier.tasks.len()).saturating_sub(self.implied);
+        self.tasks.drain(..count);
+        self.implied += count;
+    }
 }
 
 /// A point from which any number of tasks start.
@@ -41,7 +60,7 @@ enum After {
     Event(Object<()>),
     /// The fork was made on a pool thread, which records nothing. It may have come after anything
     /// that the context's owner had done, and after these tasks.
-    Tasks(Vec<Arc<Object<bool>>>),
+    Tasks(FinishedTasks),
 }
 
 impl TaskGroup {
@@ -98,14 +117,22 @@ impl Fork {
         let running = new.begin();
         match &self.after {
             After::Event(event) => event.apply(self.at, |()| (&START, ())),
-            After::Tasks(tasks) => {
+            After::Tasks(earlier) => {
                 self.parent.object.record_follow(self.at);
-                tasks.iter().for_each(|task| thread::join(task, self.at));
+                earlier
+                    .tasks
+                    .iter()
+                    .for_each(|task| task.await_exit(self.at));
             }
         }
         let result = handle.thread.watch_for_panic(work);
         drop(running);
-        lock(&self.group.finished).push(handle.object);
+        let mut finished = lock(&self.group.finished);
+        if let After::Tasks(earlier) = &self.after {
+            finished.forget(earlier);
+        }
+        finished.tasks.push_back(handle.object);
+        drop(finished);
         result.unwrap_or_else(|payload| std::panic::resume_unwind(payload))
     }
 }

@@ -1,35 +1,26 @@
-//! Logical threads: how they are forked, begin, end and are joined.
+//! How a logical thread is forked, starts and ends.
 
 use std::cell::Cell;
-use std::panic::{self};
 use std::sync::atomic::AtomicU32;
 use std::sync::{Arc, Mutex};
 
 use pattrack_core::trace::ObjectKind;
 
+use super::join::{Stage, ThreadHandle};
 use super::object::Object;
 use crate::event::{Caller, Edge, Effect, Op, Purpose, Serials, ops};
 use crate::log::Writer;
 use crate::primitives::lock;
-use crate::recorder::{self, Installed, Recorder, Request};
-use crate::run_state::{LogicalThread, RunState, ThreadEntry, ThreadObject};
-use crate::scheduler::{BODY, Claim, ThreadPath};
+use crate::recorder::{self, Installed, Recorder, controlled};
+use crate::run_state::{LogicalThread, RunState, ThreadEntry};
+use crate::scheduler::{BODY, ThreadPath};
 
 ops! {
     SPAWN = Op::new("thread::spawn", Effect::Fork).purpose(Purpose::Launch);
     START = Op::new("thread::start", Effect::Read).purpose(Purpose::Launch);
     EXIT = Op::new("thread::exit", Effect::Write).purpose(Purpose::Exit).edge(Edge::Release);
-    JOIN = Op::new("thread::join", Effect::Join);
-    IS_FINISHED = Op::new("thread::is_finished", Effect::Read).edge(Edge::Acquire);
-    FOLLOW = Op::new("task::start", Effect::Follow).purpose(Purpose::Launch);
-}
-
-/// What it takes to wait for a logical thread.
-#[derive(Clone)]
-pub(crate) struct ThreadHandle {
-    pub(super) thread: Arc<LogicalThread>,
-    /// Whether it has ended.
-    pub(super) object: Arc<Object<bool>>,
+    // A read, since the end of a scope does not wait for it.
+    END = Op::new("thread::end", Effect::Read).purpose(Purpose::Exit).edge(Edge::ReleaseBack);
 }
 
 /// A logical thread that has been admitted to its run, and has yet to begin.
@@ -72,7 +63,7 @@ impl NewThread {
     fn with_object(
         run: &Arc<RunState>,
         spec: ThreadSpec<'_>,
-        object: Arc<Object<bool>>,
+        object: Arc<Object<Stage>>,
     ) -> Option<Self> {
         let mut threads = lock(&run.threads);
         let signal = run.scheduler.admit(spec.path.clone())?;
@@ -83,7 +74,7 @@ impl NewThread {
             spawned_at: spec.at,
             serial: object.id().identify(&mut Serials::default()),
             signal: Arc::clone(&signal),
-            buffer: writer.buffer(),
+            log: writer.handle(),
             os_thread: None,
             is_joining: false,
         });
@@ -107,8 +98,9 @@ impl NewThread {
         &self.handle
     }
 
-    /// Runs `work` as all that the calling OS thread does.
-    pub(crate) fn run_thread<T>(self, work: impl FnOnce() -> T) -> T {
+    /// Makes this the calling OS thread until that ends. `work` is its closure, and `deliver` gets
+    /// the payload if that panics.
+    pub(crate) fn run(self, work: impl FnOnce(), deliver: impl FnOnce(std::thread::Result<()>)) {
         thread_local!(static RUNNING: Cell<Option<Running>> = const { Cell::new(None) });
         let mut on_the_stack = Some(self.begin());
         // Thread-locals are dropped in reverse order of first use, so this one goes last, and what
@@ -121,24 +113,28 @@ impl NewThread {
             let recorder = recorder.expect("the thread has begun");
             let result = recorder.thread.watch_for_panic(work);
             recorder.is_exiting.set(true);
-            result.unwrap_or_else(|payload| panic::resume_unwind(payload))
-        })
+            deliver(result);
+        });
+        if let Some(mut running) = RUNNING.take() {
+            running.exit();
+            RUNNING.set(Some(running));
+        }
     }
 
     pub(super) fn begin(mut self) -> Running {
         let writer = self.writer.take().expect("a thread begins once");
-        self.handle
-            .thread
-            .run
-            .locate(self.handle.thread.signal.index);
-        let recorder = Recorder::install(Arc::clone(&self.handle.thread), writer);
-        if self.handle.thread.signal.index != BODY {
-            self.handle.object.apply(self.at, |_| (&START, ()));
+        let ThreadHandle { thread, object } = self.handle.clone();
+        let index = thread.signal.index;
+        thread.run.locate(index);
+        let recorder = Recorder::install(thread, writer);
+        if index != BODY {
+            object.apply(self.at, |_| (&START, ()));
         }
         Running {
             recorder,
-            object: Arc::clone(&self.handle.object),
+            object,
             at: self.at,
+            events_at_exit: None,
         }
     }
 }
@@ -147,11 +143,9 @@ impl Drop for NewThread {
     /// If the OS would not start the thread, nobody must wait for it.
     fn drop(&mut self) {
         if self.writer.is_some() {
-            self.handle
-                .thread
-                .run
-                .scheduler
-                .finish(&self.handle.thread.signal, &[]);
+            let LogicalThread { run, signal, .. } = &*self.handle.thread;
+            controlled::with(|controller, me| controller.cancel_spawn(me));
+            run.scheduler.finish(signal, &[]);
         }
     }
 }
@@ -159,71 +153,40 @@ impl Drop for NewThread {
 /// A thread that has begun on this OS thread. It ends when this is dropped.
 pub(super) struct Running {
     recorder: Installed,
-    object: Arc<Object<bool>>,
+    object: Arc<Object<Stage>>,
     at: Caller,
+    /// How many events it had recorded when its closure was over.
+    events_at_exit: Option<u64>,
+}
+
+impl Running {
+    /// Records that the closure is over, unless that is known. Returns the count of events then.
+    fn exit(&mut self) -> u64 {
+        let signal = &self.recorder.thread.signal;
+        *self.events_at_exit.get_or_insert_with(|| {
+            if signal.index != BODY {
+                (self.object).apply(self.at, |stage| (&EXIT, *stage = Stage::Exited));
+            }
+            signal.events()
+        })
+    }
 }
 
 impl Drop for Running {
     fn drop(&mut self) {
+        let events_at_exit = self.exit();
         let thread = &self.recorder.thread;
-        if thread.signal.index != BODY {
-            self.object.apply(self.at, |ended| (&EXIT, *ended = true));
+        if thread.signal.index == BODY || thread.signal.events() == events_at_exit {
+            self.object.update(|stage| *stage = Stage::Ended);
+        } else {
+            (self.object).apply(self.at, |stage| (&END, *stage = Stage::EndedLater));
         }
         thread.notify_ancestors();
+        thread.run.close_log(thread.signal.index);
         self.recorder.finish();
     }
 }
 
-/// Waits for the end of the thread that `object` stands for.
-pub(super) fn join(object: &Object<bool>, at: Caller) {
-    let request = Request {
-        claim: Some(Claim::Recursive),
-        ..Request::new(&JOIN, at, None)
-    };
-    object.wait(request, |ended, _| ended.then_some((&JOIN, ())));
-}
-
-fn new_object() -> Arc<Object<bool>> {
-    Arc::new(Object::new(ObjectKind::Thread, false))
-}
-
-impl ThreadObject for Object<bool> {
-    fn serial(&self) -> u64 {
-        self.id().serial()
-    }
-
-    fn record_join(&self, at: Caller) {
-        self.apply(at, |_| (&JOIN, ()));
-    }
-
-    fn record_follow(&self, at: Caller) {
-        self.apply(at, |_| (&FOLLOW, ()));
-    }
-}
-
-impl ThreadHandle {
-    /// Waits for the thread to end.
-    pub(crate) fn join(&self, at: Caller) {
-        join(&self.object, at);
-    }
-
-    /// Waits for the thread to end, and then for `collect` to get its result from the OS thread.
-    /// A panic that it gives is from then on the caller's to deal with.
-    pub(crate) fn join_with<T>(&self, at: Caller, collect: impl FnOnce() -> T) -> T {
-        self.join(at);
-        self.thread.run.hand_over_panic(self.thread.signal.index);
-        let announce = |joining| {
-            recorder::with(|me| {
-                me.map(|me| me.thread.run.set_joining(me.thread.signal.index, joining))
-            })
-        };
-        announce(true);
-        let result = collect();
-        announce(false);
-        result
-    }
-
-    pub(crate) fn is_finished(&self, at: Caller) -> bool {
-        self.object.poll(at, |ended| (&IS_FINISHED, *ended))
-    }
+fn new_object() -> Arc<Object<Stage>> {
+    Arc::new(Object::new(ObjectKind::Thread, Stage::Running))
 }

@@ -88,7 +88,7 @@ impl<A: Archive, const N: usize> Buffer<A, N> {
         archive.len() + self.len.load(Acquire) as u64
     }
 
-    fn copy(&self) -> A {
+    pub(crate) fn copy(&self) -> A {
         let archive = lock(&self.archive);
         let mut copy = archive.clone();
         copy.extend(self.first_bytes(self.len.load(Acquire)));

@@ -28,6 +28,8 @@ pub(super) struct Checks {
     count: u64,
     /// How many keys each thread has looked up.
     lookups: Vec<u64>,
+    /// Which threads have had their last event.
+    has_ended: Vec<bool>,
 }
 
 /// What pairing makes of one event.
@@ -37,6 +39,8 @@ pub(super) struct Paired {
     pub(super) key: Option<ObjectId>,
     /// Checks that no later event will have.
     pub(super) spent: [Option<ObjectId>; 2],
+    /// More of those, which threads that have ended left behind.
+    pub(super) expired: Vec<ObjectId>,
 }
 
 impl Checks {
@@ -57,6 +61,12 @@ impl Checks {
         let lookups = self.lookups[thread];
         let entries = self.open.entry(object).or_default();
         let mut open = entries.remove(&entry).unwrap_or_default();
+        let mut expired = Vec::new();
+        open.retain(|check| {
+            let has_ended = self.has_ended.get(check.thread) == Some(&true);
+            expired.extend(has_ended.then_some(check.id));
+            !has_ended
+        });
         let own = open.iter().position(|check| check.thread == thread);
         let mut own = own.map(|at| open.swap_remove(at));
         if let Pairing::Shifts | ActsOnEntry | Fills = pairing {
@@ -98,7 +108,19 @@ impl Checks {
             entries.insert(entry, open);
         }
         let spent = [used, own.map(|check| check.id)];
-        Paired { key, spent }
+        Paired {
+            key,
+            spent,
+            expired,
+        }
+    }
+
+    /// Learns that `thread` has no more events.
+    pub(super) fn end_thread(&mut self, thread: usize) {
+        if self.has_ended.len() <= thread {
+            self.has_ended.resize(thread + 1, false);
+        }
+        self.has_ended[thread] = true;
     }
 
     /// Forgets the checks of an object that has been dropped, and returns them.

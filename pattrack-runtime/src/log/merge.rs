@@ -1,16 +1,21 @@
 //! Merges the threads' records by their stamps, and makes events of them.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BTreeMap, BinaryHeap};
 use std::ops::ControlFlow;
 
-use pattrack_core::trace::{Access, Event, Key, ObjectId, Phase, Sink, SiteId, ThreadId};
+use pattrack_core::trace::{
+    Access, Event, Key, ObjectId, ObjectKind, Phase, Sink, SiteId, ThreadId,
+};
 
 use super::checks::Paired;
 use super::objects::{Known, Objects};
 use super::reader::{LoggedKey, Reader};
 use super::run_logs::RunLogs;
 use crate::event::{Effect, Op, Pairing};
+
+/// Up to this many atomics are not worth reading ahead for.
+const MANY_ATOMICS: u64 = 4096;
 
 /// Plays `trace` into `sink`. Returns the objects that are left, and who dropped `watched`.
 pub(super) fn play<'a>(
@@ -22,7 +27,8 @@ pub(super) fn play<'a>(
         trace,
         sink,
         objects: Objects::new(&trace.threads),
-        calls: vec![Vec::new(); trace.logs.len()],
+        calls: BTreeMap::new(),
+        retired_atomics: 0,
         in_use: Vec::new(),
         watched,
         dropper: None,
@@ -42,8 +48,29 @@ struct Slot {
     access: Access,
 }
 
+/// Where the merge stands in one thread's log.
+struct Cursor<'a> {
+    reader: Reader<'a>,
+    slots: Vec<Slot>,
+}
+
+impl<'a> Cursor<'a> {
+    /// A cursor at the first record of `thread`, if that can be read.
+    fn open(trace: &'a RunLogs, thread: usize) -> Option<Box<Self>> {
+        let slot = |&site: &SiteId| Slot {
+            site,
+            op: trace.origins[site.0 as usize].op,
+            is_owner: trace.owners.contains(&site),
+            key: Key::Bool(false),
+            access: Access::Thread(ThreadId(0)),
+        };
+        let slots = trace.sites[thread].iter().map(slot).collect();
+        let mut reader = Reader::new(&trace.logs[thread]);
+        reader.advance().then(|| Box::new(Self { reader, slots }))
+    }
+}
+
 /// An open call. Its exit has the keys and accesses of its entry.
-#[derive(Clone)]
 struct Call {
     keys: Vec<Key>,
     accesses: Vec<Access>,
@@ -53,7 +80,9 @@ struct Merge<'a, 's> {
     trace: &'a RunLogs,
     sink: &'s mut dyn Sink,
     objects: Objects<'a>,
-    calls: Vec<Vec<Call>>,
+    /// The open calls of each thread that has made any, until it ends.
+    calls: BTreeMap<usize, Vec<Call>>,
+    retired_atomics: usize,
     /// Objects that were dropped inside a call that is keyed by them.
     in_use: Vec<Known>,
     watched: Option<ObjectId>,
@@ -65,40 +94,67 @@ struct Merge<'a, 's> {
 impl Merge<'_, '_> {
     fn run(&mut self) -> ControlFlow<()> {
         let trace = self.trace;
-        let mut readers: Vec<Reader<'_>> = trace.logs.iter().map(Reader::new).collect();
-        let slot = |&site: &SiteId| Slot {
-            site,
-            op: trace.origins[site.0 as usize].op,
-            is_owner: trace.owners.contains(&site),
-            key: Key::Bool(false),
-            access: Access::Thread(ThreadId(0)),
+        // Only the threads that have begun and not ended have a cursor.
+        let mut cursors: Vec<Option<Box<Cursor<'_>>>> = trace.logs.iter().map(|_| None).collect();
+        let first_stamp = |(thread, log)| {
+            let mut reader = Reader::new(log);
+            reader.advance().then_some(Reverse((reader.stamp, thread)))
         };
-        let slots = trace.sites.iter().map(|ids| ids.iter().map(slot).collect());
-        let mut slots: Vec<Vec<Slot>> = slots.collect();
-        let mut queue = BinaryHeap::new();
-        for (thread, reader) in readers.iter_mut().enumerate() {
-            if reader.advance() {
-                queue.push(Reverse((reader.stamp, thread)));
-            }
-        }
+        let mut queue: BinaryHeap<_> = trace
+            .logs
+            .iter()
+            .enumerate()
+            .filter_map(first_stamp)
+            .collect();
         while let Some(Reverse((_, thread))) = queue.pop() {
             let until = queue.peek().map_or(u64::MAX, |next| next.0.0);
-            let (reader, slots) = (&mut readers[thread], &mut slots[thread][..]);
+            let Some(mut cursor) = cursors[thread]
+                .take()
+                .or_else(|| Cursor::open(trace, thread))
+            else {
+                continue;
+            };
+            let Cursor { reader, slots } = &mut *cursor;
             loop {
                 match reader.site {
                     0 => self.retirement(thread, reader.object),
                     site => self.event(thread, reader, &mut slots[site - 1])?,
                 }
                 if !reader.advance() {
+                    self.objects.checks.end_thread(thread);
+                    self.calls.remove(&thread);
                     break;
                 }
                 if reader.stamp > until {
                     queue.push(Reverse((reader.stamp, thread)));
+                    cursors[thread] = Some(cursor);
                     break;
                 }
             }
         }
         ControlFlow::Continue(())
+    }
+
+    /// The object with `serial`, which the event at `stamp` mentions.
+    fn object(&mut self, serial: u64, stamp: u64) -> Known {
+        let object = self.objects.get(serial);
+        if object.id.kind == ObjectKind::Atomic
+            && self.objects.count(ObjectKind::Atomic) > MANY_ATOMICS
+        {
+            self.retire_atomics(stamp);
+        }
+        object
+    }
+
+    /// Retires the atomics that were last used before `stamp`.
+    fn retire_atomics(&mut self, stamp: u64) {
+        let uses = &self.trace.last_uses()[self.retired_atomics..];
+        for &(_, serial) in uses.iter().take_while(|&&(last, _)| last < stamp) {
+            self.retired_atomics += 1;
+            if let Some(object) = self.objects.remove(serial) {
+                self.retire_when_unused(object);
+            }
+        }
     }
 
     #[inline(always)]
@@ -107,7 +163,7 @@ impl Merge<'_, '_> {
             return self.mark(index, reader, slot);
         }
         if reader.object != 0 {
-            let object = self.objects.get(reader.object);
+            let object = self.object(reader.object, reader.stamp);
             slot.key = Key::Object(object.id);
             slot.access = match slot.op.effect {
                 Effect::Follow => Access::Thread(ThreadId(object.id.number as u32)),
@@ -135,7 +191,7 @@ impl Merge<'_, '_> {
         self.keys.clear();
         self.accesses.clear();
         if slot.op.phase == Phase::Exit {
-            if let Some(call) = self.calls[thread].pop() {
+            if let Some(call) = self.calls.get_mut(&thread).and_then(Vec::pop) {
                 (self.keys, self.accesses) = (call.keys, call.accesses);
             }
             self.emit(thread, slot)?;
@@ -148,7 +204,7 @@ impl Merge<'_, '_> {
             match reader.key() {
                 LoggedKey::Value(key) => self.keys.push(key),
                 LoggedKey::Object { serial, exclusive } => {
-                    let object = self.objects.get(serial);
+                    let object = self.object(serial, reader.stamp);
                     self.keys.push(Key::Object(object.id));
                     if exclusive || slot.is_owner {
                         self.accesses.push(Access::Write(object.ownership));
@@ -160,7 +216,7 @@ impl Merge<'_, '_> {
             }
         }
         if slot.op.phase == Phase::Enter {
-            self.calls[thread].push(Call {
+            self.calls.entry(thread).or_default().push(Call {
                 keys: self.keys.clone(),
                 accesses: self.accesses.clone(),
             });
@@ -170,7 +226,11 @@ impl Merge<'_, '_> {
 
     /// Sends the event whose keys and accesses have been gathered, with its check if it has one.
     fn emit(&mut self, thread: usize, slot: &Slot) -> ControlFlow<()> {
-        let Paired { key, spent } = match slot.op.pairing {
+        let Paired {
+            key,
+            spent,
+            expired,
+        } = match slot.op.pairing {
             Pairing::None => Paired::default(),
             pairing => self.objects.checks.pair(thread, pairing, &self.keys),
         };
@@ -182,7 +242,7 @@ impl Merge<'_, '_> {
             accesses: &self.accesses,
         };
         self.sink.event(&self.trace.catalog, event)?;
-        for check in spent.into_iter().flatten() {
+        for check in spent.into_iter().flatten().chain(expired) {
             self.sink.retire(check, &[]);
         }
         ControlFlow::Continue(())
@@ -199,7 +259,7 @@ impl Merge<'_, '_> {
 
     fn retire_when_unused(&mut self, object: Known) {
         let key = Key::Object(object.id);
-        let mut calls = self.calls.iter().flatten();
+        let mut calls = self.calls.values().flatten();
         if calls.any(|call| call.keys.contains(&key)) {
             self.in_use.push(object);
         } else {

@@ -6,7 +6,9 @@
 
 mod buffer;
 mod checks;
+mod error;
 mod format;
+mod last_use;
 mod merge;
 mod objects;
 mod reader;
@@ -16,8 +18,7 @@ mod thread_log;
 mod trace;
 mod writer;
 
-pub(crate) use buffer::collect;
 pub(crate) use store::Store;
-pub(crate) use thread_log::Buffer;
+pub(crate) use thread_log::{LogHandle, collect};
 pub use trace::RunTrace;
 pub(crate) use writer::Writer;

@@ -58,6 +58,11 @@ impl<'a> Objects<'a> {
         self.known.get(&serial).map(|known| known.id)
     }
 
+    /// How many objects of `kind` the trace has met.
+    pub(super) fn count(&self, kind: ObjectKind) -> u64 {
+        self.counts[kind as usize]
+    }
+
     fn fresh(&mut self, kind: ObjectKind) -> ObjectId {
         self.counts[kind as usize] += 1;
         let number = self.counts[kind as usize];

@@ -1,8 +1,11 @@
 //! The logs of all of a run's threads, with one catalog of their sites.
 
+use std::sync::OnceLock;
+
 use foldhash::HashMap;
 use pattrack_core::trace::{Catalog, Site, SiteId};
 
+use super::last_use;
 use super::thread_log::Log;
 use crate::event::{Origin, place};
 
@@ -16,6 +19,7 @@ pub(super) struct RunLogs {
     pub(super) threads: HashMap<u64, u64>,
     /// The sites whose keys all count as exclusive.
     pub(super) owners: Vec<SiteId>,
+    last_uses: OnceLock<Vec<(u64, u64)>>,
 }
 
 impl RunLogs {
@@ -51,6 +55,13 @@ impl RunLogs {
             sites,
             threads: numbers,
             owners: Vec::new(),
+            last_uses: OnceLock::new(),
         }
+    }
+
+    /// See [`last_use::of_atomics`].
+    pub(super) fn last_uses(&self) -> &[(u64, u64)] {
+        self.last_uses
+            .get_or_init(|| last_use::of_atomics(&self.logs))
     }
 }

@@ -7,6 +7,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU64, AtomicUsize};
 use std::sync::{Arc, Mutex, OnceLock};
 
+use super::error::LogError;
 use crate::primitives::lock;
 
 /// Threads spill to different files, so that they seldom wait for one another.
@@ -24,7 +25,7 @@ pub(crate) struct Store {
     room: AtomicUsize,
     folder: PathBuf,
     files: [Mutex<Option<File>>; FILES],
-    failure: OnceLock<String>,
+    failure: OnceLock<LogError>,
 }
 
 impl Store {
@@ -39,11 +40,11 @@ impl Store {
     }
 
     /// Why part of the logs is lost, if it is.
-    pub(super) fn failure(&self) -> Option<&str> {
-        self.failure.get().map(String::as_str)
+    pub(super) fn failure(&self) -> Option<&LogError> {
+        self.failure.get()
     }
 
-    pub(super) fn fail(&self, cause: String) {
+    pub(super) fn fail(&self, cause: LogError) {
         self.failure.get_or_init(|| cause);
     }
 
@@ -58,7 +59,7 @@ impl Store {
             Some(_) => None,
             None => self
                 .spill(thread % FILES, bytes)
-                .map_err(|error| self.fail(self.explain("write", &error)))
+                .map_err(|error| self.fail(LogError::Write(self.folder.clone(), error.into())))
                 .ok(),
         };
         bytes.clear();
@@ -80,7 +81,7 @@ impl Store {
         })
     }
 
-    pub(super) fn load(&self, block: &Block) -> Result<Arc<Vec<u8>>, String> {
+    pub(super) fn load(&self, block: &Block) -> Result<Arc<Vec<u8>>, LogError> {
         let (index, start, mut bytes) = match *block {
             Block::Memory(ref bytes) => return Ok(Arc::clone(bytes)),
             Block::Disk { file, start, len } => (file, start, vec![0; len]),
@@ -89,7 +90,7 @@ impl Store {
         let file = file.as_mut().expect("a block on disk has a file");
         file.seek(SeekFrom::Start(start))
             .and_then(|_| file.read_exact(&mut bytes))
-            .map_err(|error| self.explain("read back", &error))?;
+            .map_err(|error| LogError::Read(self.folder.clone(), error.into()))?;
         Ok(Arc::new(bytes))
     }
 
@@ -114,19 +115,5 @@ impl Store {
                 other => return other,
             }
         }
-    }
-
-    fn explain(&self, action: &str, error: &io::Error) -> String {
-        let advice = match error.kind() {
-            io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => {
-                "The disk is full. Free some space, or point"
-            }
-            _ => "Point",
-        };
-        format!(
-            "the run is too long to keep in memory, and pattrack could not {action} its log in \
-             {}: {error}. {advice} TMPDIR (TMP on Windows) at another folder.",
-            self.folder.display()
-        )
     }
 }

@@ -39,3 +39,39 @@ impl buffer::Archive for Log {
         self.len
     }
 }
+
+/// A thread's log, as its run keeps it.
+pub(crate) enum LogHandle {
+    /// The thread may still write.
+    Open(Arc<Buffer>),
+    Closed(Log),
+}
+
+impl LogHandle {
+    /// Moves what is left of the log into the store, since the thread writes no more.
+    pub(crate) fn close(&mut self) {
+        if let Self::Open(buffer) = self {
+            let mut log = buffer.copy();
+            if !log.open.is_empty() {
+                log.open.shrink_to_fit();
+                log.blocks.extend(log.store.seal(log.thread, &mut log.open));
+            }
+            log.open = Vec::new();
+            *self = Self::Closed(log);
+        }
+    }
+}
+
+/// Copies the logs of a run whose threads have been told to stop recording.
+pub(crate) fn collect<'a>(handles: impl Iterator<Item = &'a LogHandle> + Clone) -> Vec<Log> {
+    let buffers = handles.clone().filter_map(|handle| match handle {
+        LogHandle::Open(buffer) => Some(Arc::clone(buffer)),
+        LogHandle::Closed(_) => None,
+    });
+    let mut copies = buffer::collect(&buffers.collect::<Vec<_>>()).into_iter();
+    let log = |handle: &LogHandle| match handle {
+        LogHandle::Open(_) => copies.next().expect("each buffer has a copy"),
+        LogHandle::Closed(log) => log.clone(),
+    };
+    handles.map(log).collect()
+}

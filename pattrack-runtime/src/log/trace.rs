@@ -3,7 +3,9 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use pattrack_core::trace::{Catalog, Event, ObjectId, Sink, SiteId, ThreadId, Trace, TraceError};
+use pattrack_core::trace::{
+    Catalog, Event, Key, ObjectId, ObjectKind, Sink, SiteId, ThreadId, Trace, TraceError,
+};
 
 use super::merge;
 use super::objects::Objects;
@@ -45,13 +47,25 @@ impl RunTrace {
         Ok(serials.iter().map(|&serial| objects.find(serial)).collect())
     }
 
-    /// The thread that dropped `object`, if one of the run's did.
+    /// The thread that dropped `object`, if one of the run's did. An atomic's drop is not seen, so for
+    /// one of those it is the last thread to use it.
     ///
     /// # Errors
     ///
     /// If part of the logs is lost.
     pub fn dropper(&self, object: ObjectId) -> Result<Option<ThreadId>, TraceError> {
-        Ok(self.merge(&mut ignore, Some(object))?.1)
+        if object.kind != ObjectKind::Atomic {
+            return Ok(self.merge(&mut ignore, Some(object))?.1);
+        }
+        let mut last_user = None;
+        let mut look = |_: &Catalog, event: Event<'_>| {
+            if event.keys.contains(&Key::Object(object)) {
+                last_user = Some(event.thread);
+            }
+            ControlFlow::Continue(())
+        };
+        self.merge(&mut look, None)?;
+        Ok(last_user)
     }
 
     /// Has the marks at `origins` count as exclusive uses of their keys.
@@ -80,7 +94,7 @@ impl RunTrace {
     pub fn intact(&self) -> Result<(), TraceError> {
         self.store
             .failure()
-            .map_or(Ok(()), |cause| Err(TraceError::new(cause)))
+            .map_or(Ok(()), |cause| Err(TraceError::new(cause.clone())))
     }
 }
 

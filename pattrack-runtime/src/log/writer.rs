@@ -6,9 +6,10 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::buffer::BufferWriter;
+use super::error::LogError;
 use super::format::{head, tag};
 use super::store::Store;
-use super::thread_log::{BUFFER_BYTES, Buffer, Log};
+use super::thread_log::{BUFFER_BYTES, Log, LogHandle};
 use crate::event::{Arg, Op, Origin, Value};
 
 /// How many sites a writer has at hand.
@@ -59,14 +60,17 @@ impl Writer {
                 len: 0,
             }),
             stamp: 0,
-            recent: Box::new([empty; RECENT]),
+            recent: vec![empty; RECENT]
+                .try_into()
+                .ok()
+                .expect("it has that length"),
             numbers: HashMap::default(),
             scratch: Vec::new(),
         }
     }
 
-    pub(crate) fn buffer(&self) -> Arc<Buffer> {
-        Arc::clone(self.out.buffer())
+    pub(crate) fn handle(&self) -> LogHandle {
+        LogHandle::Open(Arc::clone(self.out.buffer()))
     }
 
     /// Records an operation on a wrapper's object.
@@ -146,9 +150,7 @@ impl Writer {
             self.out.annotate(|log| {
                 log.sites.push(origin);
                 if next > head::MAX_SITES {
-                    let most = head::MAX_SITES;
-                    let cause = format!("one thread recorded at more than {most} sites");
-                    log.store.fail(cause);
+                    log.store.fail(LogError::TooManySites);
                 }
             });
             next as u32
@@ -188,11 +190,8 @@ impl Writer {
     fn key(&mut self, arg: &Arg<'_>) {
         const SMALL: std::ops::Range<i128> = 0..1 << (32 - tag::VALUE_SHIFT);
         match arg.value {
-            Value::Object(id) => {
-                let exclusive = if arg.exclusive { tag::EXCLUSIVE } else { 0 };
-                self.word(tag::OBJECT | exclusive);
-                self.wide(id.serial());
-            }
+            Value::Object(id) => self.object(id.serial(), arg.exclusive),
+            Value::Atomic(serial) => self.object(serial, arg.exclusive),
             Value::Int(value) if SMALL.contains(&value) => {
                 let value = (value as u32) << tag::VALUE_SHIFT;
                 self.word(tag::SMALL_INT | value);
@@ -214,6 +213,11 @@ impl Writer {
                 self.wide(hash);
             }
         }
+    }
+
+    fn object(&mut self, serial: u64, is_exclusive: bool) {
+        self.word(tag::OBJECT | if is_exclusive { tag::EXCLUSIVE } else { 0 });
+        self.wide(serial);
     }
 
     fn text(&mut self, text: &str) {

@@ -51,8 +51,10 @@ impl Recorder {
     fn report_mark(&self, args: &[Arg<'_>]) -> bool {
         let report = |controller: &dyn Controller, me: Controlled<'_>| {
             for arg in args {
-                if let Value::Object(id) = arg.value {
-                    controller.mark(me, self.identify(id), arg.exclusive);
+                match arg.value {
+                    Value::Object(id) => controller.mark(me, self.identify(id), arg.exclusive),
+                    Value::Atomic(serial) => controller.mark(me, serial, arg.exclusive),
+                    _ => {}
                 }
             }
         };

@@ -1,5 +1,6 @@
 //! One thread's part in a run: it stamps and logs the thread's events, and takes its turns.
 
+pub(crate) mod allocator;
 pub(crate) mod controlled;
 mod events;
 mod install;

@@ -78,7 +78,11 @@ impl Recorder {
         self.has_ended() && self.scheduler().ending() == Some(End::Aborted)
     }
 
+    #[inline(always)]
     pub(crate) fn identify(&self, id: &Identity) -> u64 {
+        if id.is_identified() {
+            return id.serial();
+        }
         id.identify(&mut self.local.borrow_mut().serials)
     }
 }

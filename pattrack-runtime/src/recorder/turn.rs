@@ -69,7 +69,7 @@ impl Recorder {
         let operation = Operation {
             site: SiteKey::in_file(hash, at.line(), at.column()),
             object: match target {
-                Some(target) => Some(ObjectKey(std::ptr::from_ref(target.id) as usize as u64)),
+                Some(target) => Some(ObjectKey(self.identify(target.id))),
                 None => None,
             },
             is_read: false,

@@ -6,6 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU64, AtomicUsize};
 use std::sync::{Arc, Mutex};
 
+use super::allocator;
 use crate::event::{Op, Origin};
 use crate::primitives::lock;
 
@@ -51,6 +52,7 @@ pub struct UnrecordedWatch(Inbox);
 impl UnrecordedWatch {
     /// Starts collecting.
     pub fn start() -> Self {
+        allocator::probe_large_blocks();
         let inbox = Inbox::default();
         lock(&INBOXES).push(Arc::clone(&inbox));
         EPOCH.fetch_add(1, Relaxed);
@@ -86,10 +88,16 @@ pub(crate) fn exempt_this_thread() {
     EXEMPT.set(true);
 }
 
+/// Whether some test wants to hear of the calling thread's events, if no run records them.
+#[inline]
+pub(crate) fn is_watched() -> bool {
+    WATCHES.load(Relaxed) != 0 && !EXEMPT.get()
+}
+
 /// Notes an event on a thread that is in no run.
 #[inline]
 pub(crate) fn note(origin: Origin) {
-    if WATCHES.load(Relaxed) != 0 && !EXEMPT.get() {
+    if is_watched() {
         report(origin);
     }
 }

@@ -24,6 +24,8 @@ pub(crate) trait Controller: Send + Sync {
     fn resume(&self, me: Controlled<'_>);
     /// Stands in for a yield or a sleep.
     fn pause(&self, me: Controlled<'_>, pause: Pause, at: Caller);
+    /// The thread that `me` has just spawned could not be started.
+    fn cancel_spawn(&self, me: Controlled<'_>);
     fn finish(&self, me: Controlled<'_>);
     /// Makes the operation, which is on an atomic that really holds `current`, unless the run is over.
     fn access(&self, me: Controlled<'_>, current: u64, access: Access<'_>) -> Option<Accessed>;

@@ -9,7 +9,7 @@ use pattrack_core::trace::ThreadId;
 use super::controller::Controller;
 use super::os_thread::OsThread;
 use super::panic::{Fate, Panic, message_of};
-use crate::log::{Buffer, Store};
+use crate::log::{LogHandle, Store};
 use crate::primitives::lock;
 use crate::scheduler::{BODY, Scheduler, Signal, ThreadPath};
 
@@ -34,7 +34,7 @@ pub(crate) struct ThreadEntry {
     /// The serial of the object that stands for it.
     pub(crate) serial: u64,
     pub(crate) signal: Arc<Signal>,
-    pub(crate) buffer: Arc<Buffer>,
+    pub(crate) log: LogHandle,
     pub(crate) os_thread: Option<OsThread>,
     /// It waits for an OS thread to go away, which needs nothing of the others.
     pub(crate) is_joining: bool,
@@ -45,6 +45,11 @@ impl RunState {
     pub(crate) fn locate(&self, thread: usize) {
         let os_thread = OsThread::current();
         lock(&self.threads)[thread].os_thread = os_thread;
+    }
+
+    /// Lets go of what only a thread that still records needs.
+    pub(crate) fn close_log(&self, thread: usize) {
+        lock(&self.threads)[thread].log.close();
     }
 
     pub(crate) fn set_joining(&self, thread: usize, is_joining: bool) {

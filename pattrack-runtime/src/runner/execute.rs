@@ -13,6 +13,7 @@ use super::settings::Settings;
 use super::watchdog;
 use crate::instrument::{NewThread, ThreadSpec, panic_hook};
 use crate::log::Store;
+use crate::mirrors::thread::Token;
 use crate::run_state::RunState;
 use crate::run_state::controller::Controller;
 use crate::scheduler::{Scheduler, ThreadPath};
@@ -67,6 +68,9 @@ pub(crate) fn launch(
         builder = builder.name(name.to_owned());
     }
     let body = Arc::clone(body);
-    builder.spawn(move || new.run_thread(move || body()))?;
+    builder.spawn(move || {
+        Token::new().install();
+        new.run(move || body(), drop);
+    })?;
     Ok(run)
 }

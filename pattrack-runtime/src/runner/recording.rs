@@ -105,14 +105,13 @@ pub(crate) fn conclude(run: &RunState, verdict: Option<Ending>) -> Recording {
         run.scheduler.await_unwinding(UNWINDING);
     }
     let threads = lock(&run.threads);
-    let buffers: Vec<_> = threads.iter().map(|m| Arc::clone(&m.buffer)).collect();
     let named = threads.iter().enumerate().map(|(index, member)| {
         let name = member.name.clone();
         let name = name.unwrap_or_else(|| format!("thread {index}"));
         (name, member.serial)
     });
     let trace = RunTrace::new(
-        log::collect(&buffers),
+        log::collect(threads.iter().map(|thread| &thread.log)),
         named.collect(),
         Arc::clone(&run.store),
     );

@@ -129,3 +129,22 @@ fn owning_a_lock_follows_every_use() {
     )
     .assert_fixed();
 }
+
+#[test]
+fn a_downgrade_lets_in_a_reader_that_was_waiting_although_a_writer_waits_too() {
+    // Some execution has this order.
+    let outcome = pattrack::Check::new().loom().forbid(
+        "w: RwLock::queue -> RwLock::downgrade -> r: RwLock::read -> r: admitted -> leaving",
+    );
+    let outcome = outcome.run(|| {
+        let lock = RwLock::new(());
+        pattrack::thread::scope(|s| {
+            let writer = lock.write().unwrap();
+            s.spawn(|| drop((lock.read(), pattrack::event!(admitted))));
+            s.spawn(|| drop(lock.write()));
+            let _reader = pattrack::sync::RwLockWriteGuard::downgrade(writer);
+            pattrack::event!(leaving);
+        });
+    });
+    super::assert_fails(&outcome, &["violation", "admitted"]);
+}

@@ -251,6 +251,7 @@ fn every_wait_sees_what_came_before_its_end() {
     sees(|| {
         let (sender, receiver) = mpsc::sync_channel(1);
         sender.send(()).unwrap();
-        (move || _ = receiver.recv(), move || _ = sender.send(()))
+        let receive = move || std::mem::forget((receiver.recv(), receiver));
+        (receive, move || _ = sender.send(()))
     });
 }

@@ -249,3 +249,19 @@ fn either_thread_fills_a_once_cell() {
     });
     assert_eq!(all, [vec![1, 1], vec![2, 2]].into());
 }
+
+#[test]
+fn a_spawn_that_fails_leaves_the_other_threads_racing() {
+    let all = results(|| {
+        let (sender, receiver) = mpsc::channel::<()>();
+        let too_large = thread::Builder::new().stack_size(1 << 60);
+        assert!(too_large.spawn(move || drop(sender)).is_err());
+        assert!(receiver.recv().is_err());
+        let count = AtomicUsize::new(0);
+        each(&[(), ()], |()| {
+            count.store(count.load(Relaxed) + 1, Relaxed)
+        });
+        count.into_inner()
+    });
+    assert_eq!(all, [1, 2].into());
+}

@@ -101,8 +101,8 @@ cases! {
     atomics: integers booleans pointers;
     cells: once once_lock lazy_lock once_cell lazy;
     channels: unbounded bounded rendezvous drops;
-    locks: mutex rwlock condvar barrier;
-    parking: mutexes reentrant rwlock upgrades condvar once raw;
+    locks: mutex rwlock condvar wait_while_unwinding barrier;
+    parking: mutexes reentrant rwlock upgrades waiting_writer condvar once raw;
     threads: handles scopes;
     types: std_traits parking_lot_traits once_cell_traits lifetimes;
 }

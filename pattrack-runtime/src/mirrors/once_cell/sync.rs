@@ -15,10 +15,7 @@ once_cell! {
 impl<T> OnceCell<T> {
     /// A full cell.
     pub const fn with_value(value: T) -> Self {
-        Self {
-            once: RawOnce::new(Stage::Done),
-            value: ::once_cell::sync::OnceCell::with_value(value),
-        }
+        Self::full(value)
     }
 
     /// The value.
@@ -34,10 +31,10 @@ impl<T> OnceCell<T> {
     /// Fills the cell and returns the value in it. If it is full, also gives `value` back.
     #[track_caller]
     pub fn try_insert(&self, value: T) -> Result<&T, (&T, T)> {
-        match self.set(value) {
-            Ok(()) => Ok(self.completed()),
-            Err(value) => Err((self.completed(), value)),
-        }
+        let result = self.set(value);
+        // SAFETY: either way, an initialiser has completed.
+        let in_cell = unsafe { self.completed() };
+        result.map(|()| in_cell).map_err(|value| (in_cell, value))
     }
 
     /// The value, which `f` makes if the cell is empty. An error leaves it empty.
@@ -47,17 +44,20 @@ impl<T> OnceCell<T> {
         F: FnOnce() -> Result<T, E>,
     {
         if let Some(initialiser) = self.once.begin(OnPoison::Ignore) {
-            self.value.get_or_try_init(f)?;
+            let value = f()?;
+            // SAFETY: this is the initialiser.
+            unsafe { *self.value.get() = Some(value) };
             initialiser.complete();
         }
-        Ok(self.completed())
+        // SAFETY: an initialiser has completed.
+        Ok(unsafe { self.completed() })
     }
 }
 
 impl<T: fmt::Debug> fmt::Debug for OnceCell<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.get() {
-            Some(_) => self.value.fmt(f),
+            Some(value) => f.debug_tuple("OnceCell").field(value).finish(),
             None => ::once_cell::sync::OnceCell::<T>::new().fmt(f),
         }
     }

@@ -35,7 +35,7 @@ impl Condvar {
     /// A condition variable with no waiters.
     pub const fn new() -> Self {
         Self {
-            queue: WaitQueue::new(),
+            queue: WaitQueue::new(Original::ParkingLot),
             mutex: AtomicUsize::new(0),
         }
     }
@@ -43,8 +43,7 @@ impl Condvar {
     /// Wakes one waiter. Returns whether there was one.
     #[track_caller]
     pub fn notify_one(&self) -> bool {
-        self.queue
-            .notify_one(Original::ParkingLot, Location::caller())
+        self.queue.notify_one(Location::caller())
     }
 
     /// Wakes every waiter. Returns how many there were.
@@ -137,11 +136,10 @@ impl Condvar {
             panic!("attempted to use a condition variable with more than one mutex");
         }
         self.mutex.store(address, Relaxed);
-        let ((), timed_out) = finally(
+        let timed_out = finally(
             || {
-                self.queue.wait(Original::ParkingLot, at, timer, || {
-                    mutex.give(LockMode::Exclusive, at)
-                })
+                self.queue
+                    .wait(at, timer, || mutex.give(LockMode::Exclusive, at))
             },
             || mutex.relock(Claim::Exclusive, at),
         );

@@ -7,7 +7,7 @@ use pattrack_core::trace::ObjectKind;
 use super::raw::{Raw, Waiting};
 use crate::event::{Caller, Effect, Identity, LockMode, Op, ops};
 use crate::instrument::Object;
-use crate::mirrors::sync::lock::{LOCK, MUTEX_BUSY, MUTEX_IS_LOCKED, MUTEX_OWN, UNLOCK};
+use crate::mirrors::sync::lock::mutex::{LOCK, MUTEX_BUSY, MUTEX_IS_LOCKED, MUTEX_OWN, UNLOCK};
 use crate::mirrors::sync::undo::or_undo;
 use crate::recorder::Request;
 use crate::scheduler::Claim;

@@ -68,11 +68,9 @@ pub struct Guard<P: Pointer, M: Mode> {
     not_send: PhantomData<*const M>,
 }
 
-// SAFETY: a shared guard gives out only `&T`.
-unsafe impl<P: Pointer + Deref<Target = Lock<R, T>>, M: Mode, R, T: ?Sized + Sync> Sync
-    for Guard<P, M>
-{
-}
+// SAFETY: a shared guard gives out only `&T`. One that has an `Arc` gives that out too, and each
+// kind of lock has its own bounds for it.
+unsafe impl<R: Raw, T: ?Sized + Sync, M: Mode> Sync for Guard<&Lock<R, T>, M> {}
 
 impl<P: Pointer, M: Mode> Guard<P, M> {
     #[track_caller]

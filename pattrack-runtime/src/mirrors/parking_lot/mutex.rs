@@ -1,5 +1,7 @@
 //! The methods of a plain or a fair mutex.
 
+use std::sync::Arc;
+
 use super::acquire::acquisitions;
 use super::fair::RawFairMutex;
 use super::guard::{Exclusive, Guard};
@@ -11,6 +13,9 @@ macro_rules! mutexes {
     ($($raw:ty)*) => {$(
         // SAFETY: the lock gives the data to one thread at a time.
         unsafe impl<T: ?Sized + Send> Sync for Lock<$raw, T> {}
+
+        // SAFETY: these are the bounds of lock_api's `ArcMutexGuard`.
+        unsafe impl<T: ?Sized + Sync> Sync for Guard<Arc<Lock<$raw, T>>, Exclusive> {}
 
         impl<T: ?Sized> Lock<$raw, T> {
             acquisitions! { Exclusive, Claim::Exclusive;

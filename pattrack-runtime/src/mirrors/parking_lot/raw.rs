@@ -89,7 +89,7 @@ impl Raw for RawMutex {
 pub struct RawRwLock(pub(super) lock::RawRwLock);
 
 impl Raw for RawRwLock {
-    const NEW: Self = Self(lock::RawRwLock::new());
+    const NEW: Self = Self(lock::RawRwLock::new(lock::Policy::ParkingLot));
     const NAME: &str = "RwLock";
 
     fn id(&self) -> &Identity {

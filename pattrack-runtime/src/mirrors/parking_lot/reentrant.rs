@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 use std::marker::PhantomData;
+use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -73,6 +74,12 @@ impl Raw for Reentrant<RawMutex, RawThreadId> {
 
 // SAFETY: the lock gives the data to one thread at a time.
 unsafe impl<T: ?Sized + Send> Sync for Lock<Reentrant<RawMutex, RawThreadId>, T> {}
+
+// SAFETY: a shared guard gives out `&T`, and an `Arc` by which another thread may drop the data.
+unsafe impl<T: ?Sized + Send + Sync> Sync
+    for Guard<Arc<Lock<Reentrant<RawMutex, RawThreadId>, T>>, Shared>
+{
+}
 
 impl<T: ?Sized> Lock<Reentrant<RawMutex, RawThreadId>, T> {
     acquisitions! { Shared, Claim::Exclusive;

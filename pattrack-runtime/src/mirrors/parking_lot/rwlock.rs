@@ -2,6 +2,7 @@
 
 use std::ops::Deref;
 use std::panic::Location;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::acquire::acquisitions;
@@ -14,6 +15,9 @@ use crate::scheduler::Claim;
 
 // SAFETY: the lock gives the data to one writer, or shares it among readers.
 unsafe impl<T: ?Sized + Send + Sync> Sync for RwLock<T> {}
+
+// SAFETY: a shared guard gives out `&T`, and an `Arc` by which another thread may drop the data.
+unsafe impl<T: ?Sized + Send + Sync, M: Mode> Sync for Guard<Arc<RwLock<T>>, M> {}
 
 impl<T: ?Sized> RwLock<T> {
     acquisitions! { Shared, Claim::Shared;
@@ -44,7 +48,7 @@ impl<T: ?Sized> RwLock<T> {
         unchecked: make_write_guard_unchecked make_arc_write_guard_unchecked;
     }
 
-    /// Whether a writer holds it.
+    /// Whether a writer holds it, or waits for its readers to leave.
     #[track_caller]
     pub fn is_locked_exclusive(&self) -> bool {
         self.raw.0.is_locked_exclusive(Location::caller())

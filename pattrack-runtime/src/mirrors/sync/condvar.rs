@@ -38,7 +38,7 @@ impl Condvar {
     /// A condition variable with no waiters.
     #[must_use]
     pub const fn new() -> Self {
-        Self(WaitQueue::new())
+        Self(WaitQueue::new(Original::Std))
     }
 
     /// Unlocks the mutex, waits to be notified, and locks it again.
@@ -110,7 +110,7 @@ impl Condvar {
     /// Wakes one waiter, if there is one.
     #[track_caller]
     pub fn notify_one(&self) {
-        self.0.notify_one(Original::Std, Location::caller());
+        self.0.notify_one(Location::caller());
     }
 
     /// Wakes every waiter.
@@ -122,10 +122,9 @@ impl Condvar {
     #[track_caller]
     fn wait_once<'a, T>(&self, guard: MutexGuard<'a, T>, timer: Option<Timer>) -> Timed<'a, T> {
         let at = Location::caller();
-        let (mutex, timed_out) = self
-            .0
-            .wait(Original::Std, at, timer, || MutexGuard::unlock(guard, at));
-        map(mutex.lock(), |guard| (guard, WaitTimeoutResult(timed_out)))
+        let (guard, timed_out) =
+            MutexGuard::unlock_during(guard, at, |unlock| self.0.wait(at, timer, unlock));
+        map(guard, |guard| (guard, WaitTimeoutResult(timed_out)))
     }
 }
 

@@ -44,12 +44,12 @@ pub(super) use guard_traits;
 /// Gives a lock, which has `raw`, `poison` and `data`, all that does not depend on its kind.
 /// `$try_look` is the method that `Debug` tries to get at the data with.
 macro_rules! lock_traits {
-    ($lock:ident, $raw:ident, $try_look:ident) => {
+    ($lock:ident, $raw:expr, $try_look:ident) => {
         impl<T> $lock<T> {
             /// A new, unlocked lock.
             pub const fn new(value: T) -> Self {
                 Self {
-                    raw: $raw::new(),
+                    raw: $raw,
                     poison: $crate::mirrors::sync::poison::Poison::new(),
                     data: std::cell::UnsafeCell::new(value),
                 }

@@ -2,6 +2,7 @@
 
 use std::cell::UnsafeCell;
 use std::marker::PhantomData;
+use std::mem::ManuallyDrop;
 use std::panic::Location;
 use std::sync::{LockResult, TryLockError, TryLockResult};
 
@@ -31,7 +32,7 @@ pub struct MutexGuard<'a, T: ?Sized + 'a> {
     not_send: PhantomData<std::sync::MutexGuard<'a, ()>>,
 }
 
-lock_traits!(Mutex, RawMutex, try_lock);
+lock_traits!(Mutex, RawMutex::new(), try_lock);
 guard_traits!(MutexGuard, DerefMut);
 
 impl<T: ?Sized> Mutex<T> {
@@ -43,7 +44,7 @@ impl<T: ?Sized> Mutex<T> {
     pub fn lock(&self) -> LockResult<MutexGuard<'_, T>> {
         let at = Location::caller();
         self.raw.lock(at);
-        self.guard(at)
+        self.guard(Entry::now(), at)
     }
 
     /// Takes the lock if it is free.
@@ -51,17 +52,17 @@ impl<T: ?Sized> Mutex<T> {
     pub fn try_lock(&self) -> TryLockResult<MutexGuard<'_, T>> {
         let at = Location::caller();
         if self.raw.try_lock(at) {
-            Ok(self.guard(at)?)
+            Ok(self.guard(Entry::now(), at)?)
         } else {
             Err(TryLockError::WouldBlock)
         }
     }
 
     #[inline(always)]
-    fn guard(&self, at: Caller) -> LockResult<MutexGuard<'_, T>> {
+    fn guard(&self, entry: Entry, at: Caller) -> LockResult<MutexGuard<'_, T>> {
         self.poison.check(MutexGuard {
             lock: self,
-            entry: Entry::now(),
+            entry,
             at,
             not_send: PhantomData,
         })
@@ -74,10 +75,17 @@ impl<'a, T: ?Sized> MutexGuard<'a, T> {
         self.lock.data.get()
     }
 
-    /// Unlocks at `at`, and gives the mutex back to lock again.
-    pub(super) fn unlock(mut guard: Self, at: Caller) -> &'a Mutex<T> {
-        guard.at = at;
-        guard.lock
+    /// Calls `wait`, which must call its argument to unlock, and then locks again. Std keeps one guard
+    /// throughout, so this poisons nothing, and the new guard does whenever the old one would have.
+    pub(super) fn unlock_during<R>(
+        guard: Self,
+        at: Caller,
+        wait: impl FnOnce(&dyn Fn()) -> R,
+    ) -> (LockResult<Self>, R) {
+        let Self { lock, entry, .. } = *ManuallyDrop::new(guard);
+        let result = wait(&|| lock.raw.unlock(at));
+        lock.raw.lock(at);
+        (lock.guard(entry, at), result)
     }
 }
 

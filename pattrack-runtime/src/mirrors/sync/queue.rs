@@ -15,16 +15,18 @@ ops! {
     WAKE = Op::new("Condvar::wake", Effect::Read).edge(Edge::Acquire);
     TIMEOUT = Op::new("Condvar::timeout", Effect::Write).timeout();
     SPURIOUS = Op::new("Condvar::spurious_wake", Effect::Write);
-    NOTIFY_ONE = Op::new("Condvar::notify_one", Effect::Write).edge(Edge::Release);
-    NOTIFY_ALL = Op::new("Condvar::notify_all", Effect::Write).edge(Edge::Release);
+    NOTIFY_ONE = Op::new("Condvar::notify_one", Effect::Write);
+    NOTIFY_ALL = Op::new("Condvar::notify_all", Effect::Write);
+    RELEASE_ONE = Op::new("Condvar::notify_one", Effect::Write).edge(Edge::Release);
+    RELEASE_ALL = Op::new("Condvar::notify_all", Effect::Write).edge(Edge::Release);
 }
 
 /// Whose condition variable is mirrored.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Original {
-    /// std's, which may wake any waiter, and may wake one for no reason.
+    /// std's, which may wake any waiter, and may wake one for no reason. Only its mutex orders memory.
     Std,
-    /// parking_lot's, which wakes waiters in order, and never spuriously.
+    /// parking_lot's, which wakes waiters in order, and never spuriously. A notification releases to them.
     #[cfg(feature = "parking_lot")]
     ParkingLot,
 }
@@ -33,11 +35,17 @@ pub(crate) enum Original {
 pub(crate) struct WaitQueue(Object<Tickets>);
 
 struct Tickets {
+    original: Original,
     issued: u64,
     waiting: VecDeque<u64>,
 }
 
 impl Tickets {
+    /// Whether a notification now would release.
+    fn releases(&self) -> bool {
+        self.original != Original::Std && !self.waiting.is_empty()
+    }
+
     fn cancel(&mut self, ticket: u64) -> &'static Op {
         self.waiting.retain(|&other| other != ticket);
         &TIMEOUT
@@ -45,8 +53,9 @@ impl Tickets {
 }
 
 impl WaitQueue {
-    pub(crate) const fn new() -> Self {
+    pub(crate) const fn new(original: Original) -> Self {
         let tickets = Tickets {
+            original,
             issued: 0,
             waiting: VecDeque::new(),
         };
@@ -57,19 +66,13 @@ impl WaitQueue {
         self.0.id()
     }
 
-    /// Joins the queue, calls `unlock`, and waits to be notified. Returns what `unlock` did, and
-    /// whether `timer` ran out first.
-    pub(crate) fn wait<T>(
-        &self,
-        original: Original,
-        at: Caller,
-        timer: Option<Timer>,
-        unlock: impl FnOnce() -> T,
-    ) -> (T, bool) {
-        let ticket = self.0.apply(at, |tickets| {
+    /// Joins the queue, calls `unlock`, and waits to be notified. Returns whether `timer` ran out
+    /// first.
+    pub(crate) fn wait(&self, at: Caller, timer: Option<Timer>, unlock: impl FnOnce()) -> bool {
+        let (ticket, original) = self.0.apply(at, |tickets| {
             tickets.issued += 1;
             tickets.waiting.push_back(tickets.issued);
-            (&WAIT, tickets.issued)
+            (&WAIT, (tickets.issued, tickets.original))
         });
         let wake = |tickets: &mut Tickets, gives_up: bool| {
             if tickets.waiting.contains(&ticket) {
@@ -87,7 +90,10 @@ impl WaitQueue {
             ..Request::new(&WAIT, at, timer)
         };
         or_undo(
-            || (unlock(), self.0.wait(request, wake)),
+            || {
+                unlock();
+                self.0.wait(request, wake)
+            },
             // A ticket that was left behind would swallow a notification.
             || self.0.apply(at, |tickets| (tickets.cancel(ticket), ())),
         )
@@ -99,22 +105,32 @@ impl WaitQueue {
     }
 
     /// Returns whether there was a waiter to wake.
-    pub(crate) fn notify_one(&self, original: Original, at: Caller) -> bool {
+    pub(crate) fn notify_one(&self, at: Caller) -> bool {
         (self.0).apply(at, |tickets| {
             let count = tickets.waiting.len();
-            let has_choice = count > 1 && original == Original::Std;
+            let has_choice = count > 1 && tickets.original == Original::Std;
             let index = recorder::with(|recorder| match recorder {
                 Some(recorder) if has_choice => recorder.pick_waiter(count),
                 _ => 0,
             });
-            (&NOTIFY_ONE, tickets.waiting.remove(index).is_some())
+            let op = if tickets.releases() {
+                &RELEASE_ONE
+            } else {
+                &NOTIFY_ONE
+            };
+            (op, tickets.waiting.remove(index).is_some())
         })
     }
 
     /// Returns how many waiters there were.
     pub(crate) fn notify_all(&self, at: Caller) -> usize {
         (self.0).apply(at, |tickets| {
-            (&NOTIFY_ALL, tickets.waiting.drain(..).count())
+            let op = if tickets.releases() {
+                &RELEASE_ALL
+            } else {
+                &NOTIFY_ALL
+            };
+            (op, tickets.waiting.drain(..).count())
         })
     }
 }

@@ -8,7 +8,7 @@ use std::ptr::NonNull;
 use std::sync::{LockResult, TryLockError, TryLockResult};
 
 use super::guard::{Locked, guard_traits, lock_traits};
-use super::lock::RawRwLock;
+use super::lock::{Policy, RawRwLock};
 use super::poison::{Entry, Poison};
 use crate::event::{Caller, LockMode};
 use crate::scheduler::Claim;
@@ -45,7 +45,7 @@ pub struct RwLockWriteGuard<'a, T: ?Sized + 'a> {
     not_send: PhantomData<std::sync::MutexGuard<'a, ()>>,
 }
 
-lock_traits!(RwLock, RawRwLock, try_read);
+lock_traits!(RwLock, RawRwLock::new(Policy::Std), try_read);
 guard_traits!(RwLockReadGuard);
 guard_traits!(RwLockWriteGuard, DerefMut);
 

@@ -24,17 +24,18 @@ ops! {
 
 /// An OS thread's park token, and whether it is there to take.
 #[derive(Clone)]
-pub(super) struct Token(Arc<Object<bool>>);
+pub(crate) struct Token(Arc<Object<bool>>);
 
 thread_local!(static TOKEN: OnceCell<Token> = const { OnceCell::new() });
 
 impl Token {
-    pub(super) fn new() -> Self {
+    pub(crate) fn new() -> Self {
         Self(Arc::new(Object::new(ObjectKind::Parker, false)))
     }
 
-    /// Makes it the calling thread's.
-    pub(super) fn install(self) {
+    /// Makes it the calling thread's. This comes before the user's thread-locals are first used, so
+    /// that their destructors can still park.
+    pub(crate) fn install(self) {
         TOKEN.with(|token| drop(token.set(self)));
     }
 
@@ -55,8 +56,10 @@ impl Thread {
     /// Lets the thread's next [`park`] return, which then comes after this call.
     #[track_caller]
     pub fn unpark(&self) {
-        (self.token.0).apply(Location::caller(), |token| (&UNPARK, *token = true));
-        self.inner.unpark();
+        // The thread that is woken may free `self`.
+        let Self { inner, token } = self.clone();
+        (token.0).apply(Location::caller(), |token| (&UNPARK, *token = true));
+        inner.unpark();
     }
 
     /// The thread's id.

@@ -90,3 +90,20 @@ pub(crate) fn barrier(log: &mut Log) {
     });
     log.see(leaders);
 }
+
+/// A wait poisons nothing, and its guard still does if it was taken before the panic.
+pub(crate) fn wait_while_unwinding(log: &mut Log) {
+    struct Drain<'a>(Option<super::sync::MutexGuard<'a, ()>>, &'a mut Log);
+    impl Drop for Drain<'_> {
+        fn drop(&mut self) {
+            let waited = Condvar::new().wait_timeout(self.0.take().unwrap(), BRIEF);
+            self.1.see(waited.is_ok());
+        }
+    }
+    let mutex = Mutex::new(());
+    Log::default().attempt(|| {
+        let _drain = Drain(mutex.lock().ok(), log);
+        fail::<()>();
+    });
+    log.see(mutex.is_poisoned());
+}

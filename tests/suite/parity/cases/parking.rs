@@ -200,3 +200,19 @@ pub(crate) fn raw(log: &mut Log) {
     ));
     log.see(lock.is_locked());
 }
+
+/// A writer that waits for readers has the lock already, as far as others can tell.
+pub(crate) fn waiting_writer(log: &mut Log) {
+    let lock = RwLock::new(Vec::new());
+    thread::scope(|s| {
+        let reader = lock.read();
+        s.spawn(|| lock.write().push("the one that waited"));
+        while lock.try_read().is_some() {
+            thread::yield_now();
+        }
+        log.see(lock.is_locked_exclusive());
+        drop(reader);
+        lock.write().push("the later one");
+    });
+    log.see(lock.into_inner());
+}

@@ -42,6 +42,8 @@ pub(crate) fn std_traits(log: &mut Log) {
 }
 
 pub(crate) fn parking_lot_traits(log: &mut Log) {
+    see_traits!(@ log, pl::ArcMutexGuard<pl::RawMutex, NotSend>: Send, Sync);
+    see_traits!(@ log, pl::ArcMutexGuard<pl::RawMutex, Cell<u8>>: Send, Sync);
     see_traits!(log: pl::Condvar, pl::WaitTimeoutResult, pl::Once, pl::RawMutex, pl::RawRwLock);
     with_each_payload! { log:
         pl::Mutex<T>, pl::MutexGuard<'static, T>, pl::MappedMutexGuard<'static, T>,
@@ -51,6 +53,8 @@ pub(crate) fn parking_lot_traits(log: &mut Log) {
         pl::RwLock<T>, pl::RwLockReadGuard<'static, T>, pl::RwLockWriteGuard<'static, T>,
         pl::RwLockUpgradableReadGuard<'static, T>,
         pl::MappedRwLockReadGuard<'static, T>, pl::MappedRwLockWriteGuard<'static, T>,
+        pl::ArcRwLockReadGuard<pl::RawRwLock, T>,
+        pl::ArcRwLockUpgradableReadGuard<pl::RawRwLock, T>, pl::ArcRwLockWriteGuard<pl::RawRwLock, T>,
     }
 }
 

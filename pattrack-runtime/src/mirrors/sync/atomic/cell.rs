@@ -3,12 +3,10 @@
 use std::panic::Location;
 use std::sync::atomic::Ordering;
 
-use pattrack_core::trace::ObjectKind;
-
 use super::controlled;
 use super::real::Real;
-use crate::event::{Edge, Effect, Identity, Op, Pairing, ops};
-use crate::instrument::Object;
+use crate::event::{Edge, Effect, Op, Origin, Pairing, ops};
+use crate::instrument::Atomic;
 
 const fn write(name: &'static str) -> Op {
     Op::new(name, Effect::Write).paired(Pairing::Acts)
@@ -57,10 +55,8 @@ fn when_idle(op: &'static Op) -> &'static Op {
         .map_or(op, |pair| pair.1)
 }
 
-pub(super) struct Cell<A> {
-    pub(super) real: A,
-    object: Object<()>,
-}
+#[repr(transparent)]
+pub(super) struct Cell<A>(pub(super) Atomic<A>);
 
 /// The strongest ordering that a failed update may have, if a successful one has `order`.
 pub(super) fn on_failure(order: Ordering) -> Ordering {
@@ -71,40 +67,32 @@ pub(super) fn on_failure(order: Ordering) -> Ordering {
     }
 }
 
-impl<A> Cell<A> {
-    pub(super) const fn new(real: A) -> Self {
-        let object = Object::new(ObjectKind::Atomic, ());
-        Self { real, object }
-    }
-
-    pub(super) fn id(&self) -> &Identity {
-        self.object.id()
-    }
-}
-
 impl<A: Real> Cell<A> {
     #[track_caller]
     pub(super) fn get_mut(&mut self) -> &mut A {
-        self.object.apply(Location::caller(), |()| (&GET_MUT, ()));
-        &mut self.real
+        self.0.own(Origin {
+            op: &GET_MUT,
+            at: Location::caller(),
+        });
+        &mut self.0.real
     }
 
     #[track_caller]
     pub(super) fn load(&self, order: Ordering) -> A::Value {
         let step = |is_careful| match is_careful {
-            true => (&LOAD, controlled::load(&self.real, order)),
-            false => (&LOAD, self.real.load(order)),
+            true => (&LOAD, controlled::load(&self.0.real, order)),
+            false => (&LOAD, self.0.real.load(order)),
         };
-        self.object.atomically(Location::caller(), step)
+        self.0.perform(Location::caller(), step)
     }
 
     #[track_caller]
     pub(super) fn store(&self, value: A::Value, order: Ordering) {
         let step = |is_careful| match is_careful {
-            true => (&STORE, controlled::store(&self.real, value, order)),
-            false => (&STORE, self.real.store(value, order)),
+            true => (&STORE, controlled::store(&self.0.real, value, order)),
+            false => (&STORE, self.0.real.store(value, order)),
         };
-        self.object.atomically(Location::caller(), step);
+        self.0.perform(Location::caller(), step);
     }
 
     /// Replaces the value with what `change`, a pure function, makes of it, if anything.
@@ -115,10 +103,10 @@ impl<A: Real> Cell<A> {
         [success, failure]: [Ordering; 2],
         change: impl Fn(A::Value) -> Option<A::Value>,
     ) -> Result<A::Value, A::Value> {
-        self.object.atomically(Location::caller(), |is_careful| {
+        self.0.perform(Location::caller(), |is_careful| {
             let result = match is_careful {
-                true => controlled::update(&self.real, [success, failure], &change),
-                false => self.real.update(success, failure, &change),
+                true => controlled::update(&self.0.real, [success, failure], &change),
+                false => self.0.real.update(success, failure, &change),
             };
             let op = match result {
                 Ok(old) if change(old) == Some(old) => when_idle(op),

@@ -1,7 +1,8 @@
 //! [`std::sync::atomic`], recorded.
 //!
 //! Two operations on one atomic keep their order if either writes, whatever their [`Ordering`]. An
-//! atomic here has its identity beside its value, so it is larger than std's and has no `from_ptr`.
+//! atomic here has its identity after its value, so it is larger than std's and has no `from_ptr`.
+//! Its alignment is std's, all zeroes are a valid one, and it has no destructor.
 
 mod cell;
 mod controlled;
@@ -17,6 +18,7 @@ use pattrack_core::trace::Phase;
 use real::Real;
 
 use crate::event::{Op, Origin, Value, keys, ops};
+use crate::instrument::Atomic;
 
 ops! {
     FENCE = Op::mark("atomic::fence", Phase::Plain, 0);
@@ -51,6 +53,7 @@ macro_rules! fetches {
 macro_rules! atomic {
     ($name:ident $(<$t:ident>)?, $value:ty, { $($methods:tt)* }) => {
         #[doc = concat!("[`std::sync::atomic::", stringify!($name), "`], recorded.")]
+        #[repr(transparent)]
         pub struct $name $(<$t>)? (Cell<original::$name $(<$t>)?>);
 
         impl $(<$t>)? Real for original::$name $(<$t>)? {
@@ -80,7 +83,7 @@ macro_rules! atomic {
             /// A new atomic.
             #[inline]
             pub const fn new(v: $value) -> Self {
-                Self(Cell::new(original::$name::new(v)))
+                Self(Cell(Atomic::new(original::$name::new(v))))
             }
 
             /// The value, which `&mut self` proves that nobody else has.
@@ -101,7 +104,7 @@ macro_rules! atomic {
             /// A pointer to the value. What is done through it is not recorded.
             #[inline]
             pub const fn as_ptr(&self) -> *mut $value {
-                self.0.real.as_ptr()
+                self.0.0.real.as_ptr()
             }
 
             /// Reads the value.
@@ -207,7 +210,7 @@ macro_rules! atomic {
         impl $(<$t>)? Default for $name $(<$t>)? {
             #[inline]
             fn default() -> Self {
-                Self(Cell::new(original::$name::default()))
+                Self(Cell(Atomic::new(original::$name::default())))
             }
         }
 
@@ -226,7 +229,7 @@ macro_rules! atomic {
         }
 
         keys! {
-            [$($t)?] $name $(<$t>)? => |atomic| Value::Object(atomic.0.id());
+            [$($t)?] $name $(<$t>)? => |atomic| Value::Atomic(atomic.0.0.serial().unwrap_or_default());
         }
     };
 }

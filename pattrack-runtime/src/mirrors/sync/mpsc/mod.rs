@@ -4,7 +4,9 @@
 //! disconnected. As a key, every end of a channel stands for the channel.
 
 mod channel;
+mod ops;
 mod receiver;
+mod state;
 
 use std::fmt;
 use std::panic::Location;
@@ -13,6 +15,7 @@ pub use std::sync::mpsc::{RecvError, RecvTimeoutError, SendError, TryRecvError, 
 
 use channel::Channel;
 pub use receiver::{IntoIter, Iter, Receiver, TryIter};
+use state::{Flavor, Refusal};
 
 use crate::event::{Caller, Value, keys};
 
@@ -20,7 +23,10 @@ use crate::event::{Caller, Value, keys};
 #[must_use]
 #[track_caller]
 pub fn channel<T>() -> (Sender<T>, Receiver<T>) {
-    let (channel, at) = (Arc::new(Channel::new(usize::MAX)), Location::caller());
+    let (channel, at) = (
+        Arc::new(Channel::new(Flavor::Unbounded)),
+        Location::caller(),
+    );
     let receiver = Receiver::new(Arc::clone(&channel), at);
     (Sender { channel, at }, receiver)
 }
@@ -29,7 +35,11 @@ pub fn channel<T>() -> (Sender<T>, Receiver<T>) {
 #[must_use]
 #[track_caller]
 pub fn sync_channel<T>(bound: usize) -> (SyncSender<T>, Receiver<T>) {
-    let (channel, at) = (Arc::new(Channel::new(bound)), Location::caller());
+    let flavor = match bound {
+        0 => Flavor::Rendezvous,
+        _ => Flavor::Bounded(bound),
+    };
+    let (channel, at) = (Arc::new(Channel::new(flavor)), Location::caller());
     let receiver = Receiver::new(Arc::clone(&channel), at);
     (SyncSender { channel, at }, receiver)
 }
@@ -47,7 +57,12 @@ macro_rules! senders {
             /// Sends `t` once there is room, or gives it back if the receiver is gone.
             #[track_caller]
             pub fn send(&self, t: T) -> Result<(), SendError<T>> {
-                self.channel.send(t, Location::caller())
+                let mut message = Some(t);
+                self.channel.send(&mut message, Location::caller());
+                match message {
+                    None => Ok(()),
+                    Some(unsent) => Err(SendError(unsent)),
+                }
             }
         }
 
@@ -86,6 +101,12 @@ impl<T> SyncSender<T> {
     /// Sends `t` if that needs no wait.
     #[track_caller]
     pub fn try_send(&self, t: T) -> Result<(), TrySendError<T>> {
-        self.channel.try_send(t, Location::caller())
+        let mut message = Some(t);
+        let result = self.channel.try_send(&mut message, Location::caller());
+        match (message, result) {
+            (None, _) => Ok(()),
+            (Some(unsent), Err(Refusal::Full)) => Err(TrySendError::Full(unsent)),
+            (Some(unsent), _) => Err(TrySendError::Disconnected(unsent)),
+        }
     }
 }

@@ -9,7 +9,7 @@ use std::sync::mpsc::{RecvError, RecvTimeoutError, TryRecvError};
 use std::time::Duration;
 
 use super::channel::Channel;
-use crate::event::{Caller, Value, keys};
+use crate::event::{Caller, Value, caller_or, keys};
 use crate::scheduler::Timer;
 
 /// [`std::sync::mpsc::Receiver`], recorded.
@@ -21,6 +21,16 @@ pub struct Receiver<T> {
 }
 
 impl<T> RefUnwindSafe for Receiver<T> {}
+
+/// The message that `attempt` gets.
+fn receive<T, E>(attempt: impl FnOnce(&mut Option<T>) -> Result<(), E>) -> Result<T, E> {
+    let mut message = None;
+    match (attempt(&mut message), message) {
+        (Err(error), _) => Err(error),
+        (Ok(()), Some(message)) => Ok(message),
+        (Ok(()), None) => unreachable!("a receive that succeeds gives a message"),
+    }
+}
 
 impl<T> Receiver<T> {
     pub(super) fn new(channel: Arc<Channel<T>>, at: Caller) -> Self {
@@ -34,32 +44,35 @@ impl<T> Receiver<T> {
     /// Takes a message if that needs no wait.
     #[track_caller]
     pub fn try_recv(&self) -> Result<T, TryRecvError> {
-        self.channel.try_recv(Location::caller())
+        let at = Location::caller();
+        receive(|message| self.channel.try_recv(message, at))
     }
 
     /// Waits for a message, or until every sender is gone.
     #[track_caller]
     pub fn recv(&self) -> Result<T, RecvError> {
-        (self.channel.recv(Location::caller(), None)).map_err(|_| RecvError)
+        let at = Location::caller();
+        receive(|message| self.channel.recv(message, at, None).map_err(|_| RecvError))
     }
 
     /// The same, for at most `timeout`.
     #[track_caller]
     pub fn recv_timeout(&self, timeout: Duration) -> Result<T, RecvTimeoutError> {
-        self.channel.recv(Location::caller(), Timer::after(timeout))
+        let at = Location::caller();
+        receive(|message| self.channel.recv(message, at, Timer::after(timeout)))
     }
 
     /// Every message, until every sender is gone.
     #[track_caller]
     pub fn iter(&self) -> Iter<'_, T> {
-        let at = Location::caller();
+        let at = caller_or(self.at);
         Iter { rx: self, at }
     }
 
     /// The messages that need no wait.
     #[track_caller]
     pub fn try_iter(&self) -> TryIter<'_, T> {
-        let at = Location::caller();
+        let at = caller_or(self.at);
         TryIter { rx: self, at }
     }
 }
@@ -81,7 +94,7 @@ keys! {
 }
 
 macro_rules! iterators {
-    ($($name:ident $(<$a:lifetime>)? ($rx:ty) |$channel:ident, $at:ident| $next:expr;)*) => {$(
+    ($($name:ident $(<$a:lifetime>)? ($rx:ty) |$channel:ident, $message:ident, $at:ident| $next:expr;)*) => {$(
         #[doc = concat!("[`std::sync::mpsc::", stringify!($name), "`], recorded.")]
         pub struct $name<$($a,)? T $(: $a)?> {
             rx: $rx,
@@ -94,7 +107,9 @@ macro_rules! iterators {
 
             fn next(&mut self) -> Option<T> {
                 let ($channel, $at) = (&self.rx.channel, self.at);
-                $next.ok()
+                let mut $message = None;
+                let _ = $next;
+                $message
             }
         }
 
@@ -107,9 +122,9 @@ macro_rules! iterators {
 }
 
 iterators! {
-    Iter<'a> (&'a Receiver<T>) |channel, at| channel.recv(at, None);
-    TryIter<'a> (&'a Receiver<T>) |channel, at| channel.try_recv(at);
-    IntoIter (Receiver<T>) |channel, at| channel.recv(at, None);
+    Iter<'a> (&'a Receiver<T>) |channel, slot, at| channel.recv(&mut slot, at, None);
+    TryIter<'a> (&'a Receiver<T>) |channel, slot, at| channel.try_recv(&mut slot, at);
+    IntoIter (Receiver<T>) |channel, slot, at| channel.recv(&mut slot, at, None);
 }
 
 impl<'a, T> IntoIterator for &'a Receiver<T> {
@@ -128,7 +143,7 @@ impl<T> IntoIterator for Receiver<T> {
 
     #[track_caller]
     fn into_iter(self) -> IntoIter<T> {
-        let at = Location::caller();
+        let at = caller_or(self.at);
         IntoIter { rx: self, at }
     }
 }

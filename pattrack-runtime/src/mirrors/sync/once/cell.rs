@@ -1,14 +1,19 @@
 //! What std's cells and lazy values have in common with once_cell's.
 
-/// Declares a cell that keeps its value in the original type, and so has that type's auto traits.
-/// Only the initialiser sets the original, which therefore never blocks.
+/// Declares a cell with the auto traits of `$original`.
 macro_rules! once_cell {
     ($(#[$doc:meta])* $cell:ident($original:ty)) => {
         $(#[$doc])*
         pub struct $cell<T> {
             once: RawOnce,
-            value: $original,
+            /// Only an initialiser writes it through `&self`, and nobody reads it until that completes.
+            value: std::cell::UnsafeCell<Option<T>>,
+            original: std::marker::PhantomData<$original>,
         }
+
+        // SAFETY: any thread may set the value, and then all share it.
+        unsafe impl<T: Sync + Send> Sync for $cell<T> {}
+        impl<T: RefUnwindSafe + UnwindSafe> RefUnwindSafe for $cell<T> {}
 
         impl<T> $cell<T> {
             /// An empty cell.
@@ -16,43 +21,54 @@ macro_rules! once_cell {
             pub const fn new() -> Self {
                 Self {
                     once: RawOnce::new(Stage::New),
-                    value: <$original>::new(),
+                    value: std::cell::UnsafeCell::new(None),
+                    original: std::marker::PhantomData,
                 }
             }
 
             /// The value, if its initialiser has completed.
             #[track_caller]
             pub fn get(&self) -> Option<&T> {
-                (self.once.stage() == Stage::Done).then(|| self.completed())
+                // SAFETY: an initialiser has completed.
+                (self.once.stage() == Stage::Done).then(|| unsafe { self.completed() })
             }
 
             /// The value, which `&mut self` proves that nobody else has.
             #[track_caller]
             pub fn get_mut(&mut self) -> Option<&mut T> {
                 self.once.own(None);
-                self.value.get_mut()
+                self.value.get_mut().as_mut()
             }
 
             /// Waits for the value.
             #[track_caller]
             pub fn wait(&self) -> &T {
                 self.once.wait(OnPoison::Ignore);
-                self.completed()
+                // SAFETY: an initialiser has completed.
+                unsafe { self.completed() }
             }
 
             /// Fills the cell, or gives `value` back if it is full.
             #[track_caller]
             pub fn set(&self, value: T) -> Result<(), T> {
-                let mut value = Some(value);
-                self.get_or_init(|| value.take().expect("an initialiser runs once"));
-                value.map_or(Ok(()), Err)
+                let Some(initialiser) = self.once.begin(OnPoison::Ignore) else {
+                    return Err(value);
+                };
+                // SAFETY: this is the initialiser.
+                unsafe { *self.value.get() = Some(value) };
+                // This is the last touch of the cell, which a waiter may then free.
+                initialiser.complete();
+                Ok(())
             }
 
             /// The value, which `f` makes if the cell is empty.
             #[track_caller]
             pub fn get_or_init<F: FnOnce() -> T>(&self, f: F) -> &T {
-                self.once.call(OnPoison::Ignore, |_| drop(self.value.set(f())));
-                self.completed()
+                // SAFETY: this is the initialiser, and then one has completed.
+                unsafe {
+                    self.once.call(OnPoison::Ignore, |_| *self.value.get() = Some(f()));
+                    self.completed()
+                }
             }
 
             /// Takes the value out.
@@ -65,11 +81,24 @@ macro_rules! once_cell {
             #[track_caller]
             pub fn take(&mut self) -> Option<T> {
                 self.once.own(Some(Stage::New));
-                self.value.take()
+                self.value.get_mut().take()
             }
 
-            fn completed(&self) -> &T {
-                self.value.get().expect("an initialiser has completed")
+            /// A full cell.
+            const fn full(value: T) -> Self {
+                Self {
+                    once: RawOnce::new(Stage::Done),
+                    value: std::cell::UnsafeCell::new(Some(value)),
+                    original: std::marker::PhantomData,
+                }
+            }
+
+            /// # Safety
+            ///
+            /// The caller must have seen that an initialiser has completed.
+            unsafe fn completed(&self) -> &T {
+                // SAFETY: from then on only `&mut self` changes the value.
+                unsafe { (*self.value.get()).as_ref() }.expect("an initialiser has completed")
             }
         }
 
@@ -81,10 +110,7 @@ macro_rules! once_cell {
 
         impl<T> From<T> for $cell<T> {
             fn from(value: T) -> Self {
-                Self {
-                    once: RawOnce::new(Stage::Done),
-                    value: value.into(),
-                }
+                Self::full(value)
             }
         }
 
@@ -156,7 +182,13 @@ macro_rules! lazy {
             /// The value, made now if need be.
             #[track_caller]
             pub fn force(this: &Self) -> &T {
-                this.cell.get_or_init(|| this.take_init()())
+                let Self { cell, .. } = this;
+                // SAFETY: this is the initialiser, and then one has completed. Going through
+                // `get_or_init` would take more copies of the value than std's stack has to hold.
+                unsafe {
+                    (cell.once).call(OnPoison::Ignore, |_| *cell.value.get() = Some(this.take_init()()));
+                    cell.completed()
+                }
             }
 
             /// The same, to change.
