@@ -120,7 +120,8 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode> {
     } = check(&mut trace, &rules, args.algorithm)?;
     let events = trace.count_events()?;
     if let Some(failure) = &header.failure {
-        let finding = Finding::failure(&mut trace, failure)?;
+        let context = header.context.unwrap_or_default();
+        let finding = Finding::failure_in(&mut trace, failure, &context)?;
         if as_saved {
             findings.push(finding);
         } else {

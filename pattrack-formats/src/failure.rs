@@ -1,4 +1,4 @@
-//! Deadlocks and panics: what a test knows of a run besides its events.
+//! Deadlocks, hangs, panics and crashes: what a test knows of a run besides its events.
 
 use std::borrow::Cow;
 
@@ -22,9 +22,27 @@ pub enum Failure {
         /// How many events the thread had before it began to unwind, if that is known.
         after: Option<u64>,
     },
+    /// The run did not finish, and these threads were spinning.
+    Hang(Vec<ThreadId>),
+    /// The process was ended by a signal.
+    Crash {
+        /// The thread that was running.
+        thread: ThreadId,
+        /// The signal, and what the process said of it.
+        message: String,
+    },
 }
 
 impl Failure {
+    /// The threads that it names.
+    pub fn threads(&self) -> Vec<ThreadId> {
+        match self {
+            Self::Deadlock(blocked) => blocked.iter().map(|one| one.thread).collect(),
+            Self::Hang(threads) => threads.clone(),
+            Self::Panic { thread, .. } | Self::Crash { thread, .. } => vec![*thread],
+        }
+    }
+
     /// Bounds a panic's message, since a failed `assert_eq!` can print megabytes.
     pub(crate) fn shorten(message: &str) -> Cow<'_, str> {
         clip(message, 1 << 16)

@@ -59,6 +59,18 @@ pub(crate) fn location(location: &str) -> String {
     )
 }
 
+/// A location without its folders, but for one where the file's name alone says little.
+pub(crate) fn short_location(location: &str) -> &str {
+    let mut slashes = location
+        .rmatch_indices(['/', '\\'])
+        .map(|slash| slash.0 + 1);
+    let file = slashes.next().unwrap_or(0);
+    match location[file..].starts_with("mod.rs") {
+        true => &location[slashes.next().unwrap_or(0)..],
+        false => &location[file..],
+    }
+}
+
 /// A thread's name, with a count if other threads have the same one.
 pub(crate) fn thread(catalog: &Catalog, thread: ThreadId) -> String {
     let index = thread.0 as usize;

@@ -7,20 +7,28 @@
 
 #![forbid(unsafe_code)]
 
+mod context;
 mod escape;
 mod failure;
 mod finding;
 pub mod label;
 mod named_pattern;
 pub mod native;
+mod page;
 #[cfg(feature = "read")]
 pub mod read;
 pub mod report;
+mod source;
+mod stack;
 
+pub use context::{Context, Interleaving, Switch, SwitchKind};
 pub use escape::printable;
 pub use failure::{Blocked, Failure};
 pub use finding::{Finding, FindingKind, Step};
 pub use named_pattern::NamedPattern;
+use page::{PAGE_LINES, PAGE_WIDTH};
+pub use source::quote;
+pub use stack::{Frame, Origin, Stack};
 
 /// The most bytes in one line of a trace file or a file of patterns.
 pub const MAX_LINE_BYTES: usize = 16 << 20;

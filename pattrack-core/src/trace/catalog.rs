@@ -58,6 +58,8 @@ pub enum Role {
 pub enum LockMode {
     /// Together with other readers.
     Shared,
+    /// Together with other readers, and with the sole right to upgrade.
+    Upgradable,
     /// Alone.
     Exclusive,
 }

@@ -1,222 +1,274 @@
 //! The finding for threads that wait for ever.
 
-use std::collections::VecDeque;
 use std::ops::ControlFlow;
 
 use pattrack_core::sort;
-use pattrack_core::trace::{
-    Catalog, Key, LockMode, ObjectId, ObjectKind, Role, ThreadId, Trace, TraceError,
-};
+use pattrack_core::trace::{Key, LockMode, ObjectId, ObjectKind, ThreadId, Trace, TraceError};
 
-use super::excerpt::{Ending, Timeline, follow, remember};
-use super::locks::Tracker;
+use super::contents::{Finding, FindingKind};
+use super::draft::{Draft, Ending};
+use super::excerpt::follow;
+use super::history::{At, History};
+use super::locks::{Hold, Tracker};
+use super::phrases::{call_at, list};
+use super::selection::Rank;
 use super::step::mode_suffix;
-use super::{Finding, FindingKind, list};
-use crate::{Blocked, label};
+use super::{panic, wakeup};
+use crate::{Blocked, Context, label};
 
 /// How many blocked threads are described.
-const MOST_THREADS: usize = 32;
-/// How many of a blocked thread's last events are shown, not counting locking and unlocking.
-const OWN_EVENTS: usize = 2;
-/// How many of the last events on a condition variable, channel or the like are.
-const OBJECT_EVENTS: usize = 3;
-/// How many of a thread's locks are, besides those that another waits for.
+const MOST_THREADS: usize = 12;
+/// How many of a thread's locks are shown, besides those that another waits for.
 const OWN_LOCKS: usize = 3;
-/// How many of the run's last events are, if no thread is blocked.
-const LAST_EVENTS: u64 = 6;
 
-/// What the trace says about one blocked thread.
-struct Waiter<'a> {
-    blocked: &'a Blocked,
-    key: Option<Key>,
-    own_events: VecDeque<u64>,
-    object_events: VecDeque<u64>,
-    /// The thread that the awaited object stands for.
-    joins: Option<ThreadId>,
+/// A thread's part in a deadlock, from the one that says most.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Part {
+    /// It holds a lock, or waits for one.
+    Locks,
+    /// It waits for a wake-up.
+    Waits,
+    /// It only waits for other threads to end.
+    Joins,
+    /// It is a pool's worker, with nothing to do.
+    Idles,
 }
 
-impl Waiter<'_> {
-    fn is_joining(&self) -> bool {
-        matches!(
-            self.blocked.object,
-            Some(ObjectId {
-                kind: ObjectKind::Thread,
-                ..
-            })
-        )
-    }
+struct Deadlock<'a> {
+    draft: Draft<'a>,
+    tracker: Tracker,
+    blocked: &'a [Blocked],
 }
 
-pub(super) fn explain(trace: &mut dyn Trace, blocked: &[Blocked]) -> Result<Finding, TraceError> {
-    let mut waiters: Vec<Waiter<'_>> = blocked
-        .iter()
-        .map(|blocked| Waiter {
-            blocked,
-            key: blocked.object.map(Key::Object),
-            own_events: VecDeque::new(),
-            object_events: VecDeque::new(),
-            joins: None,
-        })
-        .collect();
-    sort::by_key(&mut waiters, |waiter| {
-        (waiter.is_joining(), waiter.blocked.thread)
-    });
-    waiters.truncate(MOST_THREADS);
-    let tracker = survey(trace, &mut waiters)?;
-
-    // A thread that joins another, and holds nothing, is a victim. It gets no column.
-    let is_victim = |waiter: &Waiter<'_>| {
-        waiter.is_joining() && tracker.holds(waiter.blocked.thread).is_empty()
+pub(super) fn explain(
+    trace: &mut dyn Trace,
+    context: &Context,
+    blocked: &[Blocked],
+) -> Result<Finding, TraceError> {
+    let history = History::read(trace, context)?;
+    let mut deadlock = Deadlock {
+        draft: Draft::new(&history, context, history.len()),
+        tracker: follow(trace, &mut |_, _, _, _| ControlFlow::Continue(()))?,
+        blocked,
     };
-    let all_victims = waiters.iter().all(is_victim);
-    let shown: Vec<_> = waiters
-        .iter()
-        .filter(|waiter| all_victims || !is_victim(waiter))
-        .collect();
+    let mut waiters: Vec<(Part, &Blocked)> =
+        blocked.iter().map(|it| (deadlock.part(it), it)).collect();
+    sort::by_key(&mut waiters, |&(part, waiter)| (part, waiter.thread));
+    let (busy, idle) = waiters.split_at(waiters.partition_point(|it| it.0 < Part::Idles));
 
-    let mut positions = Vec::new();
-    if blocked.is_empty() {
-        // Its last events show where the run was spinning.
-        positions.extend(tracker.position.saturating_sub(LAST_EVENTS) + 1..=tracker.position);
-    }
-    for waiter in &shown {
-        let own_locks = tracker
-            .holds(waiter.blocked.thread)
+    wakeup::explain_tasks(&mut deadlock.draft);
+    let mut left: Vec<(Part, &Blocked)> = busy.to_vec();
+    for _ in 0..MOST_THREADS {
+        let Some(&(part, first)) = left.first() else {
+            break;
+        };
+        // Threads that wait in one place for one wake-up share a sentence.
+        let is_alike = |&(other_part, other): &(Part, &Blocked)| {
+            other.thread == first.thread
+                || ((part, other_part) == (Part::Waits, Part::Waits)
+                    && (other.object, &other.location) == (first.object, &first.location))
+        };
+        let alike: Vec<_>;
+        (alike, left) = left.into_iter().partition(is_alike);
+        let names: Vec<_> = alike
             .iter()
-            .rev()
-            .take(OWN_LOCKS);
-        positions.extend(own_locks.map(|hold| hold.since));
-        let holders = holders(&tracker, waiter);
-        positions.extend(holders.iter().take(MOST_THREADS).map(|holder| holder.since));
-        positions.extend(waiter.own_events.iter().chain(&waiter.object_events));
+            .map(|it| history.thread_name(it.1.thread))
+            .collect();
+        let sentence = deadlock.reason(part, first, &names);
+        deadlock.draft.explanation.push(sentence);
+        if part < Part::Joins || busy[0].0 == Part::Joins {
+            deadlock.add_rows(first);
+        }
     }
-    let (mut timeline, mut rows) = Timeline::around(trace, tracker.position, positions)?;
-    let catalog = trace.catalog();
-    for Waiter { blocked, .. } in shown {
-        let object = blocked
-            .object
-            .map(|object| format!("({object})"))
-            .unwrap_or_default();
-        rows.push(timeline.add_ending(Ending {
-            catalog,
-            thread: blocked.thread,
-            ticks: tracker.ticks(blocked.thread),
-            label: format!("blocked in {}{object}", blocked.operation),
-            location: &blocked.location,
-            held: tracker.held(catalog, blocked.thread),
-        }));
+    let mut draft = deadlock.draft;
+    if !left.is_empty() {
+        (draft.explanation).push(format!(
+            "{} more are blocked, and are not shown.",
+            left.len()
+        ));
     }
-
+    if let [(_, first), rest @ ..] = idle {
+        let name = history.thread_name(first.thread);
+        draft.explanation.push(match rest.len() {
+            0 => format!("{name} is idle, outside the test's code."),
+            _ => format!(
+                "{} threads, such as {name}, are idle outside the test's code.",
+                idle.len()
+            ),
+        });
+    }
     let subject = match blocked.len() {
-        0 => "the run did not finish".to_owned(),
         1 => "1 thread is blocked".to_owned(),
         count => format!("{count} threads are blocked"),
     };
-    let mut finding = Finding::new(FindingKind::Deadlock, subject, timeline, rows);
-    for waiter in &waiters {
-        finding
-            .explanation
-            .push(reason(catalog, &tracker, waiter, &waiters));
-    }
-    if blocked.len() > waiters.len() {
-        let more = blocked.len() - waiters.len();
-        finding
-            .explanation
-            .push(format!("{more} more are blocked, and are not shown."));
-    }
-    Ok(finding)
+    draft.finish(trace, (FindingKind::Deadlock, subject), 0)
 }
 
-fn survey(trace: &mut dyn Trace, waiters: &mut [Waiter<'_>]) -> Result<Tracker, TraceError> {
-    follow(trace, &mut |catalog, event, tracker, tick| {
-        let role = catalog.site(event.site).role;
-        if !matches!(role, Role::Mark | Role::Sync) {
-            return ControlFlow::Continue(());
+impl Deadlock<'_> {
+    fn part(&self, waiter: &Blocked) -> Part {
+        let stack = self.draft.context.ending(waiter.thread);
+        let joins = waiter
+            .object
+            .is_some_and(|it| it.kind == ObjectKind::Thread)
+            || waiter.operation == "thread::scope";
+        if !self.holders(waiter).is_empty() || !self.tracker.holds(waiter.thread).is_empty() {
+            Part::Locks
+        } else if stack.head().is_some() && !stack.is_in_workspace() {
+            Part::Idles
+        } else if joins {
+            Part::Joins
+        } else {
+            Part::Waits
         }
-        let is_start = tick == 1
-            && matches!(event.keys, [Key::Object(object), ..] if object.kind == ObjectKind::Thread);
-        for waiter in waiters.iter_mut() {
-            let on_object = waiter.key.is_some() && waiter.key.as_ref() == event.keys.first();
-            if is_start {
-                if on_object {
-                    waiter.joins = Some(event.thread);
-                }
-            } else if waiter.blocked.thread == event.thread {
-                remember(&mut waiter.own_events, OWN_EVENTS, tracker.position);
-            } else if on_object {
-                remember(&mut waiter.object_events, OBJECT_EVENTS, tracker.position);
-            }
+    }
+
+    /// The threads that hold what `waiter` waits for, and how.
+    fn holders(&self, waiter: &Blocked) -> Vec<(ThreadId, &Hold)> {
+        let lock = waiter.object.map(Key::Object);
+        let threads = (0..self.tracker.threads.len() as u32).map(ThreadId);
+        let mut holders: Vec<_> = threads
+            .filter_map(|thread| {
+                let mut holds = self.tracker.holds(thread).iter();
+                Some((thread, holds.find(|it| Some(&it.lock) == lock.as_ref())?))
+            })
+            .collect();
+        // An upgrade waits for the other readers, and not for its own hold.
+        if holders.len() > 1 && waiter.operation.ends_with("::upgrade") {
+            holders.retain(|holder| holder.0 != waiter.thread);
         }
-        ControlFlow::Continue(())
-    })
-}
+        holders
+    }
 
-struct Holder {
-    thread: ThreadId,
-    mode: LockMode,
-    since: u64,
-}
-
-/// The threads that hold what `waiter` waits for.
-fn holders(tracker: &Tracker, waiter: &Waiter<'_>) -> Vec<Holder> {
-    let mut holders = Vec::new();
-    for (thread, state) in (0..).map(ThreadId).zip(&tracker.threads) {
-        let hold = state
-            .holds
+    fn add_rows(&mut self, waiter: &Blocked) {
+        let at = |hold: &Hold| hold.since as At - 1;
+        let holders = self.holders(waiter).into_iter().take(OWN_LOCKS);
+        let awaited: Vec<At> = holders.map(|holder| at(holder.1)).collect();
+        for &taken in &awaited {
+            self.draft.selection.show(taken, Rank::Cited);
+        }
+        for hold in self
+            .tracker
+            .holds(waiter.thread)
             .iter()
-            .find(|hold| Some(&hold.lock) == waiter.key.as_ref());
-        holders.extend(hold.map(|hold| Holder {
-            thread,
-            mode: hold.mode,
-            since: hold.since,
-        }));
+            .rev()
+            .take(OWN_LOCKS)
+        {
+            self.draft.selection.show(at(hold), Rank::Conflict);
+        }
+        if awaited.is_empty() {
+            let own = self.draft.history.of(waiter.thread);
+            panic::pick_last_calls(&mut self.draft, own);
+        }
+        let object = shown_object(waiter).map(|object| format!("({object})"));
+        self.draft.endings.push(Ending {
+            thread: waiter.thread,
+            label: format!(
+                "blocked in {}{}",
+                waiter.operation,
+                object.unwrap_or_default()
+            ),
+            location: waiter.location.clone(),
+            depth: usize::from(awaited.is_empty()),
+        });
     }
-    holders
+
+    /// What `waiter` waits for, and who has it. It stands for all the threads with these `names`.
+    fn reason(&mut self, part: Part, waiter: &Blocked, names: &[String]) -> String {
+        let (history, name) = (self.draft.history, list(names));
+        let location = label::location(&waiter.location);
+        if let Some(joined) = joined(history, waiter) {
+            let joined = history.thread_name(joined);
+            return format!("{name} waits for {joined} to end, at {location}.");
+        }
+        if let (Some(lock), [_, ..]) = (waiter.object, &self.holders(waiter)[..]) {
+            return format!(
+                "At {location}, {name} waits for {lock}, {}",
+                self.who_holds(waiter)
+            );
+        }
+        let call = call_at(&waiter.operation, &waiter.location);
+        if part == Part::Joins {
+            return format!("{name} waits for other threads to end, in {call}.");
+        }
+        let (waits, them) = if names.len() == 1 {
+            ("waits", "it")
+        } else {
+            ("wait", "them")
+        };
+        let on = shown_object(waiter).map(|object| format!(" on {object}"));
+        let early = self
+            .early_wakeup(waiter)
+            .map(|at| wakeup::cite(&mut self.draft, at));
+        let (on, early) = (on.unwrap_or_default(), early.unwrap_or_default());
+        format!("{name} {waits}{on} in {call}, and nothing wakes {them}.{early}")
+    }
+
+    fn early_wakeup(&self, waiter: &Blocked) -> Option<At> {
+        let history = self.draft.history;
+        let own = history.of(waiter.thread);
+        let in_call = own.iter().rev().copied().take_while(|&at| {
+            let place = history.place(at);
+            (&place.name, &place.location) == (&waiter.operation, &waiter.location)
+        });
+        let mut objects = wakeup::objects(history, in_call);
+        objects.extend(waiter.object.map(|object| (object, true)));
+        // A thread that has had no event may have begun to wait at any time.
+        let start = own.last().copied().unwrap_or(history.len());
+        wakeup::too_early(history, start, &objects)
+    }
+
+    /// The rest of the sentence of a thread that waits for a lock.
+    fn who_holds(&self, waiter: &Blocked) -> String {
+        let (history, holders) = (self.draft.history, self.holders(waiter));
+        let (first, hold) = holders[0];
+        let taken = |hold: &Hold| label::location(&history.place(hold.since as At - 1).location);
+        let describe = |&(thread, hold): &(ThreadId, &Hold)| {
+            let holder = match thread == waiter.thread {
+                true => "it already".to_owned(),
+                false => history.thread_name(thread),
+            };
+            format!(
+                "{holder} holds{} since {}",
+                mode_suffix(hold.mode),
+                taken(hold)
+            )
+        };
+        let mut sentence = format!(
+            "which {}.",
+            list(&holders.iter().map(describe).collect::<Vec<_>>())
+        );
+
+        let outer = self.draft.context.ending(waiter.thread).before_callback();
+        let outer = outer.filter(|_| first == waiter.thread);
+        if let Some((name, frame)) = outer.as_ref().and_then(|stack| stack.call()) {
+            let call = call_at(&name, &frame.location);
+            sentence +=
+                &format!(" It came here from inside {call}, which ran this on the same thread.");
+        }
+        let writes = |other: &&Blocked| {
+            other.object == waiter.object
+                && (other.operation.ends_with("::write") || other.operation.ends_with("::upgrade"))
+        };
+        let reads = waiter.operation.ends_with("::read") && hold.mode != LockMode::Exclusive;
+        if let Some(writer) = self.blocked.iter().find(writes).filter(|_| reads) {
+            let writer = history.thread_name(writer.thread);
+            sentence += &format!(" It is queued behind {writer}, which waits to write.");
+        }
+        sentence
+    }
 }
 
-/// What `waiter` waits for, and who has it.
-fn reason(catalog: &Catalog, tracker: &Tracker, waiter: &Waiter<'_>, all: &[Waiter<'_>]) -> String {
-    let Blocked {
-        thread,
-        operation,
-        object,
-        location,
-    } = waiter.blocked;
-    let name = label::thread(catalog, *thread);
-    if let Some(joined) = waiter.joins {
-        let (joined, location) = (label::thread(catalog, joined), label::location(location));
-        return format!("{name} waits for {joined} to end, at {location}.");
-    }
-    let holders = holders(tracker, waiter);
-    let (Some(object), Some(first)) = (object, holders.first()) else {
-        let on = object
-            .map(|object| format!(" on {object}"))
-            .unwrap_or_default();
-        return format!("{name} waits in {operation}{on}, and nothing wakes it.");
-    };
-    let mode = mode_suffix(first.mode);
-    let mut sentence = match &holders[..] {
-        [only] if only.thread == *thread => {
-            format!("{name} waits for {object}, which it already holds{mode}.")
-        }
-        _ => {
-            let names = holders
-                .iter()
-                .map(|holder| label::thread(catalog, holder.thread));
-            let verb = if holders.len() == 1 { "holds" } else { "hold" };
-            let names = list(&names.collect::<Vec<_>>());
-            format!("{name} waits for {object}, which {names} {verb}{mode}.")
-        }
-    };
-    let writes = |other: &Waiter<'_>| other.blocked.operation.ends_with("::write");
-    let writer = all
-        .iter()
-        .find(|other| other.key == waiter.key && writes(other));
-    if let (true, LockMode::Shared, Some(writer)) =
-        (operation.ends_with("::read"), first.mode, writer)
-    {
-        let writer = label::thread(catalog, writer.blocked.thread);
-        sentence += &format!(" It is queued behind {writer}, which waits to write.");
-    }
-    sentence
+/// What `waiter` waits on, unless that is only the word of memory behind a wait.
+fn shown_object(waiter: &Blocked) -> Option<ObjectId> {
+    waiter.object.filter(|it| it.kind != ObjectKind::Atomic)
+}
+
+/// The thread that `waiter` joins, which is the one whose first event is on that object.
+fn joined(history: &History, waiter: &Blocked) -> Option<ThreadId> {
+    let object = waiter.object.filter(|it| it.kind == ObjectKind::Thread)?;
+    let mut threads = (0..history.catalog.threads.len() as u32).map(ThreadId);
+    threads.find(|&thread| {
+        let first = history.of(thread).first();
+        first.is_some_and(|&at| history.record(at).object == Some(object) && !history.is_shown(at))
+    })
 }

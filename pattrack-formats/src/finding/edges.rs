@@ -2,7 +2,7 @@
 
 use pattrack_core::trace::Access;
 
-use super::Step;
+use super::step::Step;
 
 /// Entry `from` comes before entry `to`, on another thread, in every reordering.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,18 +1,18 @@
 //! The few events of a trace that a report shows.
 
-use std::collections::VecDeque;
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 
-use pattrack_core::sort;
-use pattrack_core::trace::{Catalog, Event, Role, ThreadId, Trace, TraceError};
+use pattrack_core::trace::{Access, Catalog, Event, ThreadId, Trace, TraceError};
 
 use super::edges::{Edge, edges};
 use super::locks::Tracker;
-use super::step::{Held, Step};
+use super::step::Step;
 use crate::label;
 
 /// A run of up to this many events is shown whole.
 pub(super) const SHORT_RUN: u64 = 60;
+/// A call's edges are drawn from up to this many of its accesses.
+const MOST_ACCESSES: usize = 32;
 
 /// Some events of a run, and what orders them.
 #[derive(Clone, Debug)]
@@ -55,52 +55,73 @@ impl Timeline {
                 return ControlFlow::Break(());
             }
             if keep(tracker.position, event.thread, tick) {
-                let site = catalog.site(event.site);
                 accesses.push(event.accesses.to_vec());
-                entries.push(Step {
-                    event: Some(tracker.position),
-                    thread_id: event.thread,
-                    thread: String::new(),
-                    tick,
-                    name: label::event(site, &[]),
-                    label: label::event(site, event.keys),
-                    location: site.location.clone(),
-                    role: site.role,
-                    held: tracker.held(catalog, event.thread),
-                    row: None,
-                    culprit: false,
-                });
+                entries.push(step(catalog, event, tracker, tick));
             }
             ControlFlow::Continue(())
         })?;
-        for entry in &mut entries {
-            entry.thread = label::thread(trace.catalog(), entry.thread_id);
-        }
-        Ok(Self {
-            edges: edges(&entries, &accesses),
-            continues: entries.last().and_then(Step::event).unwrap_or(0) < tracker.position,
+        Ok(Self::new(
+            trace.catalog(),
             entries,
-            reordered: None,
-        })
+            &accesses,
+            tracker.position,
+        ))
     }
 
-    /// The events at `positions`, or all of a short run of `events`, and the entries for the former.
-    pub(super) fn around(
+    /// An entry for each of `calls`, which are ranges of indexes in order, and who holds what once
+    /// there have been `end` events.
+    pub(super) fn of_calls(
         trace: &mut dyn Trace,
-        events: u64,
-        mut positions: Vec<u64>,
-    ) -> Result<(Self, Vec<usize>), TraceError> {
-        sort::by_key(&mut positions, Clone::clone);
-        positions.dedup();
-        let first = positions.first().copied().unwrap_or(u64::MAX);
-        let timeline = Self::collect(trace, events, &|position, _, _| {
-            events <= SHORT_RUN || (position >= first && positions.binary_search(&position).is_ok())
+        calls: &[Range<usize>],
+        end: usize,
+    ) -> Result<(Self, Tracker), TraceError> {
+        let (mut entries, mut accesses) = (Vec::<Step>::new(), Vec::<Vec<Access>>::new());
+        let mut next = 0;
+        let tracker = follow(trace, &mut |catalog, event, tracker, tick| {
+            let at = tracker.position as usize - 1;
+            if let Some(call) = calls.get(next).filter(|call| call.contains(&at)) {
+                if at == call.start {
+                    entries.push(step(catalog, event, tracker, tick));
+                    entries[next].length = call.len() as u64;
+                    accesses.push(Vec::new());
+                }
+                for access in event.accesses {
+                    if accesses[next].len() < MOST_ACCESSES && !accesses[next].contains(access) {
+                        accesses[next].push(*access);
+                    }
+                }
+                if at + 1 == call.end {
+                    entries[next].held = tracker.held(catalog, event.thread);
+                    next += 1;
+                }
+            }
+            match at + 1 < end {
+                true => ControlFlow::Continue(()),
+                false => ControlFlow::Break(()),
+            }
         })?;
-        let rows = positions
-            .iter()
-            .filter_map(|&at| timeline.entry(at))
-            .collect();
-        Ok((timeline, rows))
+        let timeline = Self::new(trace.catalog(), entries, &accesses, tracker.position);
+        Ok((timeline, tracker))
+    }
+
+    fn new(
+        catalog: &Catalog,
+        mut entries: Vec<Step>,
+        accesses: &[Vec<Access>],
+        events: u64,
+    ) -> Self {
+        for entry in &mut entries {
+            entry.thread = label::thread(catalog, entry.thread_id);
+        }
+        let last = entries
+            .last()
+            .and_then(|last| Some(last.event? + last.length - 1));
+        Self {
+            edges: edges(&entries, accesses),
+            continues: last.unwrap_or(0) < events,
+            entries,
+            reordered: None,
+        }
     }
 
     /// The entry for the event at `position`.
@@ -109,41 +130,18 @@ impl Timeline {
             .iter()
             .position(|entry| entry.event == Some(position))
     }
-
-    /// Appends how `thread` ended, which is no event, and returns its entry.
-    pub(super) fn add_ending(&mut self, ending: Ending<'_>) -> usize {
-        self.entries.push(Step {
-            event: None,
-            thread_id: ending.thread,
-            thread: label::thread(ending.catalog, ending.thread),
-            tick: ending.ticks + 1,
-            name: ending.label.clone(),
-            label: ending.label,
-            location: ending.location.to_owned(),
-            role: Role::Mark,
-            held: ending.held,
-            row: None,
-            culprit: true,
-        });
-        self.entries.len() - 1
-    }
 }
 
-/// A thread's panic, or its call that never returned.
-pub(super) struct Ending<'a> {
-    pub(super) catalog: &'a Catalog,
-    pub(super) thread: ThreadId,
-    /// How many events the thread had.
-    pub(super) ticks: u64,
-    pub(super) label: String,
-    pub(super) location: &'a str,
-    pub(super) held: Vec<Held>,
-}
-
-/// Adds `item` to a queue that keeps only the latest `most`.
-pub(super) fn remember<T>(queue: &mut VecDeque<T>, most: usize, item: T) {
-    if queue.len() == most {
-        queue.pop_front();
+fn step(catalog: &Catalog, event: Event<'_>, tracker: &Tracker, tick: u64) -> Step {
+    let site = catalog.site(event.site);
+    Step {
+        event: Some(tracker.position),
+        thread_id: event.thread,
+        tick,
+        name: label::event(site, &[]),
+        label: label::event(site, event.keys),
+        location: site.location.clone(),
+        held: tracker.held(catalog, event.thread),
+        ..Step::new(site.role)
     }
-    queue.push_back(item);
 }

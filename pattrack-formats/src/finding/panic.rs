@@ -1,110 +1,94 @@
-//! The finding for a panic.
+//! The findings for a panic and a crash.
 
-use std::collections::VecDeque;
-use std::ops::ControlFlow;
+use pattrack_core::trace::{Role, ThreadId, Trace, TraceError};
 
-use pattrack_core::sort;
-use pattrack_core::trace::{Key, ObjectId, ObjectKind, Role, ThreadId, Trace, TraceError};
+use super::contents::{Finding, FindingKind};
+use super::draft::{Draft, Ending};
+use super::history::{At, History};
+use super::selection::Rank;
+use crate::{Context, Failure};
 
-use super::excerpt::{Ending, Timeline, follow, remember};
-use super::{Finding, FindingKind, list};
-use crate::{Failure, label};
+/// How many of the failing thread's last calls are picked: with switches to show, and without.
+const FEW_CALLS: usize = 2;
+const MANY_CALLS: usize = 6;
+/// How many events of other threads are, on the object of each.
+const OTHER_EVENTS: usize = 3;
 
-/// How many of the panicking thread's last events are shown.
-const OWN_EVENTS: usize = 6;
-/// How many events of other threads on the same objects are.
-const OTHER_EVENTS: usize = 12;
-
-pub(super) fn explain(
+pub(super) fn explain_panic(
     trace: &mut dyn Trace,
+    context: &Context,
     thread: ThreadId,
-    message: &str,
-    location: &str,
+    (message, location): (&str, &str),
     after: Option<u64>,
 ) -> Result<Finding, TraceError> {
-    let mut own: VecDeque<(u64, Option<ObjectId>)> = VecDeque::new();
+    let history = History::read(trace, context)?;
     // What the thread does while it unwinds comes after the panic, and explains nothing.
-    let (mut unwinds_at, mut held) = (None, Vec::new());
-    let tracker = follow(trace, &mut |catalog, event, tracker, tick| {
-        if event.thread == thread && after.is_some_and(|after| tick > after) {
-            unwinds_at = Some(tracker.position);
-            held = tracker.held(catalog, thread);
-            held.retain(|lock| lock.since < tracker.position);
-            return ControlFlow::Break(());
-        }
-        if event.thread == thread {
-            let object = event.keys.iter().find_map(object);
-            let is_spawn_or_join = matches!(catalog.site(event.site).role, Role::Fork | Role::Join);
-            if !is_spawn_or_join && object.is_none_or(|object| object.kind != ObjectKind::Thread) {
-                remember(&mut own, OWN_EVENTS, (tracker.position, object));
-            }
-        }
-        ControlFlow::Continue(())
-    })?;
-
-    let mut objects: Vec<ObjectId> = own.iter().filter_map(|&(_, object)| object).collect();
-    sort::by_key(&mut objects, Clone::clone);
-    objects.dedup();
-    // Nothing after the thread's last event can have led to its panic.
-    let last = own.back().map_or(0, |&(position, _)| position);
-    // Each object has its own share, so that a busy one does not crowd out the rest.
-    let share = (OTHER_EVENTS / objects.len().max(1)).max(2);
-    let mut others = vec![VecDeque::new(); objects.len()];
-    follow(trace, &mut |_, event, tracker, _| {
-        if tracker.position >= last {
-            return ControlFlow::Break(());
-        }
-        if event.thread != thread {
-            let mut touched = event.keys.iter().filter_map(object);
-            if let Some(shared) = touched.find_map(|object| objects.binary_search(&object).ok()) {
-                remember(&mut others[shared], share, tracker.position);
-            }
-        }
-        ControlFlow::Continue(())
-    })?;
-
-    let positions = own
-        .iter()
-        .map(|event| event.0)
-        .chain(others.iter().flatten().copied());
-    let end = unwinds_at.map_or(tracker.position, |position| position - 1);
-    let (mut timeline, mut rows) = Timeline::around(trace, end, positions.collect())?;
-    rows.push(timeline.add_ending(Ending {
-        catalog: trace.catalog(),
+    let (own, unwinding) = history.split(thread, after.unwrap_or(u64::MAX));
+    let end = unwinding.first().copied().unwrap_or(history.len());
+    let mut draft = Draft::new(&history, context, end);
+    pick_last_calls(&mut draft, own);
+    draft.endings.push(Ending {
         thread,
-        ticks: tracker.ticks(thread) - u64::from(unwinds_at.is_some()),
         label: "panics".to_owned(),
-        location,
-        held,
-    }));
-
+        location: location.to_owned(),
+        depth: 3,
+    });
     let subject = Failure::shorten(message).into_owned();
-    let mut finding = Finding::new(FindingKind::Panic, subject, timeline, rows);
-    let shared = objects
-        .iter()
-        .zip(&others)
-        .filter(|(_, events)| !events.is_empty());
-    let shared = list(
-        &shared
-            .map(|(object, _)| object.to_string())
-            .collect::<Vec<_>>(),
-    );
-    let name = label::thread(trace.catalog(), thread);
-    finding
-        .explanation
-        .push(match (own.is_empty(), shared.is_empty()) {
-            (true, _) => format!("No event of {name} on a shared object came before this."),
-            (false, true) => format!("These are the last events of {name}."),
-            (false, false) => {
-                format!("These are the last events of {name}, and of other threads on {shared}.")
-            }
-        });
-    Ok(finding)
+    draft.finish(trace, (FindingKind::Panic, subject), 0)
 }
 
-fn object(key: &Key) -> Option<ObjectId> {
-    match key {
-        Key::Object(object) if label::is_shown(key) => Some(*object),
-        _ => None,
+pub(super) fn explain_crash(
+    trace: &mut dyn Trace,
+    context: &Context,
+    thread: ThreadId,
+    message: &str,
+) -> Result<Finding, TraceError> {
+    let history = History::read(trace, context)?;
+    let mut draft = Draft::new(&history, context, history.len());
+    pick_last_calls(&mut draft, history.of(thread));
+    draft.endings.push(Ending {
+        thread,
+        label: "crashes".to_owned(),
+        location: String::new(),
+        depth: 0,
+    });
+    let subject = Failure::shorten(message).into_owned();
+    let stack_lines = context.ending(thread).summary().len() + 2;
+    draft.finish(trace, (FindingKind::Crash, subject), stack_lines)
+}
+
+/// Picks the calls that the events `own` end with, and what other threads last did to their objects.
+pub(super) fn pick_last_calls(draft: &mut Draft<'_>, own: &[At]) {
+    let history = draft.history;
+    let has_switches = draft.has_switches();
+    let count = if has_switches { FEW_CALLS } else { MANY_CALLS };
+    for (age, last) in history.last_calls(own).take(count).enumerate() {
+        let rank = if age == 0 { Rank::Conflict } else { Rank::Lead };
+        draft.selection.open(last, rank, usize::from(age == 0));
+        let mut objects = Vec::new();
+        for at in history.call(last).rev().take(8) {
+            let object = history.record(at).object;
+            if objects.contains(&object) || history.place(at).counts_owners {
+                continue;
+            }
+            objects.push(object);
+            let is_telling = |&other: &At| {
+                history.place(other).role != Role::Release
+                    && (history.record(other).writes || !has_switches)
+            };
+            let others = history.others_before(at).filter(is_telling);
+            for (index, other) in others
+                .take(if has_switches { 1 } else { OTHER_EVENTS })
+                .enumerate()
+            {
+                let rank = if index == 0 {
+                    Rank::Lead
+                } else {
+                    Rank::Background
+                };
+                draft.selection.open(other, rank, 1);
+                draft.selection.open(at, Rank::Background, 1);
+            }
+        }
     }
 }

@@ -1,8 +1,11 @@
 //! One line of a report.
 
+use std::sync::Arc;
+
 use pattrack_core::trace::{LockMode, Role, ThreadId};
 
-use crate::label;
+use crate::source::Project;
+use crate::{Frame, Stack, label};
 
 /// Something that a thread did, as a report shows it.
 #[derive(Clone, Debug)]
@@ -22,9 +25,62 @@ pub struct Step {
     pub(crate) row: Option<usize>,
     /// Whether it is the failure itself, rather than what led there.
     pub(crate) culprit: bool,
+    /// How many events it stands for. A call into a dependency may have many.
+    pub(crate) length: u64,
+    /// The text of its line.
+    pub(crate) source: Option<String>,
+    pub(crate) stack: Stack,
+    /// The lines in dependencies that the table shows below it, each with its depth.
+    pub(crate) inside: Vec<(usize, Arc<Frame>)>,
+    /// What the table says after it, such as `paused`.
+    pub(crate) remarks: Vec<String>,
 }
 
 impl Step {
+    /// A step that has nothing but its role.
+    pub(super) fn new(role: Role) -> Self {
+        Self {
+            event: None,
+            thread_id: ThreadId(0),
+            thread: String::new(),
+            tick: 0,
+            name: String::new(),
+            label: String::new(),
+            location: String::new(),
+            role,
+            held: Vec::new(),
+            row: None,
+            culprit: false,
+            length: 1,
+            source: None,
+            stack: Stack::default(),
+            inside: Vec::new(),
+            remarks: Vec::new(),
+        }
+    }
+
+    /// Makes the step the user's call that `stack` is in, if it has any frames.
+    pub(super) fn set_stack(&mut self, stack: Stack) {
+        if let Some((name, frame)) = stack.call().filter(|_| self.role != Role::Mark) {
+            let is_taken = |held: &&Held| Some(held.since) >= self.event;
+            self.label = match self.held.iter().rfind(is_taken) {
+                Some(held) if name.contains("Mutex") || name.contains("Lock") => {
+                    format!("{name}({})", held.lock)
+                }
+                _ => name.clone(),
+            };
+            (self.name, self.location) = (name, frame.location.clone());
+        }
+        self.stack = stack;
+    }
+
+    /// Finds the text of its line: in its stack, or else in the project's files.
+    pub(super) fn quote(&mut self, project: &Project) {
+        let frame = self.stack.0.iter().rfind(|it| it.location == self.location);
+        let known = frame.and_then(|frame| frame.source.clone());
+        self.source = known.or_else(|| project.quote(&self.location));
+    }
+
     /// The event's position in its trace, counting from 1. A panic has none, and nor has a call
     /// that never returned.
     pub fn event(&self) -> Option<u64> {
@@ -50,7 +106,8 @@ impl Step {
     pub(crate) fn holding(&self) -> Vec<&Held> {
         let mut locks: Vec<&Held> = Vec::new();
         for held in &self.held {
-            if Some(held.since) != self.event && locks.iter().all(|seen| seen.lock != held.lock) {
+            let is_older = self.event.is_none_or(|event| held.since < event);
+            if is_older && locks.iter().all(|seen| seen.lock != held.lock) {
                 locks.push(held);
             }
         }
@@ -89,6 +146,7 @@ impl Held {
 pub(super) fn mode_suffix(mode: LockMode) -> &'static str {
     match mode {
         LockMode::Shared => " for reading",
+        LockMode::Upgradable => " for an upgradable read",
         LockMode::Exclusive => "",
     }
 }

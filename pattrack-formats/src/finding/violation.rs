@@ -5,9 +5,12 @@ use pattrack_core::pattern::Pattern;
 use pattrack_core::sort;
 use pattrack_core::trace::{LockMode, ThreadId, Trace, TraceError};
 
+use super::contents::{Finding, FindingKind};
 use super::excerpt::{SHORT_RUN, Timeline};
-use super::{Finding, FindingKind, Step, list};
+use super::phrases::list;
+use super::step::Step;
 use crate::label;
+use crate::source::Project;
 
 /// In a long run, how many events of its own thread are shown on each side of a step.
 const OWN_CONTEXT: u64 = 3;
@@ -36,7 +39,9 @@ pub(super) fn explain(
         timeline = excerpt(trace, violation, &acquisitions)?;
     }
     let matched = entries(&timeline, violation)?;
+    let project = Project::current();
     for &entry in &matched {
+        timeline.entries[entry].quote(&project);
         timeline.entries[entry].culprit = true;
     }
 
@@ -179,7 +184,7 @@ fn locks_that_do_not_help(
     let mut pairs = ours.iter().flat_map(|a| theirs.iter().map(move |b| (a, b)));
     if let Some((a, b)) = pairs.find(|(a, b)| a.lock == b.lock) {
         let lock = &a.lock;
-        return (a.mode == LockMode::Shared && b.mode == LockMode::Shared).then(|| {
+        return (a.mode != LockMode::Exclusive && b.mode != LockMode::Exclusive).then(|| {
             format!("Both hold {lock} for reading, and readers do not exclude each other.")
         });
     }

@@ -2,21 +2,26 @@
 
 use std::fmt::{self, Write};
 
-use super::source::Project;
-use super::{Report, text, timeline};
+use super::{text, timeline};
 use crate::escape::{clip, html};
-use crate::{Finding, Step, label};
+use crate::source::Project;
+use crate::{Finding, Origin, Step, label};
 
 const STYLE: &str = include_str!("style.css");
 
-pub(super) fn page(report: &Report<'_>) -> String {
+pub(super) fn page(title: &str, findings: &[Finding], warnings: &[String]) -> String {
     let mut page = String::new();
-    write_page(&mut page, report).expect("writing to a string cannot fail");
+    write_page(&mut page, title, findings, warnings).expect("writing to a string cannot fail");
     page
 }
 
-fn write_page(out: &mut String, report: &Report<'_>) -> fmt::Result {
-    let title = html(report.title);
+fn write_page(
+    out: &mut String,
+    title: &str,
+    findings: &[Finding],
+    warnings: &[String],
+) -> fmt::Result {
+    let title = html(title);
     write!(
         out,
         r#"<!DOCTYPE html>
@@ -33,17 +38,17 @@ fn write_page(out: &mut String, report: &Report<'_>) -> fmt::Result {
 <header><b>pattrack</b> {title}</header>
 "#
     )?;
-    for warning in report.warnings {
+    for warning in warnings {
         writeln!(out, r#"<p class="warning">warning: {}</p>"#, html(warning))?;
     }
-    if report.findings.is_empty() {
+    if findings.is_empty() {
         writeln!(
             out,
             r#"<section><h1><span class="kind clean">no violation</span></h1></section>"#
         )?;
     }
     let project = Project::current();
-    for finding in report.findings {
+    for finding in findings {
         writeln!(out, "<section>")?;
         summary(out, finding)?;
         timeline::draw(out, finding)?;
@@ -51,7 +56,9 @@ fn write_page(out: &mut String, report: &Report<'_>) -> fmt::Result {
         for step in finding.rows() {
             card(out, step, &project)?;
         }
-        writeln!(out, "</div>\n</section>")?;
+        writeln!(out, "</div>")?;
+        other_calls(out, finding)?;
+        writeln!(out, "</section>")?;
     }
     writeln!(out, "</body>\n</html>")
 }
@@ -75,6 +82,9 @@ fn summary(out: &mut String, finding: &Finding) -> fmt::Result {
             doc.collect::<Vec<_>>().join(" ")
         )?;
     }
+    for sentence in &finding.cause {
+        writeln!(out, r#"<p class="cause">{}</p>"#, html(sentence))?;
+    }
     let notes = finding.notes.iter().flat_map(|note| note.lines());
     for sentence in finding.explanation.iter().map(String::as_str).chain(notes) {
         writeln!(out, "<p>{}</p>", html(sentence))?;
@@ -85,6 +95,9 @@ fn summary(out: &mut String, finding: &Finding) -> fmt::Result {
             "<p>To see it again: <kbd>{}</kbd></p>",
             html(&replay.command)
         )?;
+        if let Some(how) = &replay.debugger {
+            writeln!(out, "<p>{}</p>", html(how))?;
+        }
     }
     if let Some(path) = &finding.trace_file {
         writeln!(
@@ -114,7 +127,15 @@ fn card(out: &mut String, step: &Step, project: &Project) -> fmt::Result {
         );
         writeln!(out, r#"<p class="holds">holds {lock} since {location}</p>"#)?;
     }
-    if let Some(snippet) = project.snippet(&step.location) {
+    let snippet = project.snippet(&step.location);
+    if let (None, Some(source)) = (&snippet, &step.source) {
+        writeln!(
+            out,
+            r#"<pre><span class="here">{}</span></pre>"#,
+            html(source)
+        )?;
+    }
+    if let Some(snippet) = snippet {
         let code = snippet
             .lines
             .iter()
@@ -135,5 +156,65 @@ fn card(out: &mut String, step: &Step, project: &Project) -> fmt::Result {
         }
         writeln!(out, "</pre>")?;
     }
+    for (depth, frame) in &step.inside {
+        let (name, location) = (html(&frame.name()), html(&frame.location));
+        let source = html(frame.source.as_deref().unwrap_or_default());
+        writeln!(
+            out,
+            r#"<p class="inside" style="padding-left:{depth}em"><small>{name} {location}</small><br>{source}</p>"#
+        )?;
+    }
+    for remark in &step.remarks {
+        writeln!(out, r#"<p class="holds">{}</p>"#, html(remark))?;
+    }
+    stack(out, step, "Stack")?;
     writeln!(out, "</article>")
+}
+
+/// The stacks of the timeline's entries that have no card.
+fn other_calls(out: &mut String, finding: &Finding) -> fmt::Result {
+    let entries = finding.timeline.entries.iter();
+    let others: Vec<_> = entries
+        .filter(|it| it.row.is_none() && !it.stack.0.is_empty())
+        .collect();
+    if !others.is_empty() {
+        writeln!(
+            out,
+            r#"<h2 class="others">The stacks of the other calls</h2>"#
+        )?;
+    }
+    for step in others {
+        let event = step.event.unwrap_or_default();
+        stack(
+            out,
+            step,
+            &format!("{event}  {}: {}  {}", step.thread, step.label, step.place()),
+        )?;
+    }
+    Ok(())
+}
+
+/// A stack that unfolds, from the innermost frame out.
+fn stack(out: &mut String, step: &Step, title: &str) -> fmt::Result {
+    if step.stack.0.is_empty() {
+        return Ok(());
+    }
+    write!(out, "<details><summary>{}</summary><ol>", html(title))?;
+    for frame in step.stack.0.iter().rev() {
+        let class = match frame.origin {
+            Origin::Workspace => "own",
+            Origin::Dependency => "dependency",
+            Origin::Std => "std",
+        };
+        let (name, location) = (html(&frame.name()), html(&frame.location));
+        write!(
+            out,
+            r#"<li class="{class}">{name} <small>{location}</small>"#
+        )?;
+        if let Some(source) = &frame.source {
+            write!(out, " <code>{}</code>", html(source))?;
+        }
+        write!(out, "</li>")?;
+    }
+    writeln!(out, "</ol></details>")
 }

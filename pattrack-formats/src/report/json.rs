@@ -6,7 +6,7 @@ use pattrack_core::trace::LockMode;
 use serde_core::ser::{Serialize, SerializeStruct, Serializer};
 
 use crate::finding::Held;
-use crate::{Finding, FindingKind, Step};
+use crate::{Finding, FindingKind, Frame, Step};
 
 /// The version of the JSON output. It goes up when a field is removed or changes its meaning.
 pub const VERSION: u64 = 1;
@@ -42,6 +42,8 @@ object!(Finding as finding {
         FindingKind::Observed => "observed",
         FindingKind::Deadlock => "deadlock",
         FindingKind::Panic => "panic",
+        FindingKind::Hang => "hang",
+        FindingKind::Crash => "crash",
     },
     pattern: finding.pattern(),
     name: finding.name,
@@ -49,7 +51,7 @@ object!(Finding as finding {
     message: finding.pattern().is_none().then_some(&finding.subject),
     bindings: Bindings(&finding.bindings),
     steps: finding.steps,
-    explanation: finding.explanation,
+    explanation: finding.cause.iter().chain(&finding.explanation).collect::<Vec<_>>(),
     notes: finding.notes,
     replay_token: finding.replay_token(),
     replay_command: finding.replay.as_ref().map(|replay| &replay.command),
@@ -64,11 +66,23 @@ object!(Step as step {
     label: step.label,
     location: step.location,
     locks: step.holding(),
+    events: step.event.map(|_| step.length),
+    source: step.source,
+    inside: step.inside.iter().map(|inside| &*inside.1).collect::<Vec<_>>(),
+    remarks: step.remarks,
+    stack: step.stack.0.iter().rev().map(|frame| &**frame).collect::<Vec<_>>(),
+});
+
+object!(Frame as frame {
+    function: frame.function,
+    location: frame.location,
+    source: frame.source,
 });
 
 object!(Held as held {
     lock: held.lock,
-    shared: held.mode == LockMode::Shared,
+    shared: held.mode != LockMode::Exclusive,
+    upgradable: held.mode == LockMode::Upgradable,
     event: held.since,
     location: held.location,
 });

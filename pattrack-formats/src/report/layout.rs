@@ -66,7 +66,8 @@ pub(super) fn lane_name(name: &str) -> String {
 }
 
 pub(super) fn row_label(step: &Step) -> String {
-    clip(&printable(&step.label), LABEL_CHARACTERS).into_owned()
+    let label = clip(&printable(&step.label), LABEL_CHARACTERS).into_owned();
+    (step.remarks.iter()).fold(label, |label, remark| format!("{label} [{remark}]"))
 }
 
 /// The location without its directories.

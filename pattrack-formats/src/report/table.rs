@@ -1,4 +1,4 @@
-//! The table of a text report: a column for each thread and a row for each step.
+//! The table of a violation: a column for each thread and a row for each step.
 //!
 //! The first layout that fits the page is used: locations beside their events, locations under
 //! them, or, for many threads or long names, a list with the thread named on each row.
@@ -7,9 +7,9 @@ use pattrack_core::sort;
 use pattrack_core::trace::ThreadId;
 
 use super::color::{Color, Ink};
-use super::text::PAGE_WIDTH;
+use super::wrap::fit;
 use crate::escape::{printable, width};
-use crate::{Finding, Step, label};
+use crate::{Finding, PAGE_WIDTH, Step, label};
 
 /// The room for a row's number.
 const MARGIN: usize = 6;
@@ -26,6 +26,25 @@ pub(super) fn lines(finding: &Finding, color: Color) -> Vec<String> {
     columns(&rows, &beside, color)
         .or_else(|| columns(&rows, &under, color))
         .unwrap_or_else(|| list(&rows, color))
+        .into_iter()
+        .chain(quotes(&rows, color))
+        .collect()
+}
+
+/// The source of each row that has any, under the table.
+fn quotes(rows: &[&Step], color: Color) -> Vec<String> {
+    let quote = |step: &&Step| {
+        let number = color.paint(Ink::Faint, &format!("{:>3} |", step.row?));
+        Some(format!(
+            "{number} {}",
+            fit(step.source.as_ref()?, PAGE_WIDTH - MARGIN)
+        ))
+    };
+    let mut lines: Vec<String> = rows.iter().filter_map(quote).collect();
+    if !lines.is_empty() {
+        lines.insert(0, String::new());
+    }
+    lines
 }
 
 /// The lines for `step`. Its place goes after a label padded to `beside`, or else on its own line.

@@ -3,12 +3,12 @@
 use std::fmt;
 
 use super::color::{Color, Ink};
-use super::table;
-use crate::Finding;
+use super::{interleaving, table, wrap};
 use crate::escape::{printable, width};
+use crate::{Finding, PAGE_WIDTH};
 
-/// The widest line that a report lays out by choice.
-pub(super) const PAGE_WIDTH: usize = 110;
+/// How many lines of a message are shown. The JSON and the timeline have the rest.
+const MESSAGE_LINES: usize = 16;
 
 impl fmt::Display for Finding {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -20,15 +20,22 @@ impl fmt::Display for Finding {
 pub fn text(finding: &Finding, color: Color) -> String {
     let mut lines = heading(finding, color);
     lines.push(String::new());
+    if !finding.cause.is_empty() {
+        lines.extend(finding.cause.iter().flat_map(|it| wrap::sentence(it)));
+        lines.push(String::new());
+    }
     if !finding.rows.is_empty() {
-        lines.extend(table::lines(finding, color));
+        lines.extend(match finding.pattern() {
+            Some(_) => table::lines(finding, color),
+            None => interleaving::lines(finding, color),
+        });
         lines.push(String::new());
     }
     for sentence in &finding.explanation {
-        lines.push(format!("  {}", printable(sentence)));
+        lines.extend(wrap::sentence(sentence));
     }
     for line in finding.notes.iter().flat_map(|note| note.lines()) {
-        lines.push(format!("  {}", printable(line)));
+        lines.extend(wrap::sentence(line));
     }
     if let Some(replay) = &finding.replay {
         match lines.last_mut() {
@@ -41,6 +48,7 @@ pub fn text(finding: &Finding, color: Color) -> String {
             "      {}",
             color.paint(Ink::Strong, &printable(&replay.command))
         ));
+        lines.extend(replay.debugger.iter().flat_map(|how| wrap::sentence(how)));
     }
     for (what, path) in [
         ("Timeline:", &finding.html_file),
@@ -55,7 +63,10 @@ pub fn text(finding: &Finding, color: Color) -> String {
 
 fn heading(finding: &Finding, color: Color) -> Vec<String> {
     let kind = finding.kind.to_string();
-    let mut subject = subject_lines(finding).into_iter();
+    let mut subject = match finding.pattern() {
+        Some(_) => subject_lines(finding).into_iter(),
+        None => message_lines(finding, PAGE_WIDTH - kind.len() - 2).into_iter(),
+    };
     let mut first = subject.next().unwrap_or_default();
     // A ready-made pattern can run to many lines, and its name and doc comment say more.
     if let (Some(name), true) = (&finding.name, kind.len() + width(&first) > PAGE_WIDTH) {
@@ -90,6 +101,28 @@ fn heading(finding: &Finding, color: Color) -> Vec<String> {
         });
     }
     lines.extend(doc.map(|line| format!("  {line}").trim_end().to_owned()));
+    lines
+}
+
+/// A message in lines of at most so many `columns`.
+fn message_lines(finding: &Finding, columns: usize) -> Vec<String> {
+    let mut lines = Vec::new();
+    for line in subject_lines(finding) {
+        let mut rest = line.as_str();
+        while wrap::split(rest, columns).0.len() < rest.len() {
+            let start = wrap::split(rest, columns).0;
+            let end = start.rfind(' ').filter(|&space| space > columns / 2);
+            let (start, more) = rest.split_at(end.unwrap_or(start.len()));
+            lines.push(start.to_owned());
+            rest = more;
+        }
+        lines.push(rest.to_owned());
+    }
+    if lines.len() > MESSAGE_LINES {
+        let more = lines.len() - MESSAGE_LINES + 1;
+        lines.truncate(MESSAGE_LINES - 1);
+        lines.push(format!("… {more} more lines"));
+    }
     lines
 }
 

@@ -81,7 +81,7 @@ impl<'a> Panel<'a> {
                 skipped => rows.push(Row::Gap(format!("⋯ {skipped} events"))),
             }
             rows.push(Row::Entry(entry));
-            previous = position;
+            previous = position + timeline.entries[entry].length - 1;
         }
         if timeline.continues {
             rows.push(Row::Gap("⋯ more events".to_owned()));
@@ -209,7 +209,7 @@ impl<'a> Panel<'a> {
                 writeln!(
                     out,
                     r#"<rect class="span{}" x="{}" y="{}" width="{}" height="{height}" rx="{half}"><title>{}</title></rect>"#,
-                    if held.mode == LockMode::Shared {
+                    if held.mode != LockMode::Exclusive {
                         " shared"
                     } else {
                         ""
@@ -232,7 +232,7 @@ impl<'a> Panel<'a> {
             } else if let Some(from) = from {
                 writeln!(out, r#"<path class="life" d="M{x} {from}V{y}"/>"#)?;
             }
-            (tick, from) = (step.tick, Some(y));
+            (tick, from) = (step.tick + step.length - 1, Some(y));
         }
         Ok(())
     }

@@ -104,7 +104,8 @@ fn locks_are_shown_and_bookkeeping_keys_are_not() {
 fn a_released_lock_is_not_shown() {
     let trace = "T1|acq(l)|1\nT1|acq(l)|2\nT1|acq(m)|3\nT1|rel(m)|4\nT1|rel(l)|5\nT1|a|6\nT2|b|7";
     let json = serde_json::to_value(violation(trace, "b -> a")).unwrap();
-    let held = json!([{ "lock": "l", "shared": false, "event": 1, "location": "1" }]);
+    let held =
+        json!([{ "lock": "l", "shared": false, "upgradable": false, "event": 1, "location": "1" }]);
     assert_eq!(json["steps"][1]["locks"], held);
 }
 
@@ -134,7 +135,7 @@ fn many_threads_with_long_names_fit_the_page() {
             .collect();
         let text = violation(&trace, &steps.join(" -> ")).to_string();
         let table = text.split("\n\n").nth(1).unwrap();
-        assert!(table.lines().all(|line| line.len() <= 110), "{text}");
+        assert!(table.lines().all(|line| line.len() <= 100), "{text}");
         for n in 0..threads.min(12) {
             assert_has(table, &format!("connection-pool-worker-{n}"));
             assert_has(table, &format!("crates/pool/src/worker.rs:{n}"));
@@ -171,16 +172,17 @@ fn a_deadlock_says_who_holds_what_each_thread_waits_for() {
     let expected = "\
 deadlock: 3 threads are blocked
 
-      thread 1                                  thread 2
-  1   Mutex::lock(Mutex#1)  a.rs:2
-  2                                             Mutex::lock(Mutex#2)  a.rs:3
-  3   blocked in Mutex::lock(Mutex#2)  b.rs:1
-        holds Mutex#1  since a.rs:2
-  4                                             blocked in Mutex::lock(Mutex#1)  b.rs:2
-                                                  holds Mutex#2  since a.rs:3
+  thread 1, after … 1 more operation
+   1  Mutex::lock(Mutex#1)  a.rs:2
+  thread 2
+   2  Mutex::lock(Mutex#2)  a.rs:3
+  thread 1
+   3  blocked in Mutex::lock(Mutex#2)  b.rs:1
+  thread 2
+   4  blocked in Mutex::lock(Mutex#1)  b.rs:2
 
-  thread 1 waits for Mutex#2, which thread 2 holds.
-  thread 2 waits for Mutex#1, which thread 1 holds.
+  At b.rs:1, thread 1 waits for Mutex#2, which thread 2 holds since a.rs:3.
+  At b.rs:2, thread 2 waits for Mutex#1, which thread 1 holds since a.rs:2.
   main waits for thread 1 to end, at b.rs:0.";
     assert_eq!(finding.to_string(), expected);
     assert_eq!(
@@ -194,10 +196,13 @@ fn a_lost_wake_up_shows_the_notification() {
     let trace = run(&[(2, "Condvar::notify_one", "sync", "Condvar", 1)]);
     let waiting = [blocked(1, "Condvar::wait", ObjectKind::Condvar, 1)];
     let text = deadlock(trace, &waiting).to_string();
-    assert_has(&text, "Condvar::notify_one(Condvar#1)  a.rs:1");
     assert_has(
         &text,
-        "thread 1 waits in Condvar::wait on Condvar#1, and nothing wakes it.",
+        "Condvar::notify_one(Condvar#1)  a.rs:1\n      -- too early --",
+    );
+    assert_has(
+        &text,
+        "thread 1 waits on Condvar#1 in `Condvar::wait` at b.rs:1, and nothing wakes it.",
     );
 }
 
@@ -211,7 +216,7 @@ fn a_recursive_read_names_the_waiting_writer() {
     let text = deadlock(trace, &waiting).to_string();
     assert_has(
         &text,
-        "which it already holds for reading. It is queued behind thread 2",
+        "which it already holds for reading since a.rs:1.\n    It is queued behind thread 2",
     );
 }
 
@@ -231,13 +236,13 @@ fn a_panic_shows_other_threads_on_the_same_objects() {
 panic: lost
    left: 1
 
-      main                               thread 1                         thread 2
-  1                                      atomic::load(Atomic#1)  a.rs:1
-  2                                                                       atomic::store(Atomic#1)  a.rs:2
-  3   atomic::load(Atomic#1)  a.rs:104
-  4   panics  b.rs:9
-
-  These are the last events of main, and of other threads on Atomic#1.";
+  thread 1
+   1  atomic::load(Atomic#1)   a.rs:1
+  thread 2
+   2  atomic::store(Atomic#1)  a.rs:2
+  main, after … 101 more operations
+   3  atomic::load(Atomic#1)   a.rs:104
+   4  panics                   b.rs:9";
     assert_eq!(finding.to_string(), expected);
 }
 
@@ -256,7 +261,7 @@ fn a_run_that_spins_shows_its_last_events() {
     let text = deadlock(trace, &[]).to_string();
     assert_has(&text, "deadlock: the run did not finish");
     assert!(
-        text.ends_with("6   atomic::load(Atomic#1)  a.rs:100"),
+        text.ends_with("thread 1 repeats `atomic::load` at a.rs:100."),
         "{text}"
     );
 }

@@ -50,6 +50,7 @@ fn writing_keeps_every_record() {
 fn a_panic_is_saved_with_its_message_as_text() {
     let header = Header {
         patterns: Vec::new(),
+        context: None,
         failure: Some(Failure::Panic {
             thread: ThreadId(0),
             message: "left\n\x1b[2J\u{9b}</script>".to_owned(),
@@ -100,8 +101,8 @@ fn damage_is_an_error() {
     for (before, after, cause) in [
         (
             r#""version":1"#,
-            r#""version":2,"more":[]"#,
-            "line 1: the trace has format version 2",
+            r#""version":3,"more":[]"#,
+            "line 1: the trace has format version 3",
         ),
         ("pattrack-trace", "other", "line 1: the file is JSON, but"),
         (

@@ -207,7 +207,8 @@ impl Effect {
     pub(crate) fn role(self) -> Role {
         let traced = |mode| match mode {
             LockMode::Exclusive => trace::LockMode::Exclusive,
-            LockMode::Shared | LockMode::Upgradable => trace::LockMode::Shared,
+            LockMode::Shared => trace::LockMode::Shared,
+            LockMode::Upgradable => trace::LockMode::Upgradable,
         };
         match self {
             Self::Mark => Role::Mark,

@@ -1,5 +1,6 @@
 //! Reading the native format.
 
+mod context;
 mod record;
 
 use std::hash::Hash;
@@ -13,6 +14,7 @@ use super::lines::{Lines, significant};
 use super::{Fault, Played, add_thread};
 use crate::native::{FORMAT, Header, VERSION};
 use crate::{Blocked, Failure, NamedPattern};
+use context::ContextReader;
 use record::{AccessRecord, KeyRecord, Opening, Record};
 
 /// The file's header, if it is in the native format.
@@ -49,9 +51,11 @@ fn start(lines: &mut Lines<'_>) -> Result<Option<(Header, Record)>, Fault> {
     if next_line(lines, is_opening)? != Some(true) {
         return Ok(None);
     }
-    let mut header = Header::default();
+    let (mut header, mut reader) = (Header::default(), ContextReader::default());
     loop {
-        match next_record(lines)? {
+        let record = next_record(lines)?;
+        let at_line = |fault: Fault| fault.at_line(lines.number());
+        match record {
             Record::Pattern { text, name, doc } => {
                 header.patterns.push(NamedPattern { text, name, doc });
             }
@@ -73,7 +77,20 @@ fn start(lines: &mut Lines<'_>) -> Result<Option<(Header, Record)>, Fault> {
                     after,
                 });
             }
-            record => return Ok(Some((header, record))),
+            Record::Hang { threads } if header.failure.is_none() => {
+                header.failure = Some(Failure::Hang(threads.into_iter().map(ThreadId).collect()));
+            }
+            Record::Crash { thread, message } if header.failure.is_none() => {
+                let thread = ThreadId(thread);
+                header.failure = Some(Failure::Crash { thread, message });
+            }
+            Record::Frame(frame) => reader.add_frame(frame).map_err(at_line)?,
+            Record::Stack(stack) => reader.add_stack(stack).map_err(at_line)?,
+            Record::Schedule(schedule) => reader.set_schedule(schedule),
+            record => {
+                header.context = reader.context;
+                return Ok(Some((header, record)));
+            }
         }
     }
 }
@@ -85,7 +102,7 @@ fn is_opening(line: &str) -> Result<bool, Fault> {
     }
     match record::parse(line) {
         Ok(Opening { format, version }) if format == FORMAT => match version {
-            VERSION => Ok(true),
+            1..=VERSION => Ok(true),
             0 => Err(Fault::new("there is no format version 0")),
             _ => Err(Fault::new(format!(
                 "the trace has format version {version}, and this pattrack reads up to version \
@@ -93,7 +110,7 @@ fn is_opening(line: &str) -> Result<bool, Fault> {
             ))),
         },
         _ => Err(Fault::new(format!(
-            r#"the file is JSON, but does not start with {{"format":"{FORMAT}","version":{VERSION}}}"#
+            r#"the file is JSON, but does not start with {{"format":"{FORMAT}","version":1}}"#
         ))),
     }
 }
@@ -143,9 +160,18 @@ impl Reader {
         sink: &mut dyn Sink,
     ) -> Result<Option<Played>, Fault> {
         match record {
-            Record::Pattern { .. } | Record::Deadlock { .. } | Record::Panic { .. } => {
+            Record::Pattern { .. }
+            | Record::Deadlock { .. }
+            | Record::Panic { .. }
+            | Record::Hang { .. }
+            | Record::Crash { .. } => {
                 return Err(Fault::new(
                     "patterns and one failure belong at the start, before any other record",
+                ));
+            }
+            Record::Frame(_) | Record::Stack(_) | Record::Schedule(_) => {
+                return Err(Fault::new(
+                    "frames, stacks and the schedule belong at the start, before any thread",
                 ));
             }
             Record::Thread { name } => {
@@ -197,12 +223,7 @@ impl Reader {
                 self.events
             )));
         }
-        let failed = match &header.failure {
-            None => Vec::new(),
-            Some(Failure::Panic { thread, .. }) => vec![*thread],
-            Some(Failure::Deadlock(threads)) => threads.iter().map(|one| one.thread).collect(),
-        };
-        for thread in failed {
+        for thread in header.failure.iter().flat_map(Failure::threads) {
             defined("the failure's thread", thread.0, self.threads)?;
         }
         Ok(Played::Whole(events))

@@ -34,6 +34,16 @@ pub(super) enum Record {
         location: String,
         after: Option<u64>,
     },
+    Hang {
+        threads: Vec<u32>,
+    },
+    Crash {
+        thread: u32,
+        message: String,
+    },
+    Frame(FrameRecord),
+    Stack(StackRecord),
+    Schedule(ScheduleRecord),
     Thread {
         name: String,
     },
@@ -79,11 +89,6 @@ pub(super) struct SiteRecord {
 
 impl SiteRecord {
     pub(super) fn into_site(self) -> Result<Site, Fault> {
-        fn meaning<T: Copy>(table: &[(T, &str)], what: &str, word: &str) -> Result<T, Fault> {
-            let found = table.iter().find(|(_, spelling)| *spelling == word);
-            let unknown = || Fault::new(format!("{} is not a {what}", quote(word)));
-            Ok(found.ok_or_else(unknown)?.0)
-        }
         Ok(Site {
             phase: meaning(&PHASES, "phase", &self.phase)?,
             role: meaning(&ROLES, "role", &self.role)?,
@@ -91,6 +96,40 @@ impl SiteRecord {
             location: self.location,
         })
     }
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct FrameRecord {
+    pub(super) function: String,
+    pub(super) location: String,
+    pub(super) origin: String,
+    pub(super) source: Option<String>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct StackRecord {
+    pub(super) frames: Vec<u32>,
+    pub(super) thread: Option<u32>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct ScheduleRecord {
+    pub(super) has_passed: bool,
+    pub(super) switches: Vec<(u32, u64, KindRecord)>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum KindRecord {
+    Pause(Option<u32>),
+    Next(u32),
+    Timeout(u64),
+    Sleep(u64),
+    Spurious(u32),
+    Waiter,
 }
 
 #[derive(Deserialize)]
@@ -150,4 +189,11 @@ pub(super) fn parse<T: DeserializeOwned>(line: &str) -> Result<T, Fault> {
             .map_or(&*message, |parts| parts.0);
         Fault::new(format!("bad record at column {}: {cause}", error.column()))
     })
+}
+
+/// What `word` spells in `table`.
+pub(super) fn meaning<T: Copy>(table: &[(T, &str)], what: &str, word: &str) -> Result<T, Fault> {
+    let found = table.iter().find(|(_, spelling)| *spelling == word);
+    let unknown = || Fault::new(format!("{} is not a {what}", quote(word)));
+    Ok(found.ok_or_else(unknown)?.0)
 }

@@ -1,4 +1,4 @@
-//! Source lines for the HTML report.
+//! Source lines for reports.
 //!
 //! Locations come from the trace, and a trace may come from anyone. So a file is quoted only if,
 //! with links followed, it lies in the current project, is not hidden, and is named as source code.
@@ -8,6 +8,7 @@ use std::{env, fs};
 
 use pattrack_core::sort;
 
+use crate::escape::clip;
 use crate::label;
 
 const EXTENSIONS: &[&str] = &[
@@ -19,21 +20,21 @@ const LARGEST_FILE: u64 = 8 << 20;
 const CONTEXT: usize = 2;
 
 /// Some lines of a file.
-pub(super) struct Snippet {
-    pub(super) lines: Vec<(usize, String)>,
+pub(crate) struct Snippet {
+    pub(crate) lines: Vec<(usize, String)>,
     /// The number of the line that was asked for.
-    pub(super) target: usize,
+    pub(crate) target: usize,
 }
 
 /// The directories that locations may be relative to.
-pub(super) struct Project {
+pub(crate) struct Project {
     roots: Vec<PathBuf>,
 }
 
 impl Project {
     /// The current directory, and each one above it that is a Cargo package or workspace, since
     /// Cargo runs a member's tests in the member's directory.
-    pub(super) fn current() -> Self {
+    pub(crate) fn current() -> Self {
         let here = env::current_dir().and_then(fs::canonicalize).ok();
         let above = here.iter().flat_map(|here| here.ancestors().skip(1));
         let above = above.filter(|directory| directory.join("Cargo.toml").is_file());
@@ -49,14 +50,26 @@ impl Project {
         Self { roots }
     }
 
-    pub(super) fn snippet(&self, location: &str) -> Option<Snippet> {
-        let (file, target) = label::file_and_line(location)?;
-        let path = self
-            .roots
-            .iter()
-            .find_map(|root| source_file(root, Path::new(file)))?;
-        let bytes = fs::read(path).ok()?;
-        let text = String::from_utf8_lossy(&bytes);
+    /// The full path of `file`, if it may be quoted.
+    pub(crate) fn find(&self, file: &str) -> Option<PathBuf> {
+        (self.roots.iter()).find_map(|root| source_file(root, Path::new(file)))
+    }
+
+    /// The text of the file at `location`, and the line's number.
+    fn read(&self, location: &str) -> Option<(String, usize)> {
+        let (file, line) = label::file_and_line(location)?;
+        let bytes = fs::read(self.find(file)?).ok()?;
+        Some((String::from_utf8_lossy(&bytes).into_owned(), line))
+    }
+
+    /// See [`quote`].
+    pub(crate) fn quote(&self, location: &str) -> Option<String> {
+        let (text, line) = self.read(location)?;
+        quote(&text, line)
+    }
+
+    pub(crate) fn snippet(&self, location: &str) -> Option<Snippet> {
+        let (text, target) = self.read(location)?;
         let numbered = (1_usize..).zip(text.lines());
         let near = numbered.filter(|(number, _)| number.abs_diff(target) <= CONTEXT);
         let lines: Vec<_> = near
@@ -65,6 +78,30 @@ impl Project {
         let has_target = lines.iter().any(|&(number, _)| number == target);
         has_target.then_some(Snippet { lines, target })
     }
+}
+
+/// The `line` of `text`, counting from 1, as a report quotes it. A line in the middle of a chain of
+/// calls gets the start of the chain.
+///
+/// ```
+/// let text = "let old = self\n    .state\n    .swap(DONE, AcqRel);";
+/// assert_eq!(pattrack_formats::quote(text, 3).unwrap(), "let old = self.state.swap(DONE, AcqRel);");
+/// ```
+pub fn quote(text: &str, line: usize) -> Option<String> {
+    const MOST_JOINED: usize = 3;
+    let start = line.saturating_sub(MOST_JOINED + 1);
+    let mut lines: Vec<&str> = text.lines().take(line).skip(start).map(str::trim).collect();
+    if lines.len() != line - start {
+        return None;
+    }
+    let mut quoted = lines.pop()?.to_owned();
+    while let Some(above) = lines.pop().filter(|_| quoted.starts_with('.')) {
+        if above.contains("//") || quoted.len() + above.len() > 100 {
+            break;
+        }
+        quoted.insert_str(0, above);
+    }
+    Some(clip(&quoted.replace('\t', " "), 200).into_owned())
 }
 
 fn is_workspace(directory: &Path) -> bool {

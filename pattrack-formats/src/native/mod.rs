@@ -2,6 +2,8 @@
 //!
 //! `docs/traces.md` describes the records.
 
+mod context;
+
 use std::io::{self, BufWriter, Write};
 use std::ops::ControlFlow;
 
@@ -10,10 +12,10 @@ use pattrack_core::trace::{
 };
 
 use crate::escape::json_string;
-use crate::{Failure, MAX_LINE_BYTES, NamedPattern};
+use crate::{Context, Failure, MAX_LINE_BYTES, NamedPattern, Origin};
 
-/// The version of the format that [`write()`] produces.
-pub(crate) const VERSION: u64 = 1;
+/// The latest version of the format.
+pub(crate) const VERSION: u64 = 2;
 
 /// The value of `format` in a file's first line.
 pub(crate) const FORMAT: &str = "pattrack-trace";
@@ -26,16 +28,28 @@ pub(crate) const PHASES: [(Phase, &str); 3] = [
 ];
 
 /// Each role, as files spell it.
-pub(crate) const ROLES: [(Role, &str); 9] = [
+pub(crate) const ROLES: [(Role, &str); 11] = [
     (Role::Mark, "mark"),
     (Role::Acquire(LockMode::Exclusive), "acquire"),
     (Role::Acquire(LockMode::Shared), "acquire-shared"),
     (Role::Convert(LockMode::Exclusive), "upgrade"),
     (Role::Convert(LockMode::Shared), "downgrade"),
+    (Role::Acquire(LockMode::Upgradable), "acquire-upgradable"),
+    (
+        Role::Convert(LockMode::Upgradable),
+        "downgrade-to-upgradable",
+    ),
     (Role::Release, "release"),
     (Role::Fork, "fork"),
     (Role::Join, "join"),
     (Role::Sync, "sync"),
+];
+
+/// Each origin of a frame, as files spell it.
+pub(crate) const ORIGINS: [(Origin, &str); 3] = [
+    (Origin::Workspace, "workspace"),
+    (Origin::Dependency, "dependency"),
+    (Origin::Std, "std"),
 ];
 
 /// What a saved trace says of the test that it came from.
@@ -45,6 +59,18 @@ pub struct Header {
     pub patterns: Vec<NamedPattern>,
     /// How the run ended, if it did not end well.
     pub failure: Option<Failure>,
+    /// What else its report was made from.
+    pub context: Option<Context>,
+}
+
+impl Header {
+    /// The earliest version that holds it, so that older releases can read what they understand.
+    fn version(&self) -> u64 {
+        match (&self.context, &self.failure) {
+            (None, None | Some(Failure::Deadlock(_) | Failure::Panic { .. })) => 1,
+            _ => VERSION,
+        }
+    }
 }
 
 /// Plays `trace` once into `out`, which needs no buffering.
@@ -53,6 +79,7 @@ pub struct Header {
 pub fn write(trace: &mut dyn Trace, header: &Header, out: &mut dyn Write) -> io::Result<()> {
     let mut writer = Writer {
         out: BufWriter::with_capacity(1 << 16, out),
+        version: header.version(),
         line: Vec::new(),
         threads: 0,
         sites: 0,
@@ -70,6 +97,7 @@ pub fn write(trace: &mut dyn Trace, header: &Header, out: &mut dyn Write) -> io:
 
 struct Writer<'a> {
     out: BufWriter<&'a mut dyn Write>,
+    version: u64,
     line: Vec<u8>,
     /// How many of the catalog's threads and sites the file defines so far.
     threads: usize,
@@ -80,7 +108,8 @@ struct Writer<'a> {
 
 impl Writer<'_> {
     fn header(&mut self, header: &Header) -> io::Result<()> {
-        write!(self.line, r#"{{"format":"{FORMAT}","version":{VERSION}}}"#)?;
+        let version = self.version;
+        write!(self.line, r#"{{"format":"{FORMAT}","version":{version}}}"#)?;
         self.end_line()?;
         for pattern in &header.patterns {
             self.string(r#"{"pattern":{"text":"#, &pattern.text);
@@ -92,8 +121,20 @@ impl Writer<'_> {
             }
             self.end_record()?;
         }
+        if let Some(context) = &header.context {
+            self.context(context)?;
+        }
         match &header.failure {
             None => Ok(()),
+            Some(Failure::Hang(threads)) => {
+                self.numbers(r#"{"hang":{"threads":"#, threads.iter().map(|it| it.0))?;
+                self.end_record()
+            }
+            Some(Failure::Crash { thread, message }) => {
+                write!(self.line, r#"{{"crash":{{"thread":{}"#, thread.0)?;
+                self.string(r#","message":"#, &Failure::shorten(message));
+                self.end_record()
+            }
             Some(Failure::Deadlock(threads)) => {
                 self.line.extend_from_slice(br#"{"deadlock":{"blocked":["#);
                 for (index, blocked) in threads.iter().enumerate() {
@@ -136,7 +177,12 @@ impl Writer<'_> {
             self.sites += 1;
             self.string(r#"{"site":{"name":"#, &site.name);
             self.string(r#","phase":"#, spelling(&PHASES, site.phase));
-            self.string(r#","role":"#, spelling(&ROLES, site.role));
+            let role = match (self.version, site.role) {
+                (1, Role::Acquire(LockMode::Upgradable)) => Role::Acquire(LockMode::Shared),
+                (1, Role::Convert(LockMode::Upgradable)) => Role::Convert(LockMode::Shared),
+                (_, role) => role,
+            };
+            self.string(r#","role":"#, spelling(&ROLES, role));
             self.string(r#","location":"#, &site.location);
             self.end_record()?;
         }
@@ -177,13 +223,17 @@ impl Writer<'_> {
 
     fn write_retirement(&mut self, object: ObjectId, resources: &[ResourceId]) -> io::Result<()> {
         self.object(r#"{"retire":{"object":"#, object)?;
-        self.line.extend_from_slice(br#","resources":["#);
-        for (index, resource) in resources.iter().enumerate() {
-            self.comma_unless_first(index);
-            write!(self.line, "{}", resource.0)?;
-        }
-        self.line.push(b']');
+        self.numbers(r#","resources":"#, resources.iter().map(|it| it.0))?;
         self.end_record()
+    }
+
+    fn numbers(&mut self, before: &str, numbers: impl Iterator<Item = u32>) -> io::Result<()> {
+        write!(self.line, "{before}[")?;
+        for (index, number) in numbers.enumerate() {
+            self.comma_unless_first(index);
+            write!(self.line, "{number}")?;
+        }
+        write!(self.line, "]")
     }
 
     fn comma_unless_first(&mut self, index: usize) {
@@ -243,5 +293,7 @@ impl Sink for Writer<'_> {
 
 fn spelling<T: PartialEq>(table: &[(T, &'static str)], value: T) -> &'static str {
     let found = table.iter().find(|(candidate, _)| *candidate == value);
-    found.expect("every phase and role has a spelling").1
+    found
+        .expect("every phase, role and origin has a spelling")
+        .1
 }

@@ -1,0 +1,210 @@
+//! A failing run in memory, so that a report can look both ways from an event.
+
+use std::collections::HashMap;
+use std::ops::{ControlFlow, Range};
+
+use pattrack_core::trace::{
+    Access, Catalog, Event, Key, ObjectId, ObjectKind, Role, SiteId, ThreadId, Trace, TraceError,
+};
+
+use crate::{Context, Origin, Stack, label};
+
+/// An event's index in the run: one less than its position.
+pub(super) type At = usize;
+
+/// What is kept of each event.
+#[derive(Clone, Copy)]
+pub(super) struct Record {
+    pub(super) thread: ThreadId,
+    pub(super) site: SiteId,
+    pub(super) object: Option<ObjectId>,
+    pub(super) writes: bool,
+}
+
+/// A site, in the user's terms.
+pub(super) struct Place {
+    /// What the user called.
+    pub(super) name: String,
+    /// Where.
+    pub(super) location: String,
+    pub(super) stack: Stack,
+    pub(super) role: Role,
+    /// Equal for the sites that are inside one call.
+    pub(super) call: usize,
+    /// Whether only the standard library is on its stack.
+    is_std: bool,
+    /// Whether it only counts an `Arc`'s owners, which most threads do and few failures come of.
+    pub(super) counts_owners: bool,
+}
+
+pub(super) struct History {
+    pub(super) catalog: Catalog,
+    records: Vec<Record>,
+    places: Vec<Place>,
+    by_thread: Vec<Vec<At>>,
+    /// Where each call starts. A call that another thread interrupts starts again.
+    starts: Vec<At>,
+}
+
+impl History {
+    pub(super) fn read(trace: &mut dyn Trace, context: &Context) -> Result<Self, TraceError> {
+        let mut records = Vec::new();
+        trace.play(&mut |_: &Catalog, event: Event<'_>| {
+            let is_write = |access: &Access| matches!(access, Access::Write(_));
+            records.push(Record {
+                thread: event.thread,
+                site: event.site,
+                object: event.keys.iter().find_map(object),
+                // The user's own events have no accesses, and any of them may be a change.
+                writes: event.accesses.is_empty() || event.accesses.iter().any(is_write),
+            });
+            ControlFlow::Continue(())
+        })?;
+        let catalog = trace.catalog().clone();
+        let places = places(&catalog, context);
+        let mut by_thread = vec![Vec::new(); catalog.threads.len()];
+        let (mut starts, mut previous) = (Vec::new(), None);
+        for (at, record) in records.iter().enumerate() {
+            by_thread[record.thread.0 as usize].push(at);
+            let place = &places[record.site.0 as usize];
+            let object = record.object.filter(|_| place.stack.0.is_empty());
+            let call = Some((record.thread, place.call, object));
+            if std::mem::replace(&mut previous, call) != call {
+                starts.push(at);
+            }
+        }
+        Ok(Self {
+            catalog,
+            records,
+            places,
+            by_thread,
+            starts,
+        })
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.records.len()
+    }
+
+    pub(super) fn record(&self, at: At) -> Record {
+        self.records[at]
+    }
+
+    pub(super) fn place(&self, at: At) -> &Place {
+        &self.places[self.records[at].site.0 as usize]
+    }
+
+    pub(super) fn site(&self, site: SiteId) -> Option<&Place> {
+        self.places.get(site.0 as usize)
+    }
+
+    pub(super) fn thread_name(&self, thread: ThreadId) -> String {
+        label::thread(&self.catalog, thread)
+    }
+
+    /// The events of `thread`, in order.
+    pub(super) fn of(&self, thread: ThreadId) -> &[At] {
+        self.by_thread.get(thread.0 as usize).map_or(&[], |own| own)
+    }
+
+    /// The first `count` events of `thread`, and the rest.
+    pub(super) fn split(&self, thread: ThreadId, count: u64) -> (&[At], &[At]) {
+        let own = self.of(thread);
+        own.split_at(usize::try_from(count).map_or(own.len(), |count| count.min(own.len())))
+    }
+
+    /// The events of the call that has this one, as far as no other thread interrupts it.
+    pub(super) fn call(&self, at: At) -> Range<At> {
+        let next = self.starts.partition_point(|&start| start <= at);
+        self.starts[next - 1]..self.starts.get(next).copied().unwrap_or(self.len())
+    }
+
+    /// Whether the event is the program's doing, and not part of a thread's start or end.
+    pub(super) fn is_shown(&self, at: At) -> bool {
+        let place = self.place(at);
+        let is_lifetime = place.role == Role::Sync && self.is_on_thread(at);
+        !place.is_std && !is_lifetime
+    }
+
+    /// Whether it is shown, and is on something that threads share.
+    pub(super) fn is_on_data(&self, at: At) -> bool {
+        self.is_shown(at) && !self.is_on_thread(at)
+    }
+
+    fn is_on_thread(&self, at: At) -> bool {
+        let kind = self.records[at].object.map(|object| object.kind);
+        matches!(kind, Some(ObjectKind::Thread | ObjectKind::Task))
+    }
+
+    /// The last event of each of the calls that `events` end with, from the latest back.
+    pub(super) fn last_calls<'a>(&'a self, events: &'a [At]) -> impl Iterator<Item = At> + 'a {
+        let mut start = At::MAX;
+        events.iter().rev().copied().filter(move |&at| {
+            let is_new = at < start && self.is_on_data(at);
+            if is_new {
+                start = self.call(at).start;
+            }
+            is_new
+        })
+    }
+
+    /// The events of other threads before `at` that are on its object, from the latest back.
+    pub(super) fn others_before(&self, at: At) -> impl Iterator<Item = At> + '_ {
+        let Record { thread, object, .. } = self.records[at];
+        let range = 0..if object.is_some() { at } else { 0 };
+        range.rev().filter(move |&other| {
+            let record = &self.records[other];
+            record.object == object && record.thread != thread && self.is_shown(other)
+        })
+    }
+}
+
+fn object(key: &Key) -> Option<ObjectId> {
+    match key {
+        Key::Object(object) if label::is_shown(key) => Some(*object),
+        _ => None,
+    }
+}
+
+/// What makes two sites parts of one call.
+#[derive(PartialEq, Eq, Hash)]
+enum CallKey {
+    /// Without a stack, each site is a call.
+    Site(u32),
+    /// The locations of the user's frames, and what the last of them calls.
+    Workspace(Vec<String>, String),
+    /// All that a thread does between two calls into the user's code.
+    Dependency,
+    Std,
+}
+
+fn places(catalog: &Catalog, context: &Context) -> Vec<Place> {
+    let mut calls = HashMap::new();
+    let place = |(id, site): (u32, _)| {
+        let stack = context.site(SiteId(id));
+        let (name, location) = match stack.call() {
+            Some((name, frame)) => (name, frame.location.clone()),
+            None => (label::event(site, &[]), site.location.clone()),
+        };
+        let own = stack.0.iter().filter(|it| it.origin == Origin::Workspace);
+        let own: Vec<String> = own.map(|frame| frame.location.clone()).collect();
+        let key = match stack.head() {
+            _ if stack.0.is_empty() || site.role == Role::Mark => CallKey::Site(id),
+            _ if !own.is_empty() => CallKey::Workspace(own, name.clone()),
+            Some(_) => CallKey::Dependency,
+            None => CallKey::Std,
+        };
+        let (is_std, count) = (key == CallKey::Std, calls.len());
+        Place {
+            name,
+            location,
+            role: site.role,
+            call: *calls.entry(key).or_insert(count),
+            is_std,
+            counts_owners: stack.is_inside("Arc", &["clone", "drop"])
+                && !stack.is_inside("Arc", &["drop_slow"]),
+            stack,
+        }
+    };
+    (0..).zip(&catalog.sites).map(place).collect()
+}

@@ -1,0 +1,81 @@
+//! The phrases by which sentences refer to events.
+
+use super::history::{At, History, Place};
+use crate::{Origin, Stack, label};
+
+impl Place {
+    /// Whether it is a call from the user's code. Without a stack, every site is.
+    pub(super) fn is_users(&self) -> bool {
+        self.stack.0.is_empty() || self.stack.is_in_workspace()
+    }
+
+    /// `` `Sender::send` at src/pool.rs:40 ``. Outside the user's code, it is the dependency's
+    /// function and line.
+    pub(super) fn describe(&self) -> String {
+        let frames = self.stack.dependency_frames();
+        match frames.first().filter(|_| !self.is_users()) {
+            Some(&frame) => {
+                let frame = &self.stack.0[frame];
+                call_at(&frame.name(), &frame.location)
+            }
+            None => call_at(&self.name, &self.location),
+        }
+    }
+
+    /// The same, and the line in the dependency that the user's call has got to.
+    pub(super) fn describe_fully(&self) -> String {
+        let frames = self.stack.dependency_frames();
+        match frames.first().filter(|_| self.is_users()) {
+            Some(&frame) => format!("{} ({})", self.describe(), self.stack.0[frame].location),
+            None => self.describe(),
+        }
+    }
+}
+
+impl History {
+    /// ``thread 2 ran `Pool::close` at src/pool.rs:71``. It names the user's own function, where
+    /// the event is in one.
+    pub(super) fn what_ran(&self, at: At) -> String {
+        let place = self.place(at);
+        let call = match place.stack.caller() {
+            Some(caller) => call_at(&caller, &place.location),
+            None => place.describe(),
+        };
+        format!("{} ran {call}", self.thread_name(self.record(at).thread))
+    }
+}
+
+pub(super) fn call_at(name: &str, location: &str) -> String {
+    match location {
+        "" => format!("`{name}`"),
+        _ => format!("`{name}` at {}", label::location(location)),
+    }
+}
+
+/// Where `stack` has the user's code, or else the location `given`.
+pub(super) fn users_location(stack: &Stack, given: &str) -> String {
+    match stack.call() {
+        Some((_, frame)) if frame.origin == Origin::Workspace || given.is_empty() => {
+            frame.location.clone()
+        }
+        _ => given.to_owned(),
+    }
+}
+
+/// `a`, `a and b`, `a, b and c`, or the first few and how many more.
+pub(super) fn list(items: &[String]) -> String {
+    const MOST: usize = 6;
+    match items {
+        [] => String::new(),
+        [only] => only.clone(),
+        _ if items.len() > MOST => {
+            let shown = MOST - 1;
+            format!(
+                "{} and {} more",
+                items[..shown].join(", "),
+                items.len() - shown
+            )
+        }
+        [first @ .., last] => format!("{} and {last}", first.join(", ")),
+    }
+}

@@ -1,0 +1,136 @@
+//! Finding the user's call in a stack, and the lines below it that matter.
+
+use std::sync::Arc;
+
+use super::frame::Frame;
+use super::name::Name;
+use super::origin::Origin;
+
+/// A call stack, from the outermost frame in. It is empty where none was recorded.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Stack(pub Arc<[Arc<Frame>]>);
+
+impl Stack {
+    /// What the user called, as they wrote it, and the frame that called it.
+    ///
+    /// On a thread that is running none of the user's code, such as an idle worker, it is the
+    /// dependency's outermost function. There is none if every frame is in the standard library.
+    pub fn call(&self) -> Option<(String, &Frame)> {
+        let head = self.head()?;
+        let frame = &*self.0[head];
+        let name = match (frame.origin, self.callee(head)) {
+            (Origin::Workspace, Some(callee)) => Name::parse(&callee.function).call(callee.origin),
+            _ => frame.name(),
+        };
+        Some((name, frame))
+    }
+
+    /// Whether it has any of the user's code.
+    pub fn is_in_workspace(&self) -> bool {
+        self.innermost(Origin::Workspace).is_some()
+    }
+
+    /// Whether it is inside one of these methods of this type.
+    pub fn is_inside(&self, owner: &str, methods: &[&str]) -> bool {
+        let below = self.innermost(Origin::Workspace).map_or(0, |head| head + 1);
+        self.0[below..].iter().any(|frame| {
+            let (its_owner, method) = frame.type_and_method();
+            its_owner == Some(owner) && methods.contains(&method)
+        })
+    }
+
+    /// The frames that a crash's report lists, from the innermost out: the first few that are not
+    /// in the standard library, and the user's own.
+    pub(crate) fn summary(&self) -> Vec<&Frame> {
+        const INNERMOST: usize = 4;
+        const MOST: usize = 7;
+        let known = self.0.iter().rev().filter(|it| it.origin != Origin::Std);
+        let wanted = known
+            .enumerate()
+            .filter(|(index, frame)| *index < INNERMOST || frame.origin == Origin::Workspace);
+        let frames: Vec<&Frame> = wanted.map(|(_, frame)| &**frame).take(MOST).collect();
+        match frames.is_empty() {
+            true => self
+                .0
+                .iter()
+                .rev()
+                .take(INNERMOST)
+                .map(|it| &**it)
+                .collect(),
+            false => frames,
+        }
+    }
+
+    fn innermost(&self, origin: Origin) -> Option<usize> {
+        self.0.iter().rposition(|frame| frame.origin == origin)
+    }
+
+    /// The frame that a report's row is located at.
+    pub(crate) fn head(&self) -> Option<usize> {
+        let outermost = || (self.0.iter()).position(|it| it.origin == Origin::Dependency);
+        self.innermost(Origin::Workspace).or_else(outermost)
+    }
+
+    /// What the frame at `index` calls, not counting what only passes a call on.
+    fn callee(&self, index: usize) -> Option<&Frame> {
+        let below = &self.0[index + 1..];
+        let is_glue = |it: &Frame| it.origin == Origin::Std && Name::parse(&it.function).is_glue();
+        let callee = below.iter().find(|frame| !is_glue(frame)).or(below.first());
+        callee.map(|frame| &**frame)
+    }
+
+    /// The user's function that made the call, unless that is the test or the thread itself.
+    pub(crate) fn caller(&self) -> Option<String> {
+        let mut own = self.0.iter().filter(|it| it.origin == Origin::Workspace);
+        let (outermost, innermost) = (own.next()?.name(), own.next_back()?.name());
+        (innermost != outermost).then_some(innermost)
+    }
+
+    /// The stack up to the user's call of a dependency which, in turn, has called the user's code.
+    pub(crate) fn before_callback(&self) -> Option<Self> {
+        let inner = self.innermost(Origin::Workspace)?;
+        let end = self.0[..inner]
+            .iter()
+            .rposition(|it| it.origin == Origin::Dependency)?;
+        Some(Self(self.0[..=end].into())).filter(Self::is_in_workspace)
+    }
+
+    /// For each dependency that the call goes through, the last frame in it, from the outside in.
+    /// A frame that only passes the call on to a function of the same name is not counted.
+    pub(crate) fn dependency_frames(&self) -> Vec<usize> {
+        let below = self.head().map_or(0, |head| head + 1)..self.0.len();
+        let all = below.filter(|&index| self.0[index].origin == Origin::Dependency);
+        let method = |index: usize| self.0.get(index).map(|frame| frame.type_and_method().1);
+        let forwards = |index: usize| {
+            let callee = self.callee(index).map(|frame| frame.type_and_method().1);
+            method(index) == callee
+        };
+        let mut frames: Vec<usize> = Vec::new();
+        for index in all.clone().filter(|&index| !forwards(index)) {
+            let is_same_crate =
+                |&last: &usize| self.0[last].dependency() == self.0[index].dependency();
+            if frames.last().is_some_and(is_same_crate) {
+                frames.pop();
+            }
+            frames.push(index);
+        }
+        if frames.is_empty() {
+            frames.extend(all.clone().next_back());
+        }
+        frames
+    }
+
+    /// The outermost dependency's function that both stacks are in, but on different lines: its
+    /// frame in this stack, and in `other`.
+    pub(crate) fn parting(&self, other: &Self) -> Option<(usize, usize)> {
+        let (ours, theirs) = (self.head()?, other.head()?);
+        (ours..self.0.len()).find_map(|index| {
+            let frame = &self.0[index];
+            if frame.origin != Origin::Dependency || other.0[theirs..].contains(frame) {
+                return None;
+            }
+            let is_twin = |&twin: &usize| other.0[twin].function == frame.function;
+            Some((index, (theirs..other.0.len()).find(is_twin)?))
+        })
+    }
+}

@@ -1,0 +1,10 @@
+//! Call stacks, read in the user's terms.
+
+mod calls;
+mod frame;
+mod name;
+mod origin;
+
+pub use calls::Stack;
+pub use frame::Frame;
+pub use origin::Origin;
