@@ -1,4 +1,4 @@
-//! Keeping users' text as text, in terminals, JSON and HTML.
+//! Keeping users' text as text, in terminals, shells, JSON and HTML.
 
 use std::fmt::Write;
 
@@ -20,6 +20,20 @@ pub(crate) fn html(text: &str) -> String {
         }
     }
     safe
+}
+
+/// `text` as one word of a shell's command line.
+///
+/// ```
+/// assert_eq!(pattrack_formats::shell_word("pool::close"), "pool::close");
+/// assert_eq!(pattrack_formats::shell_word("it's $HOME"), r"'it'\''s $HOME'");
+/// ```
+pub fn shell_word(text: &str) -> String {
+    let is_plain = |c: char| c.is_alphanumeric() || "_-:./,=@+".contains(c);
+    match !text.is_empty() && text.chars().all(is_plain) {
+        true => text.to_owned(),
+        false => format!("'{}'", printable(text).replace('\'', r"'\''")),
+    }
 }
 
 /// `text` as a JSON string.

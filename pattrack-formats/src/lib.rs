@@ -18,11 +18,12 @@ mod page;
 #[cfg(feature = "read")]
 pub mod read;
 pub mod report;
+pub mod save;
 mod source;
 mod stack;
 
 pub use context::{Context, Interleaving, Switch, SwitchKind};
-pub use escape::printable;
+pub use escape::{printable, shell_word};
 pub use failure::{Blocked, Failure};
 pub use finding::{Finding, FindingKind, Step};
 pub use named_pattern::NamedPattern;

@@ -28,6 +28,8 @@ pub(crate) struct InProcess {
     pub(crate) rules: Rules,
     pub(crate) settings: Settings,
     pub(crate) coverage: Coverage,
+    /// Whether any run has had neither a violation nor a fault.
+    pub(crate) has_passed: bool,
     /// The sites that have turned out to have their keys to themselves.
     owners: Vec<Origin>,
     left_busy: Vec<BusyThread>,
@@ -54,6 +56,7 @@ impl InProcess {
             coverage: Coverage::new(&rules),
             rules,
             settings,
+            has_passed: false,
             owners: Vec::new(),
             left_busy: Vec::new(),
         }
@@ -101,6 +104,7 @@ impl InProcess {
             (None, Ending::Finished) => None,
             (None, _) => Some(Fault::Stuck),
         };
+        self.has_passed |= violations.is_empty() && fault.is_none();
         Ok(Run {
             plan,
             recording,

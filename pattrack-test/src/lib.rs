@@ -24,7 +24,6 @@ mod reproduce;
 mod rerun;
 mod rules;
 mod run;
-mod save;
 mod simplify;
 pub mod support;
 mod vet;

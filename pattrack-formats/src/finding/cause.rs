@@ -112,7 +112,7 @@ fn sentence(
                 cite(next, None);
             }
             format!(
-                "The sleep of {name}{} ended{}.",
+                "The sleep of {name}{} ended{}. A sleep orders nothing.",
                 call.unwrap_or_default(),
                 delay(length)
             )
@@ -132,9 +132,10 @@ fn sentence(
 }
 
 fn delay(length: Duration) -> String {
-    match length.as_micros() {
-        0 => " before the other threads had run".to_owned(),
-        1..1000 => format!(", as the other threads had a delay of {length:.0?}"),
-        _ => format!(", as the other threads had a delay of {length:.1?}"),
-    }
+    let rounded = match length.as_micros() {
+        0 => return " before the other threads had run".to_owned(),
+        1..1000 => format!("{length:.0?}"),
+        _ => format!("{length:.1?}").replace(".0", ""),
+    };
+    format!(", with a delay: other threads were held back for {rounded}, as on a busy machine")
 }

@@ -7,6 +7,8 @@ use pattrack_scheduler::Schedule;
 
 use super::excerpt::Timeline;
 use super::step::Step;
+use crate::Failure;
+use crate::escape::clip;
 
 /// What went wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -118,6 +120,23 @@ impl Finding {
     /// Appends a sentence to those under the table.
     pub fn add_note(&mut self, note: &str) {
         self.notes.push(note.to_owned());
+    }
+
+    /// Appends a line for each of the run's first few panics that the finding is not about. Each has
+    /// its thread's name, its location and its message.
+    pub fn note_panics<'a>(&mut self, panics: impl Iterator<Item = (&'a str, &'a str, &'a str)>) {
+        const MOST: usize = 3;
+        // A pool's workers tend to panic alike, and one line says it for all.
+        let mut told = Vec::new();
+        for (thread, location, message) in panics {
+            let is_own =
+                self.kind == FindingKind::Panic && Failure::shorten(message) == self.subject;
+            if !is_own && told.len() < MOST && !told.contains(&(location, message)) {
+                told.push((location, message));
+                let line = clip(message.lines().next().unwrap_or_default(), 200);
+                self.add_note(&format!("Also, {thread} panicked at {location}: {line}"));
+            }
+        }
     }
 
     /// Sets the replay token, and the command line that uses it.

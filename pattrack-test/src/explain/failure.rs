@@ -1,11 +1,11 @@
 //! What a report says of a panic or a deadlock.
 
 use pattrack_core::trace::Trace;
-use pattrack_formats::{Blocked, Failure};
+use pattrack_formats::{Blocked, Context, Failure, Finding, Interleaving};
 use pattrack_runtime::runner::{Ending, Fate, Recording, place};
 
 use crate::error::Error;
-use crate::run::Fault;
+use crate::run::{Fault, Run};
 
 pub(super) fn describe(recording: &Recording, fault: &Fault) -> Result<Failure, Error> {
     if let Fault::Panic(panic) = fault {
@@ -31,8 +31,8 @@ pub(super) fn describe(recording: &Recording, fault: &Fault) -> Result<Failure, 
     Ok(Failure::Deadlock(blocked.collect()))
 }
 
-/// What a reader needs to know of a fault, beyond its table.
-pub(super) fn circumstances(recording: &Recording, fault: &Fault) -> Vec<String> {
+/// Adds what a reader needs to know of a fault, beyond its table.
+pub(super) fn add_circumstances(finding: &mut Finding, recording: &Recording, fault: &Fault) {
     let name = |thread| recording.trace.catalog().thread(thread);
     let busy: Vec<&str> = recording.busy.iter().map(|&thread| name(thread)).collect();
     let busy = busy.join(", ");
@@ -57,33 +57,27 @@ pub(super) fn circumstances(recording: &Recording, fault: &Fault) -> Vec<String>
         )),
         _ => {}
     }
-    let sleeps = recording.schedule.delays.iter().filter(|it| it.is_sleep);
-    let outslept: std::time::Duration = sleeps.map(|delay| delay.length).sum();
-    if !outslept.is_zero() {
-        notes.push(format!(
-            "One thread was held back for {outslept:.0?} while another slept, as on a busy \
-             machine. A sleep orders nothing."
-        ));
-    }
-    // A pool's workers tend to panic alike, and one line says it for all.
-    let mut told = Vec::new();
-    if let Fault::Panic(panic) = fault {
-        told.push((&panic.location, &panic.message));
-    }
-    let others = recording.panics.iter().filter(|other| {
-        let what = (&other.location, &other.message);
-        let is_news = other.location.is_some() && !told.contains(&what);
-        told.extend(is_news.then_some(what));
-        is_news
+    notes.iter().for_each(|note| finding.add_note(note));
+    finding.note_panics(recording.panics.iter().filter_map(|it| {
+        Some((
+            name(it.thread),
+            it.location.as_deref()?,
+            it.message.as_str(),
+        ))
+    }));
+}
+
+/// The switches of `run`, if it was steered.
+pub(super) fn context(run: &Run, has_passed: bool) -> Context {
+    let is_steered = run.plan.is_some() && run.execution.is_none();
+    let interleaving = is_steered.then(|| {
+        let summary = run.summary();
+        let threads: Vec<_> = summary.threads.iter().map(|it| it.path.clone()).collect();
+        let sites: Vec<_> = summary.sites.iter().map(|it| it.key).collect();
+        Interleaving::new(&summary.schedule, &threads, &sites, has_passed)
     });
-    for other in others.take(3) {
-        let line = other.message.lines().next().unwrap_or_default();
-        let line: String = line.chars().take(200).collect();
-        let at = other.location.as_deref().unwrap_or_default();
-        notes.push(format!(
-            "Also, {} panicked at {at}: {line}",
-            name(other.thread)
-        ));
+    Context {
+        interleaving,
+        ..Context::default()
     }
-    notes
 }

@@ -1,14 +1,14 @@
 //! What a report says of seeing a failure again.
 
-use pattrack_formats::{Finding, printable};
+use pattrack_formats::{Finding, save, shell_word};
 use pattrack_scheduler::Plan;
 use pattrack_search::{Contents, Options, Outcome, Search, Token};
 
 use crate::checker::Checker;
+use crate::env::output_folder;
 use crate::error::Error;
 use crate::reproduce::{Attempt, Reproduction};
 use crate::run::{FailureKind, Run};
-use crate::save;
 use crate::simplify::simplify;
 
 /// How many runs may be spent on looking for a plan that shows what a free run did.
@@ -52,8 +52,12 @@ pub(super) fn add_replay(
     let better = better.map(|plan| checker.token(Contents::Plan(plan)));
     token = (better.filter(|better| is_missed || !is_long(better))).unwrap_or(token);
     if is_long(&token) {
-        match save::long_token(&token) {
-            Ok(short) => token = short,
+        let (short, name) = token.in_file();
+        let text = token.encode();
+        match save::write(output_folder().join(name), |file| {
+            file.write_all(text.as_bytes())
+        }) {
+            Ok(_) => token = short,
             Err(error) => finding.add_note(&error.to_string()),
         }
     }
@@ -63,6 +67,13 @@ pub(super) fn add_replay(
         None => format!("PATTRACK_REPLAY={token}"),
     };
     finding.set_replay(&token, &command);
+    finding.warn_of_timing(&run.recording.schedule);
+    if let (Some(_), Ok(binary)) = (&checker.label.test, std::env::current_exe()) {
+        let binary = shell_word(&binary.to_string_lossy());
+        finding.set_debugger(&format!(
+            "To debug it, replace `cargo test` by `rust-gdb --args {binary}`."
+        ));
+    }
     Ok(())
 }
 
@@ -84,13 +95,4 @@ fn find_plan(checker: &mut Checker<'_>, kind: FailureKind) -> Result<Option<Plan
         }
     }
     Ok(None)
-}
-
-fn shell_word(text: &str) -> String {
-    let is_plain = |c: char| c.is_alphanumeric() || c == '_' || c == ':';
-    if text.chars().all(is_plain) {
-        text.to_owned()
-    } else {
-        format!("-- '{}'", printable(text).replace('\'', r"'\''"))
-    }
 }
