@@ -2,21 +2,24 @@
 //!
 //! Shuttle prints each failure that it finds, to standard error.
 //!
-//! `cargo run --release` does it all, and `gallery`, `loom` or `build` as an argument does one part.
+//! `cargo run --release` does it all. `gallery`, `shapes`, `reports`, `twins`, `loom` or `build` as
+//! an argument does one part.
 
-#![allow(clippy::duplicate_mod, reason = "each tool compiles the one gallery")]
+#![allow(clippy::duplicate_mod, reason = "each tool compiles the same programs")]
+
+#[macro_use]
+mod corpus;
 
 mod build_time;
 mod monitor;
+mod table;
 mod with_loom;
 mod with_pattrack;
 mod with_shuttle;
 
-use std::time::{Duration, Instant};
-
-const SEEDS: u64 = 5;
-/// Shuttle gives up after this many runs. A miss counts as this many, which flatters it.
-const MOST_RUNS: usize = 3000;
+use corpus::Set;
+use table::Table;
+use with_shuttle::Scheduler;
 
 /// Which lock each thread's 200 unrelated operations are on.
 #[derive(Clone, Copy, Debug)]
@@ -25,63 +28,45 @@ enum Noise {
     Shared,
 }
 
-/// Whether a search found the bug, and how many runs it made.
-type Search = fn(usize, Noise, u64) -> (bool, usize);
-
-#[derive(Default)]
-struct Tally {
-    found: usize,
-    runs: Vec<usize>,
-    time: Duration,
-}
-
-impl Tally {
-    /// Searches one program with every seed, and returns its row.
-    fn add(&mut self, search: Search, program: usize, noise: Noise) -> String {
-        let started = Instant::now();
-        let results = (0..SEEDS).map(|seed| search(program, noise, seed));
-        let (found, mut runs): (Vec<bool>, Vec<usize>) = results.unzip();
-        let (time, found) = (started.elapsed(), found.iter().filter(|&&it| it).count());
-        self.found += found;
-        self.time += time;
-        self.runs.extend(&runs);
-        let each = time / SEEDS as u32;
-        format!("{found}/{SEEDS} {:>6} {each:>8.1?}", median(&mut runs))
-    }
-}
-
-fn median(values: &mut [usize]) -> usize {
-    values.sort_unstable();
-    values[values.len() / 2]
-}
-
 fn gallery() {
     for noise in [Noise::Private, Noise::Shared] {
-        println!(
-            "\n{noise:?} noise: found, median runs and mean time, for pattrack | Shuttle's PCT"
-        );
-        let (mut ours, mut theirs) = (Tally::default(), Tally::default());
-        for (index, name) in with_pattrack::names().enumerate() {
-            let left = ours.add(with_pattrack::search, index, noise);
-            let right = theirs.add(with_shuttle::search, index, noise);
-            println!("{name:<26} {left}  |  {right}");
-        }
-        let total = |tally: &Tally| tally.runs.iter().sum::<usize>();
-        for (name, tally) in [("pattrack", &mut ours), ("Shuttle", &mut theirs)] {
-            let (found, searches, runs, time) =
-                (tally.found, tally.runs.len(), total(tally), tally.time);
-            let median = median(&mut tally.runs);
-            println!(
-                "{name}: found {found}/{searches}, median {median} runs, {runs} runs in all, {time:.1?}"
+        let mut table = Table::new(&format!("The gallery, with {noise:?} noise"));
+        for (index, name) in with_pattrack::gallery_names().enumerate() {
+            table.add(
+                name,
+                |seed| with_pattrack::search_gallery(index, noise, seed),
+                |scheduler, seed| with_shuttle::search_gallery(index, noise, scheduler, seed),
             );
         }
-        println!(
-            "Shuttle over pattrack: {:.0} times the median runs, {:.0} times all runs, {:.1} times the time",
-            median(&mut theirs.runs) as f64 / median(&mut ours.runs) as f64,
-            total(&theirs) as f64 / total(&ours) as f64,
-            theirs.time.div_duration_f64(ours.time),
+        table.print_totals();
+    }
+}
+
+fn compare(set: Set) {
+    let mut table = Table::new(&format!("{set:?}"));
+    for (ours, theirs) in with_pattrack::buggy::of(set).zip(with_shuttle::buggy::of(set)) {
+        table.add(
+            ours.name,
+            |seed| with_pattrack::search(ours.body, seed),
+            |scheduler, seed| with_shuttle::search(theirs.body, scheduler, seed),
         );
     }
+    table.print_totals();
+}
+
+/// A second opinion that the corpus's fixed twins are correct.
+fn twins() {
+    let twins = [Set::Reports, Set::Shapes].map(with_shuttle::fixed::of);
+    let (mut passed, mut failed) = (0, Vec::new());
+    for twin in twins.into_iter().flatten() {
+        let fails = |&scheduler| with_shuttle::search(twin.body, scheduler, 0).found;
+        if Scheduler::ALL.iter().any(fails) {
+            failed.push(twin.name);
+        } else {
+            passed += 1;
+        }
+    }
+    println!("\nUnder Shuttle, {passed} fixed twins pass, and these fail: {failed:?}");
 }
 
 fn main() {
@@ -90,15 +75,22 @@ fn main() {
     if let ["loom-child", program, noisy] = words[..] {
         return with_loom::child(program.parse().unwrap(), noisy.parse().unwrap());
     }
-    let wants = |part| words.is_empty() || words.contains(&part);
-    if wants("build") {
-        build_time::compare();
+    let parts: [(&str, fn()); 6] = [
+        ("build", build_time::compare),
+        ("loom", with_loom::compare),
+        ("gallery", gallery),
+        ("shapes", || compare(Set::Shapes)),
+        ("reports", || compare(Set::Reports)),
+        ("twins", twins),
+    ];
+    let names = parts.map(|(name, _)| name);
+    if let Some(word) = words.iter().find(|word| !names.contains(word)) {
+        eprintln!("error: `{word}` is none of {}", names.join(", "));
+        std::process::exit(2);
     }
-    if wants("loom") {
-        with_loom::compare();
-    }
-    if wants("gallery") {
-        std::panic::set_hook(Box::new(|_| {}));
-        gallery();
+    for (name, part) in parts {
+        if words.is_empty() || words.contains(&name) {
+            part();
+        }
     }
 }

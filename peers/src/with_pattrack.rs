@@ -1,19 +1,25 @@
-//! The gallery under pattrack, with every setting at its default.
+//! The programs under pattrack, with every setting at its default.
 
 #[allow(dead_code)]
 #[path = "../../tests/gallery/mod.rs"]
 mod gallery;
 
+#[path = "../../corpus/programs/src"]
+pub mod buggy {
+    corpus_on!(pattrack, fixed = false);
+}
+
 use gallery::{PROGRAMS, Symptom, Twin};
 use pattrack::{self as sys, Check};
 
 use crate::Noise;
+use crate::table::Search;
 
-pub fn names() -> impl Iterator<Item = &'static str> {
+pub fn gallery_names() -> impl Iterator<Item = &'static str> {
     PROGRAMS.iter().map(|program| program.name)
 }
 
-pub fn search(index: usize, noise: Noise, seed: u64) -> (bool, usize) {
+pub fn search_gallery(index: usize, noise: Noise, seed: u64) -> Search {
     let noise = match noise {
         Noise::Private => gallery::Noise::Private,
         Noise::Shared => gallery::Noise::Shared,
@@ -23,8 +29,17 @@ pub fn search(index: usize, noise: Noise, seed: u64) -> (bool, usize) {
         Symptom::Pattern(pattern) => Check::new().forbid(pattern),
         _ => Check::new(),
     };
-    let outcome = check
-        .seed(seed)
-        .run(move || program.run(Twin::Buggy, noise));
-    (!outcome.violations().is_empty(), outcome.runs())
+    run(check.seed(seed), move || program.run(Twin::Buggy, noise))
+}
+
+pub fn search(body: fn(), seed: u64) -> Search {
+    run(Check::new().seed(seed), body)
+}
+
+fn run(check: Check, body: impl Fn() + Send + Sync + 'static) -> Search {
+    let outcome = check.run(body);
+    Search {
+        found: !outcome.violations().is_empty(),
+        runs: outcome.runs(),
+    }
 }

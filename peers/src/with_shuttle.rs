@@ -1,26 +1,67 @@
-//! The gallery under Shuttle's PCT scheduler, at depth 3.
+//! The programs under Shuttle's schedulers.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use shuttle::scheduler::PctScheduler;
-use shuttle::{Config, FailurePersistence, Runner};
+use shuttle::scheduler::{PctScheduler, RandomScheduler, UrwRandomScheduler};
+use shuttle::{Config, FailurePersistence, MaxSteps, Runner};
 
-use crate::{MOST_RUNS, Noise};
+use crate::Noise;
+use crate::table::Search;
 
 crate::monitor::gallery_on!(shuttle);
 
-pub fn search(index: usize, noise: Noise, seed: u64) -> (bool, usize) {
+#[path = "../../corpus/programs/src"]
+pub mod buggy {
+    corpus_on!(shuttle, fixed = false);
+}
+
+#[path = "../../corpus/programs/src"]
+pub mod fixed {
+    corpus_on!(shuttle, fixed = true);
+}
+
+/// Shuttle gives up after this many runs. A miss counts as this many, which flatters it.
+const MOST_RUNS: usize = 3000;
+
+#[derive(Clone, Copy, Debug)]
+pub enum Scheduler {
+    /// Probabilistic concurrency testing, at depth 3.
+    Pct,
+    /// The uniform random walk.
+    Urw,
+    Random,
+}
+
+impl Scheduler {
+    pub const ALL: [Self; 3] = [Self::Pct, Self::Urw, Self::Random];
+
+    fn seeded(self, seed: u64) -> Box<dyn shuttle::scheduler::Scheduler + Send> {
+        match self {
+            Self::Pct => Box::new(PctScheduler::new_from_seed(seed, 3, MOST_RUNS)),
+            Self::Urw => Box::new(UrwRandomScheduler::new_from_seed(seed, MOST_RUNS)),
+            Self::Random => Box::new(RandomScheduler::new_from_seed(seed, MOST_RUNS)),
+        }
+    }
+}
+
+pub fn search_gallery(index: usize, noise: Noise, scheduler: Scheduler, seed: u64) -> Search {
     let noise = match noise {
         Noise::Private => gallery::Noise::Private,
         Noise::Shared => gallery::Noise::Shared,
     };
+    search(body(index, noise), scheduler, seed)
+}
+
+pub fn search(body: impl Fn() + Send + Sync + 'static, scheduler: Scheduler, seed: u64) -> Search {
     let mut config = Config::new();
     config.failure_persistence = FailurePersistence::None;
     config.silence_warnings = true;
-    let runner = Runner::new(PctScheduler::new_from_seed(seed, 3, MOST_RUNS), config);
-    let (body, runs) = (body(index, noise), Arc::new(AtomicUsize::new(0)));
+    // A thread that spins while another is kept waiting is no bug.
+    config.max_steps = MaxSteps::ContinueAfter(100_000);
+    let runner = Runner::new(scheduler.seeded(seed), config);
+    let runs = Arc::new(AtomicUsize::new(0));
     let counted = Arc::clone(&runs);
     let search = AssertUnwindSafe(|| {
         runner.run(move || {
@@ -28,6 +69,8 @@ pub fn search(index: usize, noise: Noise, seed: u64) -> (bool, usize) {
             body();
         })
     });
-    let found = catch_unwind(search).is_err();
-    (found, runs.load(Relaxed))
+    Search {
+        found: catch_unwind(search).is_err(),
+        runs: runs.load(Relaxed),
+    }
 }
