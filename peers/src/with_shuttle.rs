@@ -1,6 +1,5 @@
 //! The programs under Shuttle's schedulers.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -60,17 +59,17 @@ pub fn search(body: impl Fn() + Send + Sync + 'static, scheduler: Scheduler, see
     config.silence_warnings = true;
     // A thread that spins while another is kept waiting is no bug.
     config.max_steps = MaxSteps::ContinueAfter(100_000);
-    let runner = Runner::new(scheduler.seeded(seed), config);
     let runs = Arc::new(AtomicUsize::new(0));
     let counted = Arc::clone(&runs);
-    let search = AssertUnwindSafe(|| {
-        runner.run(move || {
+    // A failure can leave its thread marked as panicking, which would fail every later search.
+    let search = std::thread::spawn(move || {
+        Runner::new(scheduler.seeded(seed), config).run(move || {
             counted.fetch_add(1, Relaxed);
             body();
         })
     });
     Search {
-        found: catch_unwind(search).is_err(),
+        found: search.join().is_err(),
         runs: runs.load(Relaxed),
     }
 }

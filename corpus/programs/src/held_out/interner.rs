@@ -83,7 +83,8 @@ pub fn handles_keep_their_text() {
         for line in ["let x be 1", "print x twice", "set y to 2"] {
             s.spawn(move || {
                 for word in line.split(' ') {
-                    assert_eq!(interner.intern(word).text(), Some(word));
+                    let text = interner.intern(word).text();
+                    assert_eq!(text, Some(word));
                 }
             });
         }
