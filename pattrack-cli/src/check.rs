@@ -13,8 +13,9 @@ use pattrack_formats::read::{TraceFile, pattern_file};
 use pattrack_formats::report::{self, Color, Report};
 use pattrack_formats::{Finding, NamedPattern, printable};
 
+use crate::error::Result;
 use crate::output::{self, count};
-use crate::{Result, input, unmatched};
+use crate::{input, unmatched};
 
 /// Look for forbidden patterns in a trace and its reorderings
 ///

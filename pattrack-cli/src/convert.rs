@@ -10,8 +10,9 @@ use flate2::write::GzEncoder;
 use pattrack_formats::read::{Format, Progress, TraceFile, convert};
 use same_file::Handle;
 
+use crate::error::Result;
 use crate::input::{self, is_standard_stream};
-use crate::{Result, output};
+use crate::output;
 
 /// Write a trace in another format
 ///

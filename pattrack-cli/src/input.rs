@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use pattrack_formats::read::{Progress, TraceFile};
 
-use crate::Result;
+use crate::error::Result;
 
 /// A command that ends sooner shows no progress bar.
 const PATIENCE: Duration = Duration::from_millis(400);

@@ -4,17 +4,15 @@
 
 mod check;
 mod convert;
+mod error;
 mod input;
 mod output;
 mod stats;
 mod unmatched;
 
-use std::error::Error;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
-
-type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
 /// Checks a recorded run of a concurrent program, and every equivalent reordering of it, against
 /// forbidden patterns of events.

@@ -4,7 +4,7 @@ use std::io::{self, BufWriter, ErrorKind, Write};
 
 use pattrack_formats::printable;
 
-use crate::Result;
+use crate::error::Result;
 
 /// Runs `write` on standard output.
 ///

@@ -11,8 +11,9 @@ use pattrack_core::trace::{Catalog, Event, Key, ThreadId, Trace};
 use pattrack_formats::{label, printable, report};
 use serde_json::{Map, Value, json};
 
+use crate::error::Result;
+use crate::input;
 use crate::output::{self, count};
-use crate::{Result, input};
 
 /// List a trace's threads, event names, objects and locations: what a pattern can name
 #[derive(clap::Args)]

@@ -12,6 +12,7 @@ mod escape;
 mod failure;
 mod finding;
 pub mod label;
+mod limits;
 mod named_pattern;
 pub mod native;
 mod page;
@@ -26,10 +27,8 @@ pub use context::{Context, Interleaving, Switch, SwitchKind};
 pub use escape::{printable, shell_word};
 pub use failure::{Blocked, Failure};
 pub use finding::{Finding, FindingKind, Step};
+pub use limits::MAX_LINE_BYTES;
 pub use named_pattern::NamedPattern;
 use page::{PAGE_LINES, PAGE_WIDTH};
 pub use source::quote;
 pub use stack::{Frame, Origin, Stack};
-
-/// The most bytes in one line of a trace file or a file of patterns.
-pub const MAX_LINE_BYTES: usize = 16 << 20;

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use pattrack_core::clock::Clocks;
+use pattrack_core::clock::{Clock, Clocks, Epoch};
 use pattrack_core::monitor::Witness;
 use pattrack_core::trace::{Catalog, Event, ObjectId, ResourceId, Sink, Trace, TraceError};
 use pattrack_scheduler::{Patience, Plan, Policy, Priorities, Segment, SiteKey, SiteMap};
@@ -30,7 +30,7 @@ pub fn follow(
         witness,
         sites: &run.sites,
         visits: vec![SiteMap::default(); threads],
-        clocks: Clocks::default(),
+        clocks: Clocks::for_trace(trace)?,
         parts: (0..parts).map(|_| Part::new(threads)).collect(),
         error: None,
     };
@@ -73,7 +73,7 @@ struct Builder<'a> {
 /// Events of one thread that are in no segment yet. All that they depend on is.
 #[derive(Clone, Copy)]
 struct Pending {
-    first_tick: u32,
+    first: Epoch,
     /// The last of them, as a segment names it.
     site: SiteKey,
     visit: u64,
@@ -96,11 +96,10 @@ impl Part {
         }
     }
 
-    fn add(&mut self, thread: usize, clock: &[u32], event: Pending) {
+    fn add(&mut self, thread: usize, clock: &Clock, event: Pending) {
         let (segments, pending) = (&mut self.segments, &mut self.pending);
         self.open.retain(|&other| {
-            let seen = clock.get(other).copied().unwrap_or(0);
-            let is_needed = |events: &mut Pending| other != thread && events.first_tick <= seen;
+            let is_needed = |events: &mut Pending| other != thread && clock.covers(events.first);
             let needed = pending[other].take_if(is_needed);
             segments.extend(needed.map(|events| (other, events)));
             needed.is_none()
@@ -125,8 +124,8 @@ impl Part {
 
 impl Sink for Builder<'_> {
     fn event(&mut self, _: &Catalog, event: Event<'_>) -> ControlFlow<()> {
-        let clock = match self.clocks.observe(&event) {
-            Ok(clock) => clock,
+        let timestamp = match self.clocks.observe(&event) {
+            Ok(timestamp) => timestamp,
             Err(error) => {
                 self.error = Some(TraceError::new(error));
                 return ControlFlow::Break(());
@@ -135,18 +134,18 @@ impl Sink for Builder<'_> {
         let thread = event.thread.0 as usize;
         let part = self
             .witness
-            .map_or(Some(0), |w| w.part(event.thread, clock[thread]));
+            .map_or(Some(0), |w| w.part(event.thread, timestamp.tick));
         let site = self.sites[event.site.0 as usize];
         let visits = self.visits[thread].entry(site.key);
         let event = Pending {
-            first_tick: clock[thread],
+            first: timestamp.epoch,
             site: site.key,
             visit: *visits,
             times_out: site.kind == SiteKind::Timeout,
         };
         *visits += 1;
         if let Some(part) = part {
-            self.parts[part].add(thread, clock, event);
+            self.parts[part].add(thread, timestamp.clock, event);
         }
         ControlFlow::Continue(())
     }

@@ -1,27 +1,26 @@
 //! The last accesses to each resource, in pages that go when their resources are retired.
 
 use super::snapshots::SnapshotId;
+use super::vector::Epoch;
 use crate::trace::ResourceId;
 
 const PAGE: usize = u64::BITS as usize;
 
-/// An event's clock: a snapshot, with the entry of `thread` raised to `tick`.
+/// An event's clock: a snapshot, with one chain raised to `epoch`.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Stamp {
-    pub(super) thread: u32,
-    pub(super) tick: u32,
+    pub(super) epoch: Epoch,
     pub(super) snapshot: SnapshotId,
 }
 
 impl Stamp {
     /// No event. Every clock covers it.
     pub(super) const NONE: Self = Self {
-        thread: 0,
-        tick: 0,
+        epoch: Epoch { chain: 0, tick: 0 },
         snapshot: SnapshotId::NONE,
     };
 
-    /// As `thread`: the stamp is the join of several events, in a snapshot that it holds alone. No
+    /// As the chain: the stamp is the join of several events, in a snapshot that it holds alone. No
     /// clock covers it.
     pub(super) const SEVERAL: u32 = u32::MAX;
 }

@@ -1,5 +1,7 @@
 //! Shared copies of clocks, counted and recycled.
 
+use super::vector::Clock;
+
 /// An index into [`Snapshots`].
 #[derive(Clone, Copy, Debug)]
 pub(super) struct SnapshotId(u32);
@@ -21,29 +23,26 @@ impl SnapshotId {
 /// Unlike `Arc`, this takes no atomic operation per event, and no allocation per snapshot.
 #[derive(Debug, Default)]
 pub(super) struct Snapshots {
-    clocks: Vec<Vec<u32>>,
+    clocks: Vec<Clock>,
     holders: Vec<u32>,
     free: Vec<u32>,
 }
 
 impl Snapshots {
     /// A copy of `clock`, with one holder.
-    pub(super) fn add(&mut self, clock: &[u32]) -> SnapshotId {
+    pub(super) fn add(&mut self, clock: &Clock) -> SnapshotId {
         let Some(index) = self.free.pop() else {
-            self.clocks.push(clock.to_vec());
+            self.clocks.push(clock.clone());
             self.holders.push(1);
             return SnapshotId(self.clocks.len() as u32 - 1);
         };
-        let copy = &mut self.clocks.as_mut_slice()[index as usize];
-        copy.clear();
-        copy.reserve_exact(clock.len());
-        copy.extend_from_slice(clock);
+        self.clocks.as_mut_slice()[index as usize].clone_from(clock);
         self.holders.as_mut_slice()[index as usize] = 1;
         SnapshotId(index)
     }
 
     #[inline]
-    pub(super) fn get(&mut self, id: SnapshotId) -> &mut Vec<u32> {
+    pub(super) fn get(&mut self, id: SnapshotId) -> &mut Clock {
         &mut self.clocks.as_mut_slice()[id.0 as usize]
     }
 

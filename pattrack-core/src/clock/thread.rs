@@ -1,65 +1,110 @@
 //! One thread's clock, and what its accesses do to it.
 
+use super::lifetimes::Lifetime;
 use super::resources::{Resource, Stamp};
 use super::snapshots::{SnapshotId, Snapshots};
-use super::{covers, join};
+use super::vector::{Clock, Epoch};
+
+/// The chain of a thread before its first event. No stamp has it.
+const NO_CHAIN: u32 = Stamp::SEVERAL - 1;
 
 #[derive(Debug)]
 pub(super) struct Thread {
-    index: usize,
-    tick: u32,
+    /// That of the thread's latest event.
+    pub(super) epoch: Epoch,
+    /// The ticks on its chain before its own.
+    offset: u32,
+    /// Below this tick, the next event is neither the thread's first nor its last.
+    ordinary_until: u32,
+    /// Its events, and the forks and joins of it that are still to come.
+    lifetime: Lifetime,
     /// The clock of the thread's latest event.
-    clock: Vec<u32>,
-    /// If there is one, it equals `clock` in every entry but the thread's own.
+    pub(super) clock: Clock,
+    /// If there is one, it equals `clock` on every chain but the thread's own.
     snapshot: SnapshotId,
     /// What forks and joins of this thread put before its next event. It stays out of `clock`, so
     /// that two of them do not depend on each other.
-    inbox: Option<Vec<u32>>,
+    inbox: Option<Box<Clock>>,
 }
 
 impl Thread {
-    pub(super) fn new(index: usize) -> Self {
+    pub(super) fn new(lifetime: Lifetime) -> Self {
         Self {
-            index,
-            tick: 0,
-            clock: Vec::new(),
+            epoch: Epoch {
+                chain: NO_CHAIN,
+                tick: 0,
+            },
+            offset: 0,
+            ordinary_until: 0,
+            lifetime,
+            clock: Clock::default(),
             snapshot: SnapshotId::NONE,
             inbox: None,
         }
     }
 
+    /// How many events it has had.
     #[inline(always)]
-    pub(super) fn clock(&self) -> &[u32] {
-        self.clock.as_slice()
+    pub(super) fn events(&self) -> u32 {
+        self.epoch.tick - self.offset
     }
 
-    /// Starts the next event, or says that the ticks have run out.
-    #[inline]
-    pub(super) fn advance(&mut self, snapshots: &mut Snapshots) -> bool {
-        if self.tick == u32::MAX {
-            return false;
+    /// How many of them `clock` includes.
+    pub(super) fn events_within(&self, clock: &Clock) -> u32 {
+        let tick = clock.tick(self.epoch.chain).min(self.epoch.tick);
+        tick.saturating_sub(self.offset)
+    }
+
+    pub(super) fn has_ended(&self) -> bool {
+        u64::from(self.events()) == self.lifetime.events
+    }
+
+    /// Whether the next event needs no more than [`advance`](Self::advance).
+    #[inline(always)]
+    pub(super) fn is_next_ordinary(&self) -> bool {
+        self.epoch.tick < self.ordinary_until && self.inbox.is_none()
+    }
+
+    /// Has the thread's events follow the `end` of a chain.
+    pub(super) fn start(&mut self, end: Epoch) {
+        (self.epoch, self.offset) = (end, end.tick);
+        let before_last = u32::try_from(self.lifetime.events - 1).unwrap_or(u32::MAX);
+        self.ordinary_until = end.tick.saturating_add(before_last);
+    }
+
+    /// Starts the next event.
+    #[inline(always)]
+    pub(super) fn advance(&mut self) {
+        self.epoch.tick += 1;
+        self.clock.set(self.epoch);
+    }
+
+    /// Takes a fork or a join of this thread, by an event with `clock`.
+    pub(super) fn post(&mut self, clock: &Clock) {
+        self.lifetime.accesses = self.lifetime.accesses.saturating_sub(1);
+        if !self.has_ended() {
+            self.inbox.get_or_insert_default().join(clock);
         }
-        if self.tick == 0 {
-            self.clock = vec![0; self.index + 1];
+    }
+
+    /// Puts the forks and joins since the latest event before the next.
+    pub(super) fn read_inbox(&mut self, snapshots: &mut Snapshots) {
+        if let Some(inbox) = self.inbox.take() {
+            self.learn(&inbox, snapshots);
         }
-        if let Some(inbox) = &self.inbox {
-            join(&mut self.clock, inbox);
-            self.inbox = None;
+    }
+
+    /// Frees the clock, if no later event can ask for it.
+    pub(super) fn free_if_unused(&mut self, snapshots: &mut Snapshots) {
+        if self.has_ended() && self.lifetime.accesses == 0 {
+            self.clock = Clock::default();
             self.drop_snapshot(snapshots);
         }
-        self.tick += 1;
-        self.clock.as_mut_slice()[self.index] = self.tick;
-        true
-    }
-
-    /// Puts `clock` before the thread's next event.
-    pub(super) fn post(&mut self, clock: &[u32]) {
-        join(self.inbox.get_or_insert_default(), clock);
     }
 
     /// Puts `clock` before the current event.
-    pub(super) fn learn(&mut self, clock: &[u32], snapshots: &mut Snapshots) {
-        join(&mut self.clock, clock);
+    pub(super) fn learn(&mut self, clock: &Clock, snapshots: &mut Snapshots) {
+        self.clock.join(clock);
         self.drop_snapshot(snapshots);
     }
 
@@ -89,7 +134,7 @@ impl Thread {
     ) {
         let reads = &mut resource.reads;
         if writes {
-            if reads.tick != 0 {
+            if reads.epoch.tick != 0 {
                 snapshots.release(reads.snapshot);
                 *reads = Stamp::NONE;
             }
@@ -102,15 +147,14 @@ impl Thread {
     }
 
     #[inline(always)]
-    fn knows(&self, stamp: &Stamp) -> bool {
-        let thread = stamp.thread as usize;
-        stamp.tick == 0 || thread == self.index || covers(self.clock(), thread, stamp.tick)
+    fn knows(&self, &Stamp { epoch, .. }: &Stamp) -> bool {
+        epoch.tick == 0 || epoch.chain == self.epoch.chain || self.clock.covers(epoch)
     }
 
     fn learn_stamp(&mut self, stamp: Stamp, snapshots: &mut Snapshots) {
-        join(&mut self.clock, snapshots.get(stamp.snapshot).as_slice());
-        if stamp.thread != Stamp::SEVERAL {
-            self.clock.as_mut_slice()[stamp.thread as usize] = stamp.tick;
+        self.clock.join(snapshots.get(stamp.snapshot));
+        if stamp.epoch.chain != Stamp::SEVERAL {
+            self.clock.set(stamp.epoch);
         }
         self.drop_snapshot(snapshots);
     }
@@ -118,60 +162,35 @@ impl Thread {
     #[inline]
     fn stamp(&mut self, stamp: &mut Stamp, snapshots: &mut Snapshots) {
         if self.snapshot.is_none() {
-            self.snapshot = snapshots.add(self.clock());
+            self.snapshot = snapshots.add(&self.clock);
         }
         if !stamp.snapshot.is(self.snapshot) {
             snapshots.hold(self.snapshot);
             snapshots.release(stamp.snapshot);
         }
         *stamp = Stamp {
-            thread: self.index as u32,
-            tick: self.tick,
+            epoch: self.epoch,
             snapshot: self.snapshot,
         };
     }
 
     /// Adds the current event to `reads` that do not all precede it.
     fn add_reader(&self, reads: &mut Stamp, snapshots: &mut Snapshots) {
-        if reads.thread == Stamp::SEVERAL {
-            return join(snapshots.get(reads.snapshot), self.clock());
+        if reads.epoch.chain == Stamp::SEVERAL {
+            return snapshots.get(reads.snapshot).join(&self.clock);
         }
-        let snapshot = snapshots.add(self.clock());
+        let snapshot = snapshots.add(&self.clock);
         let mut joined = std::mem::take(snapshots.get(snapshot));
-        join(&mut joined, snapshots.get(reads.snapshot));
-        joined[reads.thread as usize] = reads.tick;
+        joined.join(snapshots.get(reads.snapshot));
+        joined.set(reads.epoch);
         *snapshots.get(snapshot) = joined;
         snapshots.release(reads.snapshot);
-        reads.thread = Stamp::SEVERAL;
+        reads.epoch.chain = Stamp::SEVERAL;
         reads.snapshot = snapshot;
     }
 
     fn drop_snapshot(&mut self, snapshots: &mut Snapshots) {
         snapshots.release(self.snapshot);
         self.snapshot = SnapshotId::NONE;
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use crate::clock::{ClockError, Clocks};
-    use crate::trace::{Event, SiteId, ThreadId};
-
-    #[test]
-    fn ticks_never_wrap() {
-        let event = Event {
-            thread: ThreadId(0),
-            site: SiteId(0),
-            keys: &[],
-            accesses: &[],
-        };
-        let mut clocks = Clocks::default();
-        clocks.observe(&event).unwrap();
-        clocks.threads[0].tick = u32::MAX - 1;
-        assert_eq!(clocks.observe(&event), Ok(&[u32::MAX][..]));
-        assert_eq!(
-            clocks.observe(&event),
-            Err(ClockError::TooManyEvents(ThreadId(0)))
-        );
     }
 }

@@ -7,10 +7,9 @@
 use foldhash::{HashMap, HashSet};
 
 use super::dense::grown;
-use super::error::{CheckError, Limit};
+use super::error::Limit;
 use super::limits::Limits;
-use super::tracker::Tracker;
-use crate::clock::{ClockError, MAX_THREADS};
+use crate::clock::{ClockError, Epoch};
 use crate::trace::{Access, Event, ThreadId};
 
 /// A set of small numbers.
@@ -65,8 +64,8 @@ pub(super) struct AfterSets {
     max_size: usize,
     /// Each thread's count of events. It only names them; nothing is ordered by it.
     ticks: Vec<u32>,
-    /// By their events' thread and tick.
-    sets: HashMap<(u32, u32), AfterSet>,
+    /// By their events' epochs, in which each thread is a chain.
+    sets: HashMap<Epoch, AfterSet>,
     /// How many sets were in use when they were last counted.
     in_use: usize,
     current: u32,
@@ -84,20 +83,25 @@ impl AfterSets {
         }
     }
 
-    /// Takes the next event. `trackers` say which sets are still in use.
+    /// Names the next event, which is on `thread`.
+    pub(super) fn advance(&mut self, thread: ThreadId) -> Result<Epoch, ClockError> {
+        self.current = thread.0;
+        let tick = grown(&mut self.ticks, thread.0 as usize);
+        *tick = (tick.checked_add(1)).ok_or(ClockError::TooManyEvents(thread))?;
+        Ok(Epoch {
+            chain: thread.0,
+            tick: *tick,
+        })
+    }
+
+    /// Takes that event. `guards` visits the events whose sets are still in use.
     pub(super) fn observe(
         &mut self,
         event: &Event<'_>,
-        trackers: &[Tracker<'_>],
-    ) -> Result<(), CheckError> {
-        if event.thread.0 as usize >= MAX_THREADS {
-            return Err(ClockError::TooManyThreads.into());
-        }
-        self.current = event.thread.0;
-        let tick = grown(&mut self.ticks, event.thread.0 as usize);
-        *tick = (tick.checked_add(1)).ok_or(ClockError::TooManyEvents(event.thread))?;
+        guards: impl FnOnce(&mut dyn FnMut(Epoch)),
+    ) -> Result<(), Limit> {
         if self.sets.len() > self.in_use + self.in_use / 2 + 4 {
-            self.collect(trackers)?;
+            self.collect(guards)?;
         }
         let mut words = 0;
         for set in self.sets.values_mut() {
@@ -105,36 +109,30 @@ impl AfterSets {
                 set.add(event);
             }
             words += set.read.0.len() + set.written.0.len();
+            words += set.threads.0.len() + set.forked_or_joined.0.len();
         }
         if words > self.max_size / size_of::<u64>() {
-            return Err(Limit::AfterSetSize(self.max_size).into());
+            return Err(Limit::AfterSetSize(self.max_size));
         }
         Ok(())
     }
 
     /// Starts the after set of `event`, which is the current one.
-    pub(super) fn open(&mut self, event: &Event<'_>) {
-        let name = (event.thread.0, self.tick(event.thread));
-        self.sets.entry(name).or_default().add(event);
+    pub(super) fn open(&mut self, event: &Event<'_>, epoch: Epoch) {
+        self.sets.entry(epoch).or_default().add(event);
     }
 
-    pub(super) fn tick(&self, thread: ThreadId) -> u32 {
-        self.ticks[thread.0 as usize]
+    /// Whether the `guard` precedes the current event.
+    pub(super) fn precedes_current(&self, guard: Epoch) -> bool {
+        self.sets[&guard].threads.has(self.current)
     }
 
-    /// Whether the guard at `tick` of `thread` precedes the current event.
-    pub(super) fn precedes_current(&self, thread: u32, tick: u32) -> bool {
-        self.sets[&(thread, tick)].threads.has(self.current)
-    }
-
-    fn collect(&mut self, trackers: &[Tracker<'_>]) -> Result<(), Limit> {
-        let mut guards = HashSet::default();
-        for tracker in trackers {
-            tracker.guards(&mut |thread, tick| {
-                guards.insert((thread, tick));
-            });
-        }
-        self.sets.retain(|name, _| guards.contains(name));
+    fn collect(&mut self, guards: impl FnOnce(&mut dyn FnMut(Epoch))) -> Result<(), Limit> {
+        let mut in_use = HashSet::default();
+        guards(&mut |guard| {
+            in_use.insert(guard);
+        });
+        self.sets.retain(|epoch, _| in_use.contains(epoch));
         self.in_use = self.sets.len();
         if self.in_use > self.max_sets {
             return Err(Limit::AfterSets(self.max_sets));

@@ -72,4 +72,13 @@ impl Calls {
         let caller = stack.innermost(depth);
         Place { call, caller }
     }
+
+    /// Ends the calls that `thread` leaves open.
+    pub(super) fn end_thread(&mut self, thread: ThreadId, values: &mut Values) {
+        if let Some(stack) = self.stacks.get_mut(thread.0 as usize) {
+            for (_, call) in std::mem::take(stack).open {
+                values.end(call);
+            }
+        }
+    }
 }

@@ -5,7 +5,7 @@ use std::fmt;
 
 use crate::clock::ClockError;
 use crate::pattern::Pattern;
-use crate::trace::TraceError;
+use crate::trace::{Catalog, EventId, TraceError};
 
 /// Why a check has no verdict.
 #[derive(Debug)]
@@ -14,7 +14,14 @@ pub enum CheckError {
     /// The trace could not be played.
     Trace(TraceError),
     /// The trace has too many threads or events.
-    Clock(ClockError),
+    Clock {
+        /// The event that is too much.
+        event: EventId,
+        /// The name of its thread.
+        thread: String,
+        /// The bound that it passed.
+        error: ClockError,
+    },
     /// The algorithm gave up.
     Limit {
         /// The pattern that it could not decide, if one is to blame.
@@ -22,6 +29,17 @@ pub enum CheckError {
         /// The bound that it reached.
         limit: Limit,
     },
+}
+
+impl CheckError {
+    pub(super) fn at(event: EventId, catalog: &Catalog, error: ClockError) -> Self {
+        let thread = catalog.thread(error.thread()).to_owned();
+        Self::Clock {
+            event,
+            thread,
+            error,
+        }
+    }
 }
 
 /// A bound on the time or memory that one decision may take.
@@ -44,7 +62,7 @@ pub enum Limit {
     Ideals(usize),
     /// Pairs of an ideal and a state that Bertoni's algorithm visits.
     IdealStates(usize),
-    /// Threads in a trace for Bertoni's algorithm.
+    /// Threads for Bertoni's algorithm. Those that run one after another count as one.
     IdealThreads(usize),
 }
 
@@ -91,7 +109,13 @@ impl fmt::Display for CheckError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Trace(error) => error.fmt(f),
-            Self::Clock(error) => error.fmt(f),
+            Self::Clock {
+                event,
+                thread,
+                error,
+            } => {
+                write!(f, "at event {}, on thread {thread:?}: {error}", event.0)
+            }
             Self::Limit { pattern, limit } => match pattern {
                 Some(pattern) => write!(f, "cannot decide {:?}: {limit}", pattern.text()),
                 None => write!(f, "cannot decide: {limit}"),
@@ -105,12 +129,6 @@ impl Error for CheckError {}
 impl From<TraceError> for CheckError {
     fn from(error: TraceError) -> Self {
         Self::Trace(error)
-    }
-}
-
-impl From<ClockError> for CheckError {
-    fn from(error: ClockError) -> Self {
-        Self::Clock(error)
     }
 }
 

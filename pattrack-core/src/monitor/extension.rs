@@ -3,7 +3,7 @@
 //! A partial match's *bindings* are the values of just those variables that an unfilled position
 //! still needs, one to a *column*. Matches that differ only in other variables are then alike.
 
-use super::chains::mix;
+use super::hash_index::mix;
 use super::values::Value;
 use crate::pattern::{Field, Sequence};
 

@@ -1,6 +1,11 @@
 //! When to change strategy, and when to give up.
 
-use super::bertoni::{MAX_IDEAL_STATES, MAX_IDEALS};
+use crate::clock::FEW_THREADS;
+
+/// The most ideals that Bertoni's algorithm visits.
+pub const MAX_IDEALS: usize = 1_000_000;
+/// The most pairs of an ideal and a state that it visits.
+pub const MAX_IDEAL_STATES: usize = 16_000_000;
 
 const MIB: usize = 1 << 20;
 
@@ -12,10 +17,10 @@ pub(crate) struct Allowance {
     pub(crate) per_fit: u64,
 }
 
-/// A healthy table visits a few matches for each thread, so its allowance grows with the threads,
+/// A healthy table visits a few matches for each chain, so its allowance grows with the chains,
 /// and with the pattern's sequences. Past a point, the search is the better tool.
-pub(super) fn shares(threads: u32, sequences: usize) -> u64 {
-    u64::from(threads.clamp(8, 32)) * sequences.min(4) as u64
+pub(super) fn shares(chains: u32, sequences: usize) -> u64 {
+    u64::from(chains.clamp(8, 32)) * sequences.min(4) as u64
 }
 
 /// The bounds of each strategy, in the order in which they are tried.
@@ -24,6 +29,8 @@ pub(super) fn shares(threads: u32, sequences: usize) -> u64 {
 /// of them. Each gets a modest try before either gets a generous one.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Limits {
+    /// With more threads than this, the trace is first played to learn where they end.
+    pub(crate) few_threads: usize,
     /// For a table while a record is kept beside it, so that a switch costs nothing.
     pub(crate) first_table: Allowance,
     /// Bytes in that record.
@@ -47,6 +54,7 @@ pub(crate) struct Limits {
 
 impl Limits {
     pub(crate) const DEFAULT: Self = Self {
+        few_threads: FEW_THREADS,
         first_table: Allowance {
             initial: 2_048,
             per_fit: 12,

@@ -6,7 +6,7 @@ use super::calls::{Calls, NameId, Place};
 use super::dense::grown;
 use super::values::{self, ABSENT, Value, Values};
 use crate::pattern::{Field, Pattern, Step, members};
-use crate::trace::{Catalog, Event, Key, ObjectId, Phase, SiteId};
+use crate::trace::{Catalog, Event, Key, ObjectId, Phase, SiteId, ThreadId};
 
 /// What a site's events mean to a pattern.
 #[derive(Clone, Copy)]
@@ -29,6 +29,8 @@ pub(super) struct Matcher<'p> {
     steps: &'p [Step],
     /// For each step, the set of fields that some sequence compares.
     compared: &'p [u64],
+    /// Whether any step has a thread variable that matters.
+    has_threads: bool,
     /// Whether any step has `as` or `in`, or is a paired exit.
     has_calls: bool,
     /// Whether calls matter even if no step has their name.
@@ -52,6 +54,7 @@ impl<'p> Matcher<'p> {
         Self {
             steps,
             compared,
+            has_threads: any & (1 << Field::THREAD.0) != 0,
             has_calls: any & (1 << Field::CALL.0) != 0 || steps.iter().any(by_call),
             all_calls: steps.iter().any(by_any_call),
             sites: Vec::new(),
@@ -126,6 +129,14 @@ impl<'p> Matcher<'p> {
 
     pub(super) fn retire(&mut self, object: ObjectId) {
         self.values.end_key(&Key::Object(object));
+    }
+
+    /// Learns that no later event is on `thread`.
+    pub(super) fn end_thread(&mut self, thread: ThreadId) {
+        if self.has_threads {
+            self.values.end_thread(thread);
+        }
+        self.calls.end_thread(thread, &mut self.values);
     }
 
     #[inline]

@@ -6,139 +6,34 @@
 //! PatternTrack streams the trace past a *table* of partial matches. When many threads perform
 //! every step that table explodes, and a *search* over a *record* of the events that fit the steps
 //! takes over. A passing check normally plays the trace once. A violation takes two more plays: one
-//! to tell whether the recorded order has it, and one for its witness.
+//! to tell whether the recorded order has it, and one for its witness. A trace of many threads
+//! takes one more at the start, to learn where they end.
 
 mod after_sets;
+mod arrival;
 pub mod bertoni;
 mod calls;
-mod chains;
+mod check;
 mod dense;
 mod error;
 mod extension;
+mod fallback;
+mod hash_index;
 mod limits;
 mod matcher;
 mod pass;
 mod search;
+mod step_chains;
 mod table;
 mod tracker;
 mod values;
 mod verdict;
 mod witness;
 
-pub use error::{CheckError, Limit};
-pub use verdict::{Match, Verdict, Violation, Witness};
-
-use crate::pattern::Pattern;
-use crate::trace::{EventId, Trace};
-use after_sets::AfterSets;
 #[cfg(test)]
-pub(crate) use limits::Allowance;
-pub(crate) use limits::Limits;
-use pass::Order;
-use tracker::Tracker;
-
-/// A way to decide a pattern. All give the same verdicts, or refuse.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Algorithm {
-    /// PatternTrack with vector clocks, and a search where its table explodes.
-    #[default]
-    PatternTrack,
-    /// PatternTrack with the after sets of Ang and Mathur in place of clocks, and no search.
-    AfterSets,
-    /// The algorithm of [`bertoni`], Mauri and Sabadini, which visits every ideal of the trace.
-    Bertoni,
-}
-
-/// Events for the positions of one sequence of a pattern.
-struct Occurrence {
-    sequence: usize,
-    events: Vec<EventId>,
-}
-
-/// Decides whether any reordering of `trace` contains each of `patterns`.
-///
-/// It reads the trace to its end even after a violation, so that a fault in the trace is never
-/// missed. A pattern that cannot be decided within a [`Limit`] is an error, never a pass.
-///
-/// ```
-/// use pattrack_core::monitor::{Algorithm, check};
-/// use pattrack_core::trace::*;
-///
-/// /// Thread 0 writes, and then thread 1 closes. Nothing orders the two.
-/// struct Run(Catalog);
-///
-/// impl Trace for Run {
-///     fn play(&mut self, sink: &mut dyn Sink) -> Result<(), TraceError> {
-///         let _ = (0..2).try_for_each(|n| {
-///             let event = Event { thread: ThreadId(n), site: SiteId(n), keys: &[], accesses: &[] };
-///             sink.event(&self.0, event)
-///         });
-///         Ok(())
-///     }
-///
-///     fn catalog(&self) -> &Catalog {
-///         &self.0
-///     }
-/// }
-///
-/// let site = |name: &str| Site {
-///     name: name.into(),
-///     phase: Phase::Plain,
-///     location: "src/buffer.rs".into(),
-///     role: Role::Mark,
-/// };
-/// let mut run = Run(Catalog {
-///     threads: vec!["writer".into(), "closer".into()],
-///     sites: vec![site("write"), site("close")],
-/// });
-/// let verdict = check(&mut run, &["close -> write".parse()?], Algorithm::PatternTrack)?;
-/// assert!(!verdict.violations[0].observed);
-/// assert_eq!(verdict.violations[0].steps[0].event, EventId(2));
-/// # Ok::<(), Box<dyn std::error::Error>>(())
-/// ```
-pub fn check(
-    trace: &mut dyn Trace,
-    patterns: &[Pattern],
-    algorithm: Algorithm,
-) -> Result<Verdict, CheckError> {
-    check_within(trace, patterns, algorithm, &Limits::DEFAULT)
-}
-
-pub(crate) fn check_within(
-    trace: &mut dyn Trace,
-    patterns: &[Pattern],
-    algorithm: Algorithm,
-    limits: &Limits,
-) -> Result<Verdict, CheckError> {
-    let start = |pattern| match algorithm {
-        Algorithm::PatternTrack => Tracker::adaptive(pattern, limits, patterns.len()),
-        Algorithm::AfterSets => Tracker::with_tables(pattern, limits.last_table, limits),
-        Algorithm::Bertoni => Tracker::idle(pattern, limits),
-    };
-    let order = match algorithm {
-        Algorithm::PatternTrack => Order::clocks(),
-        Algorithm::AfterSets => Order::AfterSets(AfterSets::new(limits)),
-        Algorithm::Bertoni => Order::Recorded,
-    };
-    let mut trackers: Vec<Tracker<'_>> = patterns.iter().map(start).collect();
-    let events = pass::play_whole(trace, order, &mut trackers)?;
-    let occurred = trackers.iter().map(Tracker::occurred).collect();
-
-    let mut predicted = Vec::new();
-    for (index, tracker) in trackers.into_iter().enumerate() {
-        let pattern = &patterns[index];
-        let occurrence = match algorithm {
-            _ if !tracker.may_match() => None,
-            Algorithm::PatternTrack => tracker::settle(trace, tracker, Order::clocks)?,
-            Algorithm::AfterSets => tracker.finish().map_err(|limit| limit.on(pattern))?,
-            Algorithm::Bertoni => bertoni::find(trace, pattern, limits)?,
-        };
-        predicted.extend(occurrence.map(|occurrence| (index, occurrence)));
-    }
-    let violations = witness::explain(trace, patterns, predicted, limits)?;
-    Ok(Verdict {
-        violations,
-        events,
-        occurred,
-    })
-}
+pub(crate) use check::check_within;
+pub use check::{Algorithm, check};
+pub use error::{CheckError, Limit};
+#[cfg(test)]
+pub(crate) use limits::{Allowance, Limits};
+pub use verdict::{Match, Verdict, Violation, Witness};

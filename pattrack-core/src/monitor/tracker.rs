@@ -1,20 +1,23 @@
 //! Decides one pattern by tables, by a search, or by whichever of them stays within its limits.
 
-use super::Occurrence;
-use super::error::{CheckError, Limit};
+use super::arrival::{Arrival, Past};
+use super::error::Limit;
 use super::limits::{Allowance, Limits};
 use super::matcher::Matcher;
-use super::pass::{self, Arrival, Order, Past};
 use super::search::{self, Record};
+use super::step_chains::StepChains;
 use super::table::Tables;
+use super::verdict::Occurrence;
+use crate::clock::Epoch;
 use crate::pattern::Pattern;
-use crate::trace::{Catalog, Event, EventId, ObjectId, SiteId, Trace};
+use crate::trace::{Catalog, Event, EventId, ObjectId, SiteId, ThreadId};
 
 /// One pattern's part in one pass.
 pub(super) struct Tracker<'p> {
-    pattern: &'p Pattern,
-    limits: &'p Limits,
+    pub(super) pattern: &'p Pattern,
+    pub(super) limits: &'p Limits,
     matcher: Matcher<'p>,
+    chains: StepChains,
     /// The set of steps that some event has fitted.
     occurred: u64,
     tables: Option<Tables<'p>>,
@@ -33,6 +36,7 @@ impl<'p> Tracker<'p> {
             pattern,
             limits,
             matcher: Matcher::new(pattern),
+            chains: StepChains::default(),
             occurred: 0,
             tables: None,
             record: None,
@@ -53,7 +57,7 @@ impl<'p> Tracker<'p> {
         }
     }
 
-    fn recording(self, record_size: usize) -> Self {
+    pub(super) fn recording(self, record_size: usize) -> Self {
         Self {
             record: Some(Record::new(self.matcher.fields().len())),
             record_size,
@@ -92,12 +96,18 @@ impl<'p> Tracker<'p> {
         self.matcher.retire(object);
     }
 
+    pub(super) fn end_thread(&mut self, thread: ThreadId) {
+        self.matcher.end_thread(thread);
+        self.chains.end_thread(thread);
+    }
+
     /// Takes an event, and says whether it may have become part of a partial match.
     pub(super) fn event(
         &mut self,
         catalog: &Catalog,
         event: &Event<'_>,
         id: EventId,
+        epoch: Epoch,
         past: Past<'_>,
     ) -> bool {
         let busy = self.is_busy();
@@ -108,8 +118,11 @@ impl<'p> Tracker<'p> {
         }
         let arrival = Arrival {
             id,
-            thread: event.thread,
-            tick: past.tick(event.thread),
+            epoch,
+            chain: match past {
+                Past::Clock(clock) => self.chains.push(event.thread, epoch, clock),
+                Past::Everything | Past::AfterSets(_) => epoch.chain,
+            },
             past,
             steps,
             fields: self.matcher.fields(),
@@ -142,8 +155,8 @@ impl<'p> Tracker<'p> {
         true
     }
 
-    /// Calls `visit` with the thread and tick of every event that a table may still ask about.
-    pub(super) fn guards(&self, visit: &mut dyn FnMut(u32, u32)) {
+    /// Calls `visit` with the epoch of every event that a table may still ask about.
+    pub(super) fn guards(&self, visit: &mut dyn FnMut(Epoch)) {
         if let Some(tables) = &self.tables {
             tables.guards(self.matcher.values(), visit);
         }
@@ -155,7 +168,10 @@ impl<'p> Tracker<'p> {
     }
 
     /// Like [`Self::finish`], and adds every limit that was reached to `failures`.
-    fn conclude(mut self, failures: &mut Vec<Limit>) -> Result<Option<Occurrence>, Limit> {
+    pub(super) fn conclude(
+        mut self,
+        failures: &mut Vec<Limit>,
+    ) -> Result<Option<Occurrence>, Limit> {
         if let (None, Some(record)) = (&self.tables, &self.record) {
             match search::find(self.pattern, record, self.limits.search) {
                 Ok(found) => return Ok(found),
@@ -168,54 +184,4 @@ impl<'p> Tracker<'p> {
             _ => Ok(self.found),
         }
     }
-}
-
-/// A way to decide a pattern in a further play.
-#[derive(Clone, Copy)]
-enum Strategy {
-    Search(usize),
-    Tables(Allowance),
-}
-
-impl Strategy {
-    /// Whether it is sure to fail, given that an earlier try reached `limit`.
-    fn is_doomed_by(self, limit: &Limit) -> bool {
-        match (self, *limit) {
-            (Self::Search(size), Limit::RecordSize(reached)) => size <= reached,
-            (Self::Tables(allowance), Limit::TableWork(reached)) => allowance.per_fit <= reached,
-            (Self::Search(_), Limit::SearchWork(_)) | (Self::Tables(_), Limit::TableSize(_)) => {
-                true
-            }
-            _ => false,
-        }
-    }
-}
-
-/// The outcome of `first`, which has had its pass. If that reached a limit, the other strategies
-/// each get a play in `order`.
-pub(super) fn settle(
-    trace: &mut dyn Trace,
-    first: Tracker<'_>,
-    order: fn() -> Order,
-) -> Result<Option<Occurrence>, CheckError> {
-    let (pattern, limits) = (first.pattern, first.limits);
-    let mut failures = Vec::new();
-    let mut outcome = first.conclude(&mut failures);
-    for strategy in [
-        Strategy::Search(limits.second_record),
-        Strategy::Tables(limits.second_table),
-        Strategy::Search(limits.last_record),
-        Strategy::Tables(limits.last_table),
-    ] {
-        if outcome.is_ok() || failures.iter().any(|limit| strategy.is_doomed_by(limit)) {
-            continue;
-        }
-        let mut tracker = match strategy {
-            Strategy::Search(size) => Tracker::idle(pattern, limits).recording(size),
-            Strategy::Tables(allowance) => Tracker::with_tables(pattern, allowance, limits),
-        };
-        pass::play_part(trace, order(), std::slice::from_mut(&mut tracker))?;
-        outcome = tracker.conclude(&mut failures);
-    }
-    outcome.map_err(|limit| limit.on(pattern))
 }

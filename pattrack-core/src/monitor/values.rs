@@ -4,10 +4,11 @@ use std::hash::BuildHasher;
 
 use foldhash::fast::FixedState;
 
-use super::chains::{Chains, Cursor, END, mix};
+use super::dense::grown;
+use super::hash_index::{Cursor, END, HashIndex, mix};
 use crate::trace::{Key, ThreadId};
 
-/// A slot in the low half, and a generation in the high half. Slot 0 is for values that never end.
+/// A slot in the low half, and a generation in the high half. Slot 0 is for threads.
 /// No value is handed out twice.
 pub(super) type Value = u64;
 
@@ -24,7 +25,7 @@ fn slot_of(value: Value) -> usize {
 }
 
 pub(super) fn of_thread(thread: ThreadId) -> Value {
-    (thread.0 as Value) << 32
+    (thread.0 as Value + 1) << 32
 }
 
 #[inline]
@@ -44,8 +45,10 @@ pub(super) struct Values {
     current: Vec<Value>,
     /// The key of each slot that has one.
     keys: Vec<Option<Key>>,
-    by_key: Chains,
+    by_key: HashIndex,
     free: Vec<Value>,
+    /// By the high half of their values.
+    ended_threads: Vec<bool>,
     any_ended: bool,
 }
 
@@ -54,8 +57,9 @@ impl Values {
         Self {
             current: vec![ABSENT],
             keys: vec![None],
-            by_key: Chains::new(16),
+            by_key: HashIndex::new(16),
             free: Vec::new(),
+            ended_threads: Vec::new(),
             any_ended: false,
         }
     }
@@ -78,7 +82,7 @@ impl Values {
         slot as Value
     }
 
-    /// The place of `key`'s slot in its chain, or the chain's end.
+    /// The place of `key`'s slot in its list, or the list's end.
     #[inline]
     fn find(&self, key: &Key, hash: u64) -> Cursor {
         let mut cursor = self.by_key.start(hash);
@@ -125,6 +129,11 @@ impl Values {
         }
     }
 
+    pub(super) fn end_thread(&mut self, thread: ThreadId) {
+        *grown(&mut self.ended_threads, (of_thread(thread) >> 32) as usize) = true;
+        self.any_ended = true;
+    }
+
     #[inline]
     pub(super) fn any_ended(&self) -> bool {
         self.any_ended
@@ -132,7 +141,9 @@ impl Values {
 
     #[inline]
     pub(super) fn has_ended(&self, value: Value) -> bool {
-        let slot = slot_of(value);
-        slot != 0 && self.current.as_slice()[slot] != value
+        match slot_of(value) {
+            0 => matches!(self.ended_threads.get((value >> 32) as usize), Some(true)),
+            slot => self.current.as_slice()[slot] != value,
+        }
     }
 }

@@ -1,7 +1,12 @@
 //! What a check finds.
 
-use crate::clock;
 use crate::trace::{EventId, Key, ThreadId};
+
+/// Events for the positions of one sequence of a pattern.
+pub(super) struct Occurrence {
+    pub(super) sequence: usize,
+    pub(super) events: Vec<EventId>,
+}
 
 /// The outcome of checking a trace against some patterns.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -58,8 +63,8 @@ pub struct Match {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Witness {
     pub(super) order: Vec<Match>,
-    /// The clock of each event of `order`.
-    pub(super) clocks: Vec<Vec<u32>>,
+    /// For each event of `order`, how many events of each thread precede or are it.
+    pub(super) pasts: Vec<Vec<u32>>,
 }
 
 impl Witness {
@@ -71,6 +76,7 @@ impl Witness {
 
     /// The part that has the event at `tick` of `thread`, or `None` if it comes after them all.
     pub fn part(&self, thread: ThreadId, tick: u32) -> Option<usize> {
-        (self.clocks.iter()).position(|clock| clock::covers(clock, thread.0 as usize, tick))
+        let includes = |past: &Vec<u32>| past.get(thread.0 as usize) >= Some(&tick);
+        self.pasts.iter().position(includes)
     }
 }

@@ -5,46 +5,46 @@ use std::ops::ControlFlow;
 use foldhash::HashMap;
 
 use super::error::CheckError;
-use super::limits::Limits;
-use super::pass::{self, Order};
-use super::tracker::{self, Tracker};
-use super::{Match, Occurrence, Violation, Witness};
-use crate::clock::{ClockError, Clocks};
+use super::fallback;
+use super::pass::{Order, Player};
+use super::tracker::Tracker;
+use super::verdict::{Match, Occurrence, Violation, Witness};
+use crate::clock::Clocks;
 use crate::pattern::{Pattern, members};
 use crate::sort;
 use crate::trace::{
-    Catalog, Event, EventId, Key, ObjectId, ResourceId, Sink, ThreadId, Trace, TraceError,
+    Catalog, Event, EventId, Key, ObjectId, ResourceId, Sink, ThreadId, TraceError,
 };
 
 /// The violation of each pattern, given by its index, that has a `predicted` occurrence. An
 /// occurrence in the recorded order takes that one's place.
 pub(super) fn explain(
-    trace: &mut dyn Trace,
+    player: &mut Player<'_>,
     patterns: &[Pattern],
     predicted: Vec<(usize, Occurrence)>,
-    limits: &Limits,
 ) -> Result<Vec<Violation>, CheckError> {
     if predicted.is_empty() {
         return Ok(Vec::new());
     }
+    let limits = player.limits;
     let mut trackers: Vec<Tracker<'_>> = (predicted.iter())
         .filter(|(_, occurrence)| !occurrence.events.is_sorted())
         .map(|(index, _)| Tracker::adaptive(&patterns[*index], limits, predicted.len()))
         .collect();
     if !trackers.is_empty() {
-        pass::play_part(trace, Order::Recorded, &mut trackers)?;
+        player.play_again(Order::Recorded, &mut trackers)?;
     }
     let mut found = Vec::new();
     for (index, mut occurrence) in predicted {
         if !occurrence.events.is_sorted() {
-            let observed = tracker::settle(trace, trackers.remove(0), || Order::Recorded)?;
+            let observed = fallback::decide(player, trackers.remove(0), Order::Recorded)?;
             occurrence = observed.unwrap_or(occurrence);
         }
         found.push((index, occurrence));
     }
 
     let details = details(
-        trace,
+        player,
         found
             .iter()
             .flat_map(|(_, found)| found.events.clone())
@@ -68,18 +68,18 @@ fn violation(
     details: &HashMap<EventId, Detail>,
 ) -> Option<Violation> {
     let positions = &pattern.sequences()[occurrence.sequence].positions;
-    let (mut steps, mut order, mut clocks) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut steps, mut order, mut pasts) = (Vec::new(), Vec::new(), Vec::new());
     for (position, &event) in positions.iter().zip(&occurrence.events) {
-        let Detail { thread, clock, .. } = details.get(&event)?;
+        let Detail { thread, past, .. } = details.get(&event)?;
         let serving = |step| Match {
             step,
             event,
             thread: *thread,
-            tick: clock[thread.0 as usize],
+            tick: past[thread.0 as usize],
         };
         steps.extend(members(position.steps).map(serving));
         order.extend(members(position.steps).next().map(serving));
-        clocks.push(clock.clone());
+        pasts.push(past.clone());
     }
     sort::by_key(&mut steps, |matched| matched.step);
 
@@ -99,30 +99,31 @@ fn violation(
         observed: occurrence.events.is_sorted(),
         steps,
         bindings,
-        witness: Witness { order, clocks },
+        witness: Witness { order, pasts },
     })
 }
 
 struct Detail {
     thread: ThreadId,
-    clock: Vec<u32>,
+    /// How many events of each thread precede or are it.
+    past: Vec<u32>,
     keys: Vec<Key>,
 }
 
 fn details(
-    trace: &mut dyn Trace,
+    player: &mut Player<'_>,
     mut wanted: Vec<EventId>,
 ) -> Result<HashMap<EventId, Detail>, CheckError> {
     sort::by_key(&mut wanted, |&event| std::cmp::Reverse(event));
     wanted.dedup();
     let mut collector = Collector {
         wanted,
-        clocks: Clocks::default(),
+        clocks: player.clocks(),
         events: 0,
         details: Ok(HashMap::default()),
     };
-    trace.play(&mut collector)?;
-    Ok(collector.details?)
+    player.trace.play(&mut collector)?;
+    collector.details
 }
 
 struct Collector {
@@ -130,18 +131,19 @@ struct Collector {
     wanted: Vec<EventId>,
     clocks: Clocks,
     events: u64,
-    details: Result<HashMap<EventId, Detail>, ClockError>,
+    details: Result<HashMap<EventId, Detail>, CheckError>,
 }
 
 impl Sink for Collector {
-    fn event(&mut self, _: &Catalog, event: Event<'_>) -> ControlFlow<()> {
+    fn event(&mut self, catalog: &Catalog, event: Event<'_>) -> ControlFlow<()> {
         self.events += 1;
         let id = EventId(self.events);
         match (self.clocks.observe(&event), &mut self.details) {
-            (Ok(clock), Ok(details)) if self.wanted.last() == Some(&id) => {
+            (Ok(timestamp), Ok(details)) if self.wanted.last() == Some(&id) => {
+                let clock = timestamp.clock.clone();
                 let detail = Detail {
                     thread: event.thread,
-                    clock: clock.to_vec(),
+                    past: self.clocks.ticks_by_thread(&clock),
                     keys: event.keys.to_vec(),
                 };
                 details.insert(id, detail);
@@ -149,7 +151,7 @@ impl Sink for Collector {
             }
             (Ok(_), _) => {}
             (Err(error), details) => {
-                *details = Err(error);
+                *details = Err(CheckError::at(id, catalog, error));
                 self.wanted.clear();
             }
         }

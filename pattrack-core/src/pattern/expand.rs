@@ -3,8 +3,10 @@
 use std::ops::Range;
 
 use super::error::Fault;
+use super::limits::MAX_EXPANSIONS;
 use super::parser::{Operator, Syntax, Tree};
-use super::{MAX_EXPANSIONS, Step, members};
+use super::sequence::members;
+use super::step::Step;
 use crate::trace::Phase;
 
 /// A sequence of events, each given as the set of steps that it serves.

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::error::{Fault, excerpt};
 use super::lexer::{self, Kind, Token};
+use super::limits::{MAX_KEYS, MAX_LENGTH, MAX_NESTING, MAX_STEPS};
 use super::step::{Literal, Step, Target, Term, Variable, VariableId};
-use super::{MAX_KEYS, MAX_LENGTH, MAX_NESTING, MAX_STEPS};
 use crate::trace::Phase;
 
 /// A pattern as written.

@@ -3,6 +3,7 @@
 use super::script::Script;
 use super::{Finding, NO_WORK, check, parse};
 use crate::monitor::{self, Algorithm, Allowance, CheckError, Limit, Limits, check_within};
+use crate::trace::Trace;
 
 fn repeat(count: usize, events: impl Fn(usize) -> String) -> String {
     (0..count).map(|n| events(n + 10) + " ").collect()
@@ -58,7 +59,7 @@ fn two_steps_that_are_never_on_different_threads_end_the_search_at_once() {
     assert_eq!((verdict.unwrap().violations.len(), script.plays), (0, 1));
 }
 
-/// One play, a small table, little work for each event, and no search to fall back on.
+/// One pass, a small table, little work for each event, and no search to fall back on.
 #[track_caller]
 fn assert_streams(pattern: &str, trace: &str, table_size: usize) {
     let allowance = Allowance {
@@ -79,7 +80,8 @@ fn assert_streams(pattern: &str, trace: &str, table_size: usize) {
         &limits,
     );
     assert_eq!(verdict.unwrap().violations, []);
-    assert_eq!(script.plays, 1);
+    let has_many_threads = script.catalog().threads.len() > limits.few_threads;
+    assert_eq!(script.plays, 1 + usize::from(has_many_threads));
 }
 
 const SMALL: usize = 32 << 10;
@@ -261,7 +263,7 @@ fn the_other_algorithms_refuse_at_their_limits() {
 #[test]
 fn bertoni_refuses_too_many_threads_by_name() {
     let error = monitor::check(
-        &mut Script::parse("64:a"),
+        &mut Script::parse(&repeat(65, |n| format!("{n}:a"))),
         &[parse("a")],
         Algorithm::Bertoni,
     );
@@ -273,11 +275,51 @@ fn bertoni_refuses_too_many_threads_by_name() {
 }
 
 #[test]
-fn too_many_threads_are_an_error() {
-    for algorithm in [Algorithm::PatternTrack, Algorithm::AfterSets] {
-        let outcome = |trace| monitor::check(&mut Script::parse(trace), &[], algorithm);
-        assert_eq!(outcome("16383:a").unwrap().events, 1);
-        let error = outcome("16384:a").unwrap_err();
-        assert_eq!(error.to_string(), "a trace may have at most 16384 threads");
+fn the_limit_on_threads_counts_those_alive_at_once() {
+    let outcome =
+        |trace: &str| monitor::check(&mut Script::parse(trace), &[], Algorithm::PatternTrack);
+    let once_each = |threads| repeat(threads, |n| format!("{n}:a"));
+    assert_eq!(outcome(&once_each(20_000)).unwrap().events, 20_000);
+    assert_eq!(
+        outcome(&once_each(16_384).repeat(2)).unwrap().events,
+        32_768
+    );
+    assert_eq!(
+        outcome(&once_each(16_385).repeat(2))
+            .unwrap_err()
+            .to_string(),
+        "at event 16385, on thread \"T16394\": at most 16384 threads may be alive at once"
+    );
+}
+
+#[test]
+fn threads_that_take_turns_stream_through_a_small_table() {
+    let work = |n| format!("0:fork({n}) {n}:a {n}:f.enter {n}:b");
+    let joined = repeat(2_000, |n| format!("{} 0:fork({n})", work(n)));
+    let unjoined = repeat(2_000, |n| format!("{} {n}:w(0) 0:r(0) {n}:end", work(n)));
+    for pattern in [
+        "last -> a -> b -> a",
+        "t1: a -> t2: a -> t1: b",
+        "f.enter as c -> last -> b in c",
+    ] {
+        assert_streams(pattern, &format!("{joined} 0:last"), SMALL);
+        assert_streams(pattern, &format!("{unjoined} 0:last"), SMALL);
     }
+}
+
+#[test]
+fn threads_that_are_never_joined_share_their_clocks() {
+    let turns = repeat(2_000, |n| {
+        format!("0:fork({n}) {n}:a {n}:w(0) {n}:b 0:r(0)")
+    });
+    let limits = Limits {
+        table_size: 0,
+        second_record: 4 << 20,
+        last_record: 0,
+        ..Limits::DEFAULT
+    };
+    let mut script = Script::parse(&format!("{turns} 0:last"));
+    let patterns = [parse("last -> a -> b")];
+    let verdict = check_within(&mut script, &patterns, Algorithm::PatternTrack, &limits);
+    assert_eq!(verdict.unwrap().violations, []);
 }

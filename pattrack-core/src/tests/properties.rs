@@ -4,7 +4,7 @@ use super::oracle::{self, Assignment, Spec, Step, Term};
 use super::random::{CALLS, PLAIN, Random, Vocabulary};
 use super::script::{Line, Script, object};
 use super::{Finding, MONITORS, parse};
-use crate::monitor::{Algorithm, Violation, check_within};
+use crate::monitor::{Algorithm, Limits, Violation, check_within};
 use crate::trace::{Access, Key, ResourceId, ThreadId};
 
 /// Above this length, reorderings are too many to walk.
@@ -17,7 +17,9 @@ fn compare(cases: u64, findings: &[Finding], generate: impl Fn(&mut Random) -> (
     let cases = cases * std::env::var("PATTRACK_CASES").map_or(1, |factor| factor.parse().unwrap());
     let compare_one = |seed| {
         let (lines, spec) = generate(&mut Random(seed));
-        compare_case(lines, &spec, &format!("seed {seed}: {spec}"))
+        // The threads' ends are known in two cases of three.
+        let few_threads = if seed % 3 == 0 { usize::MAX } else { 0 };
+        compare_case(lines, &spec, few_threads, &format!("seed {seed}: {spec}"))
     };
     let found: Vec<Finding> = (0..cases).map(compare_one).collect();
     for finding in findings {
@@ -29,7 +31,7 @@ fn compare(cases: u64, findings: &[Finding], generate: impl Fn(&mut Random) -> (
     }
 }
 
-fn compare_case(lines: Vec<Line>, spec: &Spec, case: &str) -> Finding {
+fn compare_case(lines: Vec<Line>, spec: &Spec, few_threads: usize, case: &str) -> Finding {
     let assignments = spec.assignments(&lines);
     let contains = |places: &[usize]| assignments.iter().any(|one| one.holds(places));
     let expected = if assignments.is_empty() {
@@ -65,6 +67,10 @@ fn compare_case(lines: Vec<Line>, spec: &Spec, case: &str) -> Finding {
     let occurring = spec.occurring(&lines);
     let mut script = Script::new(lines);
     for (name, algorithm, limits) in &MONITORS {
+        let limits = &Limits {
+            few_threads,
+            ..*limits
+        };
         if *algorithm == Algorithm::Bertoni && script.lines.len() > SHORT {
             continue;
         }
@@ -236,11 +242,10 @@ fn events_of_different_objects_are_never_mixed() {
 }
 
 /// These fill tables until they are compacted. Two rare events keep the verdicts in doubt.
-#[test]
-fn long_traces_with_retirements_agree_with_the_dependence_graph() {
-    compare(200, ALL, |random| {
+fn compare_long(cases: u64, trace: fn(&mut Random, &Vocabulary) -> Vec<Line>) {
+    compare(cases, ALL, |random| {
         let words = random.pick(&[&PLAIN, &PLAIN, &CALLS]);
-        let mut lines = random.trace(words, 120, 3);
+        let mut lines = trace(random, words);
         let mut steps = vec![random.step(words), random.step(words), random.step(words)];
         for step in steps
             .iter_mut()
@@ -256,5 +261,31 @@ fn long_traces_with_retirements_agree_with_the_dependence_graph() {
             steps[step].event = name;
         }
         (lines, random.pattern(steps, &["->"]))
+    });
+}
+
+#[test]
+fn long_traces_with_retirements_agree_with_the_dependence_graph() {
+    compare_long(200, |random, words| random.trace(words, 120, 3));
+}
+
+#[test]
+fn long_traces_of_short_lived_threads_agree_with_the_dependence_graph() {
+    compare_long(200, |random, words| random.short_lived(words, 80));
+}
+
+#[test]
+fn short_lived_threads_agree_with_every_reordering() {
+    compare(600, ALL, |random| {
+        let step = |_| {
+            let mut step = bare(random.pick(&["a", "b"]), &[]);
+            step.thread = random.pick(&[Term::Any, Term::Variable("t1"), Term::Variable("t2")]);
+            step
+        };
+        let steps = (0..4).map(step).collect();
+        (
+            random.short_lived(&PLAIN, 9),
+            random.pattern(steps, OPERATORS),
+        )
     });
 }

@@ -82,6 +82,35 @@ impl Random {
         (0..length).map(&mut line).collect()
     }
 
+    /// Like [`Self::trace`], but two of its three threads are soon replaced by new ones. The old
+    /// one is often joined, the new one is often forked, and now and then an old one comes back.
+    pub(super) fn short_lived(&mut self, words: &Vocabulary, length: usize) -> Vec<Line> {
+        let mut lines = self.trace(words, length, 3);
+        let (mut current, mut next) = ([0, 1, 2, 3], 4);
+        let joining = self.pick(&[30, 80, 100]);
+        for line in &mut lines {
+            let role = line.thread;
+            line.thread = current[role];
+            if self.chance(3) {
+                line.thread = self.below(next);
+            }
+            for access in &mut line.accesses {
+                if let Access::Thread(ThreadId(other)) = access {
+                    *other = current[*other as usize] as u32;
+                }
+            }
+            let replaced = 1 + self.below(2);
+            if replaced != role && self.chance(50) {
+                for thread in [std::mem::replace(&mut current[replaced], next), next] {
+                    let access = Access::Thread(ThreadId(thread as u32));
+                    line.accesses.extend(self.chance(joining).then_some(access));
+                }
+                next += 1;
+            }
+        }
+        lines
+    }
+
     pub(super) fn step(&mut self, words: &Vocabulary) -> Step {
         use Term::{Any, Literal, Variable};
         let event = self.pick(words.steps);

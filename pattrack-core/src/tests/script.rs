@@ -84,9 +84,14 @@ pub(super) struct Script {
 impl Script {
     /// The threads are named `T0`, `T1` and so on.
     pub(super) fn new(lines: Vec<Line>) -> Self {
-        let threads = lines.iter().map(|line| line.thread + 1).max().unwrap_or(0);
+        let accessed = lines.iter().flat_map(|line| &line.accesses);
+        let accessed = accessed.filter_map(|access| match access {
+            Access::Thread(thread) => Some(thread.0 as usize),
+            _ => None,
+        });
+        let last = lines.iter().map(|line| line.thread).chain(accessed).max();
         let mut catalog = Catalog {
-            threads: (0..threads + 4)
+            threads: (0..=last.unwrap_or(0))
                 .map(|thread| format!("T{thread}"))
                 .collect(),
             sites: Vec::new(),

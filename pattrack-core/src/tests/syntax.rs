@@ -2,7 +2,8 @@
 
 use super::parse;
 use super::script::Line;
-use crate::pattern::{MAX_KEYS, MAX_LENGTH, MAX_NESTING, MAX_STEPS, Pattern, nearest};
+use crate::pattern::limits::{MAX_KEYS, MAX_LENGTH, MAX_NESTING, MAX_STEPS};
+use crate::pattern::{Pattern, nearest};
 use crate::trace::Phase;
 
 fn error(text: &str) -> String {

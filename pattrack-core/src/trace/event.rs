@@ -1,6 +1,7 @@
 //! Events, and the accesses that order them.
 
-use super::{Key, SiteId, ThreadId};
+use super::catalog::{SiteId, ThreadId};
+use super::key::Key;
 
 /// An event's position among the events of its trace, counting from 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

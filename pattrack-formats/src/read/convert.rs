@@ -9,9 +9,11 @@ use std::ops::ControlFlow;
 use foldhash::HashMap;
 use pattrack_core::trace::{Access, Catalog, Event, ResourceId, ThreadId, Trace};
 
+use super::file::TraceFile;
+use super::format::{Format, identify};
 use super::rapidbin::{Decoder, Encoder};
-use super::symbols::thread_number;
-use super::{Format, Symbols, TraceFile, identify, text};
+use super::symbols::{Symbols, thread_number};
+use super::text;
 use crate::escape::printable;
 use crate::{MAX_LINE_BYTES, label, native};
 

@@ -4,7 +4,8 @@ use std::io::{self, BufRead, BufReader, Cursor, ErrorKind, Read};
 
 use flate2::read::MultiGzDecoder;
 
-use super::{Fault, rapidbin};
+use super::fault::Fault;
+use super::rapidbin;
 
 pub(super) type Bytes<'a> = Box<dyn Read + 'a>;
 

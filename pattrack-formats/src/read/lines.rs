@@ -2,13 +2,12 @@
 
 use std::io::{ErrorKind, Read};
 
-use super::Fault;
-use super::decode::Bytes;
+use super::fault::Fault;
 use crate::MAX_LINE_BYTES;
 
 /// Lines that end in LF, CRLF, CR or the end of the file.
 pub(super) struct Lines<'a> {
-    bytes: Bytes<'a>,
+    bytes: Box<dyn Read + 'a>,
     buffer: Vec<u8>,
     /// `buffer[start..end]` is read but not yet handed out.
     start: usize,
@@ -19,7 +18,7 @@ pub(super) struct Lines<'a> {
 }
 
 impl<'a> Lines<'a> {
-    pub(super) fn new(bytes: Bytes<'a>) -> Self {
+    pub(super) fn new(bytes: Box<dyn Read + 'a>) -> Self {
         Self {
             bytes,
             buffer: vec![0; 1 << 16],

@@ -5,9 +5,8 @@ use std::path::Path;
 
 use pattrack_core::trace::TraceError;
 
-use super::Fault;
 use super::decode::{self, Content};
-use super::fault::quote;
+use super::fault::{Fault, quote};
 use super::lines::{Lines, as_text, trim};
 use crate::NamedPattern;
 

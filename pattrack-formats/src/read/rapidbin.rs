@@ -4,10 +4,10 @@ use std::io::{BufRead, BufReader, ErrorKind, Read};
 
 use pattrack_core::trace::{Catalog, Event, Key, Sink};
 
-use super::decode::Bytes;
+use super::fault::Fault;
 use super::operation::Operation;
-use super::symbols::thread_number;
-use super::{Fault, Played, Symbols};
+use super::played::Played;
+use super::symbols::{Symbols, thread_number};
 
 pub(super) const HEADER_BYTES: usize = 18;
 
@@ -51,7 +51,7 @@ pub(super) fn could_start_with(start: &[u8]) -> bool {
 }
 
 pub(super) fn play(
-    bytes: Bytes<'_>,
+    bytes: impl Read,
     symbols: &mut Symbols,
     sink: &mut dyn Sink,
 ) -> Result<Played, Fault> {

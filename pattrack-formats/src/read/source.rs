@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Read, Seek};
 use std::path::Path;
 
-use super::Fault;
+use super::fault::Fault;
 
 /// How far the current play has read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

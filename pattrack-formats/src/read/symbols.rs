@@ -6,9 +6,9 @@ use pattrack_core::trace::{
     Access, Catalog, Event, Key, Phase, ResourceId, Role, Site, SiteId, ThreadId,
 };
 
+use super::fault::Fault;
 use super::names::{Name, Names};
 use super::operation::Operation;
-use super::{Fault, add_thread};
 
 /// A read, a write or an operation on a lock, by its names.
 #[derive(Clone, Copy)]
@@ -40,16 +40,15 @@ pub(super) struct Symbols {
 
 impl Symbols {
     /// The thread called `name`.
-    fn thread(&mut self, name: &str) -> Result<ThreadId, Fault> {
+    fn thread(&mut self, name: &str) -> ThreadId {
         match self.threads.get(name.into()) {
-            Some(thread) => Ok(thread),
+            Some(thread) => thread,
             None => self.add_thread(name.to_owned()),
         }
     }
 
-    fn add_thread(&mut self, name: String) -> Result<ThreadId, Fault> {
+    fn add_thread(&mut self, name: String) -> ThreadId {
         let thread = ThreadId(self.catalog.threads.len() as u32);
-        add_thread(&mut self.catalog, name.clone())?;
         match thread_number(&name) {
             Some(number) => {
                 self.threads.insert(number.into(), thread);
@@ -58,7 +57,8 @@ impl Symbols {
             }
             None => self.threads.insert(name.as_str().into(), thread),
         }
-        Ok(thread)
+        self.catalog.threads.push(name);
+        thread
     }
 
     /// The operand of a fork or a join by `parent`. A new one that is a number gets its parent's
@@ -75,10 +75,10 @@ impl Symbols {
         }
         let parent = self.catalog.thread(parent);
         let prefixed = parent.starts_with('T') && thread_number(parent).is_some();
-        self.add_thread(match thread_number(name) {
+        Ok(self.add_thread(match thread_number(name) {
             Some(number) if prefixed => format!("T{number}"),
             _ => name.to_owned(),
-        })
+        }))
     }
 
     fn site(&mut self, operation: Option<Operation>, name: &str, location: &str) -> SiteId {
@@ -137,7 +137,7 @@ impl Symbols {
         operand: Option<&str>,
         location: &str,
     ) -> Result<(&Catalog, Event<'_>), Fault> {
-        let thread = self.thread(thread)?;
+        let thread = self.thread(thread);
         let operation = Operation::named(name.as_bytes());
         let site = self.site(operation, name, location);
         self.keys.clear();

@@ -4,9 +4,11 @@ use std::fmt::Write;
 
 use pattrack_core::trace::{Catalog, Event, Sink};
 
-use super::fault::quote;
+use super::fault::{Fault, quote};
 use super::lines::{Lines, significant, trim};
-use super::{Fault, Played, Symbols, scan};
+use super::played::Played;
+use super::scan;
+use super::symbols::Symbols;
 use crate::label;
 
 pub(super) fn play(

@@ -1,4 +1,3 @@
-use pattrack_core::clock::MAX_THREADS;
 use pattrack_core::trace::Trace;
 use pattrack_formats::MAX_LINE_BYTES;
 use pattrack_formats::read::TraceFile;
@@ -109,23 +108,10 @@ fn an_error_keeps_terminal_escapes_as_text() {
 }
 
 #[test]
-fn lines_and_threads_have_limits() {
+fn lines_have_a_limit() {
     assert_has(
         &error(format!("T0|a|1\n{}", "x".repeat(MAX_LINE_BYTES + 1))),
         "line 2: the line is longer",
-    );
-    let threads = |count| {
-        (0..count)
-            .map(|thread| format!("T{thread}|a|1\n"))
-            .collect::<String>()
-    };
-    assert_eq!(
-        open(threads(MAX_THREADS)).count_events().unwrap(),
-        MAX_THREADS as u64
-    );
-    assert_has(
-        &error(threads(MAX_THREADS + 1)),
-        &format!("more than {MAX_THREADS} threads"),
     );
 }
 

@@ -5,29 +5,45 @@ use std::ops::ControlFlow;
 
 use foldhash::{HashMap, HashSet};
 
-use super::{Automaton, MAX_THREADS, Path};
-use crate::clock::Clocks;
+use super::automaton::{Automaton, Path};
+use crate::clock::{Clock, Clocks, Lifetimes};
 use crate::monitor::dense::grown;
-use crate::monitor::{CheckError, Limit, Limits};
+use crate::monitor::error::{CheckError, Limit};
+use crate::monitor::limits::Limits;
 use crate::trace::{Catalog, Event, EventId, Trace};
 
-pub(super) fn accepted<A: Automaton>(
+/// The most threads in a trace. Those that run one after another count as one.
+pub const MAX_THREADS: usize = 64;
+
+/// A reordering of `trace` that `automaton` accepts, if there is one. It ends at the first
+/// [settled](Automaton::is_settled) state.
+///
+/// Past [`MAX_IDEALS`](super::MAX_IDEALS), [`MAX_IDEAL_STATES`](super::MAX_IDEAL_STATES) or
+/// [`MAX_THREADS`], the answer is an error.
+pub fn accepted<A: Automaton>(
+    trace: &mut dyn Trace,
+    automaton: &mut A,
+) -> Result<Option<Path<A::State>>, CheckError> {
+    accepted_within(trace, automaton, &Limits::DEFAULT)
+}
+
+pub(super) fn accepted_within<A: Automaton>(
     trace: &mut dyn Trace,
     automaton: &mut A,
     limits: &Limits,
 ) -> Result<Option<Path<A::State>>, CheckError> {
-    let lanes = read(trace, automaton, limits.ideals)?;
-    Ok(walk(&lanes, automaton, limits)?)
+    let chains = read(trace, automaton, limits.ideals)?;
+    Ok(walk(&chains, automaton, limits)?)
 }
 
 struct Stored<Letter> {
     id: EventId,
-    clock: Box<[u32]>,
+    clock: Clock,
     letter: Letter,
 }
 
-/// The events of one thread.
-type Lane<Letter> = Vec<Stored<Letter>>;
+/// The events of one chain.
+type Chain<Letter> = Vec<Stored<Letter>>;
 
 /// Reads all of `trace`, and keeps its first `max_ideals` events. Those alone have more ideals
 /// than that, so the walk never mistakes them for the whole trace.
@@ -35,18 +51,22 @@ fn read<A: Automaton>(
     trace: &mut dyn Trace,
     automaton: &mut A,
     max_ideals: usize,
-) -> Result<Vec<Lane<A::Letter>>, CheckError> {
-    let mut lanes: Vec<Lane<A::Letter>> = Vec::new();
-    let (mut clocks, mut events, mut outcome) = (Clocks::default(), 0, Ok(()));
+) -> Result<Vec<Chain<A::Letter>>, CheckError> {
+    let mut chains: Vec<Chain<A::Letter>> = Vec::new();
+    let mut clocks = Clocks::new(Lifetimes::count(trace)?);
+    let (mut events, mut outcome) = (0, Ok(()));
     let mut keep = |catalog: &Catalog, event: Event<'_>| -> Result<(), CheckError> {
-        if event.thread.0 as usize >= MAX_THREADS {
-            return Err(Limit::IdealThreads(MAX_THREADS).into());
-        }
         if events < max_ideals {
             events += 1;
-            grown(&mut lanes, event.thread.0 as usize).push(Stored {
-                id: EventId(events as u64),
-                clock: clocks.observe(&event)?.into(),
+            let id = EventId(events as u64);
+            let timestamp = (clocks.observe(&event)).map_err(|e| CheckError::at(id, catalog, e))?;
+            let chain = timestamp.epoch.chain as usize;
+            if chain >= MAX_THREADS {
+                return Err(Limit::IdealThreads(MAX_THREADS).into());
+            }
+            grown(&mut chains, chain).push(Stored {
+                id,
+                clock: timestamp.clock.clone(),
                 letter: automaton.letter(catalog, &event),
             });
         }
@@ -60,7 +80,7 @@ fn read<A: Automaton>(
             ControlFlow::Break(())
         }
     })?;
-    outcome.map(|()| lanes)
+    outcome.map(|()| chains)
 }
 
 /// Numbers items in the order in which they are first seen.
@@ -94,11 +114,11 @@ struct Visit {
     previous: u32,
 }
 
-/// An ideal, as its number of events on each thread, and the indices of its visits.
+/// An ideal, as its number of events on each chain, and the indices of its visits.
 type Level = Vec<(Box<[u32]>, Vec<u32>)>;
 
 struct Walk<'a, A: Automaton> {
-    lanes: &'a [Lane<A::Letter>],
+    chains: &'a [Chain<A::Letter>],
     automaton: &'a A,
     limits: &'a Limits,
     states: Numbering<A::State>,
@@ -108,7 +128,7 @@ struct Walk<'a, A: Automaton> {
 }
 
 fn walk<A: Automaton>(
-    lanes: &[Lane<A::Letter>],
+    chains: &[Chain<A::Letter>],
     automaton: &A,
     limits: &Limits,
 ) -> Result<Option<Path<A::State>>, Limit> {
@@ -119,7 +139,7 @@ fn walk<A: Automaton>(
         previous: 0,
     };
     let mut walk = Walk {
-        lanes,
+        chains,
         automaton,
         limits,
         states,
@@ -127,8 +147,8 @@ fn walk<A: Automaton>(
         ideals: 1,
         settled: automaton.is_settled(&automaton.start()).then_some(0),
     };
-    let mut level: Level = vec![(vec![0; lanes.len()].into(), vec![0])];
-    for _ in lanes.iter().flatten() {
+    let mut level: Level = vec![(vec![0; chains.len()].into(), vec![0])];
+    for _ in chains.iter().flatten() {
         if walk.settled.is_some() {
             break;
         }
@@ -149,16 +169,20 @@ impl<A: Automaton> Walk<'_, A> {
         let (mut ideals, mut visits) = (Numbering::new(), Vec::<Vec<u32>>::new());
         let (mut seen, mut next) = (HashSet::default(), Vec::new());
         for (ideal, sources) in level {
-            for (thread, lane) in self.lanes.iter().enumerate() {
-                let Some(event) = lane.get(ideal[thread] as usize) else {
+            for (chain, events) in self.chains.iter().enumerate() {
+                let Some(event) = events.get(ideal[chain] as usize) else {
                     continue;
                 };
-                let mut needs = event.clock.iter().zip(ideal).enumerate();
-                if needs.any(|(other, (needed, present))| other != thread && needed > present) {
+                let lacks = |(other, &present)| event.clock.tick(other) > present;
+                if (0..)
+                    .zip(ideal)
+                    .filter(|&(other, _)| other != chain as u32)
+                    .any(lacks)
+                {
                     continue;
                 }
                 let mut larger = ideal.clone();
-                larger[thread] += 1;
+                larger[chain] += 1;
                 let number = ideals.number(larger);
                 let targets = grown(&mut visits, number as usize);
                 if self.ideals + ideals.items.len() > self.limits.ideals {

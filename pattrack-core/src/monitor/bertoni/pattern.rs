@@ -1,10 +1,13 @@
 //! A pattern as a finite automaton.
 
-use super::{Automaton, ideals};
+use super::automaton::Automaton;
+use super::ideals;
+use crate::monitor::error::CheckError;
 use crate::monitor::extension::Extension;
+use crate::monitor::limits::Limits;
 use crate::monitor::matcher::Matcher;
 use crate::monitor::values::Value;
-use crate::monitor::{CheckError, Limits, Occurrence};
+use crate::monitor::verdict::Occurrence;
 use crate::pattern::{Pattern, Sequence};
 use crate::trace::{Catalog, Event, Trace};
 
@@ -23,10 +26,11 @@ pub(in crate::monitor) fn find(
             .collect(),
         matcher: Matcher::new(pattern),
     };
-    let path = ideals::accepted(trace, &mut automaton, limits).map_err(|error| match error {
-        CheckError::Limit { limit, .. } => limit.on(pattern),
-        other => other,
-    })?;
+    let path =
+        ideals::accepted_within(trace, &mut automaton, limits).map_err(|error| match error {
+            CheckError::Limit { limit, .. } => limit.on(pattern),
+            other => other,
+        })?;
     Ok(path.map(|path| {
         let (mut sequence, mut events) = (0, Vec::new());
         for (event, state) in path {

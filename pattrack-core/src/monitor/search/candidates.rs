@@ -3,7 +3,7 @@
 //! A pattern usually passes because two of its steps can never be in order. Found here, that costs
 //! one look at each event; found by the search, one for each way to fill the positions before them.
 
-use super::Budget;
+use super::budget::Budget;
 use super::groups::{Groups, select};
 use super::record::{Index, Record};
 use crate::monitor::error::Limit;
@@ -68,7 +68,8 @@ fn keep_followed(
     events.retain(|&event| {
         key.clear();
         select(record.fields(event), shared, &mut key);
-        followers.runs(&key).iter().any(|&run| {
+        // The latest run is the likeliest to follow.
+        followers.runs(&key).iter().rev().any(|&run| {
             work += 1;
             let run = followers.events(run);
             let last = run[run.len() - 1];

@@ -5,7 +5,7 @@ use super::tuples::Tuples;
 use crate::monitor::values::Value;
 use crate::pattern::Field;
 
-/// Events in *groups* that agree in some fields. A group is split into *runs*, each on one lane and
+/// Events in *groups* that agree in some fields. A group is split into *runs*, each on one chain and
 /// agreeing in some further fields. Runs and their events are in recorded order.
 pub(super) struct Groups {
     keys: Tuples,
@@ -29,7 +29,7 @@ impl Groups {
             select(fields, group_by, &mut tuple);
             let group = keys.number(&tuple);
             tuple.clear();
-            tuple.push(((group as u64) << 32) | record.entry(event).lane as u64);
+            tuple.push(((group as u64) << 32) | record.entry(event).chain as u64);
             select(fields, run_by, &mut tuple);
             let run = runs.number(&tuple);
             if run == group_of_run.len() {

@@ -1,10 +1,8 @@
 //! The events that fit a pattern's steps, with their clocks.
 
-use std::ops::Range;
-
-use crate::clock;
+use crate::clock::{Clock, Epoch};
+use crate::monitor::arrival::{Arrival, Past};
 use crate::monitor::dense::grown;
-use crate::monitor::pass::{Arrival, Past};
 use crate::monitor::values::Value;
 use crate::trace::EventId;
 
@@ -15,11 +13,11 @@ pub(super) struct Entry {
     pub(super) id: EventId,
     /// The set of steps that it fits.
     pub(super) steps: u64,
-    /// A chain of events that never swap: a thread, or the whole trace when nothing is reordered.
-    pub(super) lane: u32,
-    pub(super) tick: u32,
-    /// Its clock among the record's, but for its own lane, where that may be behind.
-    clock: Range<u32>,
+    /// Entries with one chain never swap. When nothing is reordered, all have the same.
+    pub(super) chain: u32,
+    pub(super) epoch: Epoch,
+    /// The index of its clock, which may be behind on its epoch's chain.
+    clock: u32,
 }
 
 pub(in crate::monitor) struct Record {
@@ -27,10 +25,14 @@ pub(in crate::monitor) struct Record {
     /// The fields of each entry, end to end.
     fields: Vec<Value>,
     width: usize,
-    clocks: Vec<u32>,
-    /// The latest clock of each lane. Entries share it until the lane learns something.
-    latest: Vec<Range<u32>>,
-    lanes: usize,
+    /// The first is empty.
+    clocks: Vec<Clock>,
+    /// The bytes in the others.
+    clocks_size: usize,
+    /// The index of the latest clock for each chain of epochs. Entries share it until that chain
+    /// learns something.
+    latest: Vec<u32>,
+    chains: usize,
 }
 
 impl Record {
@@ -40,59 +42,57 @@ impl Record {
             entries: Vec::new(),
             fields: Vec::new(),
             width,
-            clocks: Vec::new(),
+            clocks: vec![Clock::default()],
+            clocks_size: 0,
             latest: Vec::new(),
-            lanes: 1,
+            chains: 0,
         }
     }
 
     pub(in crate::monitor) fn push(&mut self, arrival: &Arrival<'_>) {
-        let (lane, tick, clock) = match arrival.past {
-            Past::Clock(clock) => {
-                let lane = arrival.thread.0;
-                (lane, arrival.tick, self.share(lane as usize, clock))
+        let (epoch, clock) = match arrival.past {
+            Past::Clock(clock) => (arrival.epoch, self.share(arrival.epoch.chain, clock)),
+            Past::Everything => {
+                let tick = self.entries.len() as u32 + 1;
+                (Epoch { chain: 0, tick }, 0)
             }
-            Past::Everything => (0, self.entries.len() as u32 + 1, 0..0),
             Past::AfterSets(_) => unreachable!("the after-set algorithm keeps no record"),
         };
+        self.chains = self.chains.max(arrival.chain as usize + 1);
         self.fields.extend_from_slice(arrival.fields);
         self.entries.push(Entry {
             id: arrival.id,
             steps: arrival.steps,
-            lane,
-            tick,
+            chain: arrival.chain,
+            epoch,
             clock,
         });
     }
 
-    fn share(&mut self, lane: usize, clock: &[u32]) -> Range<u32> {
-        let latest = grown(&mut self.latest, lane);
-        let old = &self.clocks[latest.start as usize..latest.end as usize];
-        let same = old.len() == clock.len()
-            && old[..lane] == clock[..lane]
-            && old[lane + 1..] == clock[lane + 1..];
-        if !same {
-            let start = self.clocks.len() as u32;
-            self.clocks.extend_from_slice(clock);
-            *latest = start..self.clocks.len() as u32;
-            self.lanes = self.lanes.max(clock.len());
+    fn share(&mut self, chain: u32, clock: &Clock) -> u32 {
+        let latest = grown(&mut self.latest, chain as usize);
+        let clocks = self.clocks.as_slice();
+        if !clock.is_like(&clocks[*latest as usize], chain) {
+            *latest = clocks.len() as u32;
+            self.clocks_size += clock.size_beyond(&clocks[clocks.len() - 1]);
+            self.clocks.push(clock.clone());
         }
-        latest.start..latest.end
+        *latest
     }
 
     /// The bytes that the record takes.
     pub(in crate::monitor) fn size(&self) -> usize {
         self.entries.len() * (size_of::<Entry>() + self.width * size_of::<Value>())
-            + self.clocks.len() * size_of::<u32>()
+            + self.clocks_size
     }
 
     pub(super) fn entries(&self) -> &[Entry] {
         &self.entries
     }
 
-    /// No clock has more entries than this.
-    pub(super) fn lanes(&self) -> usize {
-        self.lanes
+    /// One more than the highest chain of any entry.
+    pub(super) fn chains(&self) -> usize {
+        self.chains
     }
 
     #[inline]
@@ -108,19 +108,15 @@ impl Record {
     /// Whether `one` is `other` or must precede it.
     #[inline]
     pub(super) fn precedes(&self, one: &Entry, other: &Entry) -> bool {
-        if one.lane == other.lane {
-            return one.tick <= other.tick;
+        if one.epoch.chain == other.epoch.chain {
+            return one.epoch.tick <= other.epoch.tick;
         }
-        let lane = other.clock.start + one.lane;
-        lane < other.clock.end && self.clocks.as_slice()[lane as usize] >= one.tick
+        self.clocks.as_slice()[other.clock as usize].covers(one.epoch)
     }
 
     /// Adds `entry`, which `cut` lacks, and all that precedes it.
-    pub(super) fn include(&self, entry: &Entry, cut: &mut Vec<u32>) {
-        clock::join(
-            cut,
-            &self.clocks[entry.clock.start as usize..entry.clock.end as usize],
-        );
-        cut[entry.lane as usize] = entry.tick;
+    pub(super) fn include(&self, entry: &Entry, cut: &mut Clock) {
+        cut.join(&self.clocks[entry.clock as usize]);
+        cut.set(entry.epoch);
     }
 }

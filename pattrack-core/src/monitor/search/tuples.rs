@@ -1,12 +1,12 @@
 //! Numbers tuples of words in the order in which they are first seen.
 
-use crate::monitor::chains::{self, Chains, END};
+use crate::monitor::hash_index::{self, END, HashIndex};
 
 pub(super) struct Tuples {
     width: usize,
     words: Vec<u64>,
     count: usize,
-    index: Chains,
+    index: HashIndex,
 }
 
 impl Tuples {
@@ -15,7 +15,7 @@ impl Tuples {
             width,
             words: Vec::new(),
             count: 0,
-            index: Chains::new(16),
+            index: HashIndex::new(16),
         }
     }
 
@@ -31,7 +31,7 @@ impl Tuples {
         if self.width == 0 {
             return if self.count == 0 { None } else { Some(0) };
         }
-        let mut number = self.index.row(self.index.start(chains::hash(tuple)));
+        let mut number = self.index.row(self.index.start(hash_index::hash(tuple)));
         while number != END {
             if self.tuple(number) == tuple {
                 return Some(number);
@@ -54,7 +54,8 @@ impl Tuples {
             unlinked = 0;
         }
         for number in unlinked..self.count {
-            self.index.link(chains::hash(self.tuple(number)), number);
+            self.index
+                .link(hash_index::hash(self.tuple(number)), number);
         }
         self.count - 1
     }

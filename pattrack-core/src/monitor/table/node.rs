@@ -1,10 +1,11 @@
 //! The partial matches that have one set of positions filled, indexed for each hole.
 
-use super::Workspace;
 use super::rows::{Layout, MIN_CAPACITY, Rows};
-use crate::monitor::chains::{Chains, END};
+use super::workspace::Workspace;
+use crate::clock::Epoch;
+use crate::monitor::arrival::Arrival;
 use crate::monitor::extension::{self, Extension};
-use crate::monitor::pass::Arrival;
+use crate::monitor::hash_index::{END, HashIndex};
 use crate::monitor::values::Values;
 use crate::pattern::Sequence;
 
@@ -16,7 +17,7 @@ struct Edge {
     position: usize,
     extension: Extension,
     /// The rows, by the bindings that an event at `position` must share.
-    index: Chains,
+    index: HashIndex,
     /// How many filled positions are above the hole.
     above: usize,
     /// How many guards the longer match has.
@@ -38,6 +39,19 @@ fn guard_count(filled: u64) -> usize {
     (filled.count_ones() - filled.trailing_ones()) as usize
 }
 
+#[inline(always)]
+fn pack(epoch: Epoch) -> u64 {
+    ((epoch.chain as u64) << 32) | epoch.tick as u64
+}
+
+#[inline(always)]
+fn unpack(word: u64) -> Epoch {
+    Epoch {
+        chain: (word >> 32) as u32,
+        tick: word as u32,
+    }
+}
+
 impl Node {
     /// With `in_order`, only the first hole can be filled.
     pub(super) fn new(sequence: &Sequence, filled: u64, in_order: bool) -> Self {
@@ -51,7 +65,7 @@ impl Node {
             let longer = guard_count(filled | (1 << position));
             edges.push(Edge {
                 position,
-                index: Chains::new(MIN_CAPACITY),
+                index: HashIndex::new(MIN_CAPACITY),
                 above: (filled >> position).count_ones() as usize,
                 guards: longer,
                 once: longer == 0 && !extension.binds_anything(),
@@ -160,14 +174,14 @@ impl Node {
         (0..self.rows.len()).for_each(|number| self.link(number));
     }
 
-    pub(super) fn guards(&self, values: &Values, visit: &mut dyn FnMut(u32, u32)) {
-        let Layout { threads, ticks, .. } = self.rows.layout;
-        if threads == ticks {
+    pub(super) fn guards(&self, values: &Values, visit: &mut dyn FnMut(Epoch)) {
+        let Layout { epochs, events, .. } = self.rows.layout;
+        if epochs == events {
             return;
         }
         for row in (0..self.rows.len()).filter_map(|number| self.rows.live(number, values)) {
-            for (&thread, &tick) in row[threads..ticks].iter().zip(&row[ticks..]) {
-                visit(thread as u32, tick as u32);
+            for &word in &row[epochs..events] {
+                visit(unpack(word));
             }
         }
     }
@@ -179,8 +193,7 @@ impl Edge {
     fn is_blocked(&self, row: &[u64], layout: Layout, arrival: &Arrival<'_>) -> bool {
         let mut back = self.above;
         while back > 0 {
-            let (thread, tick) = (row[layout.ticks - back], row[layout.events - back]);
-            if arrival.past.contains(thread as u32, tick as u32) {
+            if arrival.past.contains(unpack(row[layout.events - back])) {
                 return true;
             }
             back -= 1;
@@ -205,8 +218,8 @@ impl Edge {
                 });
             }
         };
-        part(layout.ticks, self.guards, arrival.thread.0 as u64);
-        part(layout.events, self.guards, arrival.tick as u64);
+        part(layout.epochs, self.guards, arrival.chain as u64);
+        part(layout.events, self.guards, pack(arrival.epoch));
         part(layout.width, layout.width - layout.events + 1, arrival.id.0);
     }
 }

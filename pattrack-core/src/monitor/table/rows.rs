@@ -1,18 +1,18 @@
 //! The partial matches of one node, without those that another makes needless.
 
-use crate::monitor::chains::{self, Chains, END};
 use crate::monitor::extension::Column;
+use crate::monitor::hash_index::{self, END, HashIndex};
 use crate::monitor::values::{ENDED, Values};
 
 /// The fewest rows that there is room for.
 pub(super) const MIN_CAPACITY: usize = 16;
 
-/// Where each part of a row starts. A row is its bindings, its guards' threads, its guards' ticks
+/// Where each part of a row starts. A row is its bindings, its guards' chains, its guards' epochs
 /// and the ids of all its events. The first two are its *key*.
 #[derive(Clone, Copy)]
 pub(super) struct Layout {
-    pub(super) threads: usize,
-    pub(super) ticks: usize,
+    pub(super) chains: usize,
+    pub(super) epochs: usize,
     pub(super) events: usize,
     pub(super) width: usize,
 }
@@ -23,23 +23,23 @@ pub(super) struct Rows {
     words: Vec<u64>,
     /// For each row, whether a later one has made it needless.
     beaten: Vec<bool>,
-    by_key: Chains,
+    by_key: HashIndex,
 }
 
 impl Rows {
     pub(super) fn new(columns: Vec<Column>, guards: usize, events: usize) -> Self {
-        let threads = columns.len();
+        let chains = columns.len();
         Self {
             layout: Layout {
-                threads,
-                ticks: threads + guards,
-                events: threads + 2 * guards,
-                width: threads + 2 * guards + events,
+                chains,
+                epochs: chains + guards,
+                events: chains + 2 * guards,
+                width: chains + 2 * guards + events,
             },
             columns: columns.into(),
             words: Vec::new(),
             beaten: Vec::new(),
-            by_key: Chains::new(MIN_CAPACITY),
+            by_key: HashIndex::new(MIN_CAPACITY),
         }
     }
 
@@ -85,12 +85,12 @@ impl Rows {
     #[inline]
     pub(super) fn insert(&mut self, new: &[u64], work: &mut u64) -> bool {
         let Layout {
-            ticks,
+            epochs,
             events,
             width,
             ..
         } = self.layout;
-        let hash = chains::hash(&new[..ticks]);
+        let hash = hash_index::hash(&new[..epochs]);
         let (words, beaten) = (self.words.as_mut_slice(), self.beaten.as_mut_slice());
         let mut placed = false;
         let mut cursor = self.by_key.start(hash);
@@ -102,12 +102,14 @@ impl Rows {
             *work += 1;
             let old = &mut words[row * width..(row + 1) * width];
             let mut at = 0;
-            while at < ticks && old[at] == new[at] {
+            while at < epochs && old[at] == new[at] {
                 at += 1;
             }
-            if at == ticks {
+            if at == epochs {
                 let (mut earlier, mut later) = (false, false);
-                while at < events {
+                // On one chain, the later event has the higher id. The guards' ids come last.
+                at = width - (events - epochs);
+                while at < width {
                     earlier |= new[at] < old[at];
                     later |= new[at] > old[at];
                     at += 1;
@@ -146,7 +148,7 @@ impl Rows {
             .reserve_exact((capacity - self.len()) * self.layout.width);
         self.by_key.reset(capacity);
         for row in 0..self.len() {
-            let hash = chains::hash(&self.get(row)[..self.layout.ticks]);
+            let hash = hash_index::hash(&self.get(row)[..self.layout.epochs]);
             self.by_key.link(hash, row);
         }
     }
@@ -162,7 +164,7 @@ impl Rows {
         // Only the root has rows of no width, and its one row never fills it.
         for row in kept.chunks_exact_mut(self.layout.width) {
             // Ended values all differ from what is to come, so rows that had different ones merge.
-            for value in &mut row[..self.layout.threads] {
+            for value in &mut row[..self.layout.chains] {
                 if values.has_ended(*value) {
                     *value = ENDED;
                 }

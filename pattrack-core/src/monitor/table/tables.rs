@@ -1,10 +1,13 @@
 //! The tables of a whole pattern, and the work that they may still do.
 
-use super::{Table, Workspace};
+use super::sequence::Table;
+use super::workspace::Workspace;
+use crate::clock::Epoch;
+use crate::monitor::arrival::Arrival;
+use crate::monitor::error::Limit;
 use crate::monitor::limits::{self, Allowance};
-use crate::monitor::pass::Arrival;
 use crate::monitor::values::Values;
-use crate::monitor::{Limit, Occurrence};
+use crate::monitor::verdict::Occurrence;
 use crate::pattern::Pattern;
 
 pub(in crate::monitor) struct Tables<'p> {
@@ -12,9 +15,9 @@ pub(in crate::monitor) struct Tables<'p> {
     space: Workspace,
     allowance: Allowance,
     credit: u64,
-    /// One more than the highest thread that has fitted a step.
-    threads: u32,
-    /// What [`limits::shares`] gives for `threads`.
+    /// One more than the highest chain whose events have fitted a step.
+    chains: u32,
+    /// What [`limits::shares`] gives for `chains`.
     shares: u64,
 }
 
@@ -25,7 +28,7 @@ impl<'p> Tables<'p> {
             space: Workspace::default(),
             allowance,
             credit: allowance.initial,
-            threads: 0,
+            chains: 0,
             shares: 0,
         }
     }
@@ -41,9 +44,9 @@ impl<'p> Tables<'p> {
         arrival: &Arrival<'_>,
         max_size: usize,
     ) -> Result<Option<Occurrence>, Limit> {
-        if arrival.thread.0 >= self.threads {
-            self.threads = arrival.thread.0 + 1;
-            self.shares = limits::shares(self.threads, self.tables.len());
+        if arrival.chain >= self.chains {
+            self.chains = arrival.chain + 1;
+            self.shares = limits::shares(self.chains, self.tables.len());
         }
         // Savings are capped, so that a long quiet stretch does not pay for a late explosion.
         let Allowance { initial, per_fit } = self.allowance;
@@ -64,8 +67,8 @@ impl<'p> Tables<'p> {
         Ok(None)
     }
 
-    /// Calls `visit` with the thread and tick of every guard that may still be asked about.
-    pub(in crate::monitor) fn guards(&self, values: &Values, visit: &mut dyn FnMut(u32, u32)) {
+    /// Calls `visit` with the epoch of every guard that may still be asked about.
+    pub(in crate::monitor) fn guards(&self, values: &Values, visit: &mut dyn FnMut(Epoch)) {
         for node in self.tables.iter().flat_map(|table| &table.nodes) {
             node.guards(values, visit);
         }

@@ -10,8 +10,9 @@ use pattrack_core::trace::{
     Access, Catalog, Event, Key, ObjectKind, ResourceId, Sink, SiteId, ThreadId,
 };
 
+use super::fault::Fault;
 use super::lines::{Lines, significant};
-use super::{Fault, Played, add_thread};
+use super::played::Played;
 use crate::native::{FORMAT, Header, VERSION};
 use crate::{Blocked, Failure, NamedPattern};
 use context::ContextReader;
@@ -176,7 +177,7 @@ impl Reader {
             }
             Record::Thread { name } => {
                 if self.threads as usize == catalog.threads.len() {
-                    add_thread(catalog, name)?;
+                    catalog.threads.push(name);
                 }
                 self.threads += 1;
             }

@@ -6,8 +6,7 @@ use serde_derive::Deserialize;
 
 use crate::Blocked;
 use crate::native::{PHASES, ROLES};
-use crate::read::Fault;
-use crate::read::fault::quote;
+use crate::read::fault::{Fault, quote};
 
 /// The first line. It allows unknown fields, so that a newer file is refused for its version.
 #[derive(Deserialize)]

@@ -3,7 +3,7 @@
 //! Rows are slices of words whose length is known only at run time. A `HashMap` would allocate for
 //! each of them, and is many times slower in the unoptimised builds that users' tests run in.
 
-/// The row after the last of a chain.
+/// The row after the last of a list.
 pub(super) const END: usize = u32::MAX as usize;
 
 /// The low bits of a hash, which are not scrambled.
@@ -12,7 +12,7 @@ const NEAR: u64 = 0xff;
 /// Adds `word` to a running hash, which starts at 0.
 ///
 /// Objects are numbered as they appear, and are mostly used in that order. So the low byte of the
-/// last word that has a low half passes through, and neighbours get neighbouring chains. That
+/// last word that has a low half passes through, and neighbours get neighbouring lists. That
 /// spares a large table most of its cache misses.
 #[inline(always)]
 pub(super) fn mix(hash: u64, word: u64) -> u64 {
@@ -35,18 +35,18 @@ pub(super) fn hash(words: &[u64]) -> u64 {
     hash
 }
 
-/// A place in a chain: the cell that points to a row.
+/// A place in a list: the cell that points to a row.
 #[derive(Clone, Copy)]
 pub(super) struct Cursor(usize);
 
-/// Chains of rows with like hashes, the latest first.
-pub(super) struct Chains {
-    /// The first row of each chain, and then the successor of each row.
+/// Lists of rows with like hashes, the latest first.
+pub(super) struct HashIndex {
+    /// The first row of each list, and then the successor of each row.
     cells: Box<[u32]>,
     capacity: usize,
 }
 
-impl Chains {
+impl HashIndex {
     /// An index for the rows below `capacity`, which is a power of two.
     pub(super) fn new(capacity: usize) -> Self {
         Self {
@@ -92,7 +92,7 @@ impl Chains {
         Cursor(self.capacity + row)
     }
 
-    /// Takes the row at `cursor` out of its chain, which leaves the cursor at the next one.
+    /// Takes the row at `cursor` out of its list, which leaves the cursor at the next one.
     #[inline(always)]
     pub(super) fn unlink(&mut self, cursor: Cursor) {
         self.cells[cursor.0] = self.cells[self.capacity + self.row(cursor)];
