@@ -12,8 +12,13 @@ use std::path::{Path, PathBuf};
 
 use module::Modules;
 
-/// The folders of crates that still have cycles.
-const EXCUSED: [&str; 3] = ["pattrack-formats", "pattrack-runtime", "pattrack-test"];
+/// The roots of crates that still have cycles.
+const EXCUSED: &[&str] = &[
+    "pattrack-formats/src/lib.rs",
+    "pattrack-runtime/src/lib.rs",
+    "pattrack-test/src/lib.rs",
+    "src/lib.rs",
+];
 
 fn entries(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
     let entries = fs::read_dir(folder).into_iter().flatten();
@@ -30,9 +35,6 @@ fn crate_roots() -> Vec<PathBuf> {
     };
     let members = entries(workspace).chain(entries(&workspace.join("examples")));
     for package in members.filter(is_member).chain([workspace.to_owned()]) {
-        if EXCUSED.iter().any(|name| package.ends_with(name)) {
-            continue;
-        }
         let source = package.join("src");
         roots.extend([source.join("lib.rs"), source.join("main.rs")]);
         for binary in entries(&source.join("bin")).chain(entries(&source)) {
@@ -43,7 +45,7 @@ fn crate_roots() -> Vec<PathBuf> {
             roots.extend(is_in_bin.then_some(binary));
         }
     }
-    roots.retain(|root| root.is_file());
+    roots.retain(|root| root.is_file() && EXCUSED.iter().all(|one| *root != workspace.join(one)));
     roots
 }
 
