@@ -7,7 +7,7 @@ use pattrack_core::trace::{SiteId, ThreadId};
 
 use super::record::{FrameRecord, KindRecord, ScheduleRecord, StackRecord, meaning};
 use crate::native::ORIGINS;
-use crate::read::Fault;
+use crate::read::fault::Fault;
 use crate::{Context, Frame, Interleaving, Stack, Switch, SwitchKind};
 
 /// No stack that is recorded comes near this, and reports take time in proportion to its square.
