@@ -227,6 +227,11 @@ impl Scheduler {
         self.policy = None;
     }
 
+    /// Lets the run go on past its plan's `max_steps`.
+    pub fn remove_step_limit(&mut self) {
+        self.max_steps = u64::MAX;
+    }
+
     /// How many threads could run, but do not have the turn.
     pub fn ready_threads(&self) -> usize {
         self.state.ready.len()

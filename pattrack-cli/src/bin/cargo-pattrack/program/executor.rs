@@ -1,0 +1,163 @@
+//! The search's executor: one fork server, or two while a core is spare.
+
+use std::collections::VecDeque;
+use std::ffi::OsString;
+use std::fs;
+use std::path::Path;
+use std::sync::Arc;
+
+use pattrack_scheduler::Plan;
+use pattrack_search::{Executor, Recording};
+
+use super::error::ProgramError;
+use super::launch::Launch;
+use super::run::Run;
+use super::server::{Server, run_under};
+
+/// A server, and the plan that it has been started on.
+struct Lane {
+    server: Server,
+    plan: Option<Plan>,
+}
+
+impl Lane {
+    fn new(launch: &Launch) -> Result<Self, ProgramError> {
+        let server = Server::start(launch, true)?;
+        Ok(Self { server, plan: None })
+    }
+
+    fn submit(&mut self, plan: Plan) {
+        self.server.submit(&plan);
+        self.plan = Some(plan);
+    }
+
+    fn collect(&mut self) -> Result<Recording<Run>, ProgramError> {
+        self.plan = None;
+        self.server.collect()
+    }
+}
+
+/// One test, ready to be run any number of times.
+///
+/// Its processes end when it is dropped, or when this process ends in any way.
+pub(crate) struct Program {
+    launch: Launch,
+    lanes: Vec<Lane>,
+    /// The plans that the search has said come next, and that no lane has started on.
+    upcoming: VecDeque<Plan>,
+    is_core_spare: Arc<dyn Fn() -> bool + Send + Sync>,
+    /// A run has used a file, a port or a child process, which two at once might fight over.
+    is_exclusive: bool,
+}
+
+impl Program {
+    pub(crate) fn start(launch: &Launch) -> Result<Self, ProgramError> {
+        Ok(Self {
+            lanes: vec![Lane::new(launch)?],
+            launch: launch.clone(),
+            upcoming: VecDeque::new(),
+            is_core_spare: Arc::new(|| false),
+            is_exclusive: false,
+        })
+    }
+
+    /// Lets it start on upcoming plans whenever `is_spare` says so.
+    pub(crate) fn set_spare_cores(&mut self, is_spare: Arc<dyn Fn() -> bool + Send + Sync>) {
+        self.is_core_spare = is_spare;
+    }
+
+    fn start_upcoming(&mut self) {
+        if self.upcoming.is_empty() || !(self.is_core_spare)() {
+            return;
+        }
+        if self.lanes.len() == 1 && !self.is_exclusive {
+            self.lanes.extend(Lane::new(&self.launch));
+        }
+        for lane in self.lanes.iter_mut().filter(|lane| lane.plan.is_none()) {
+            if let Some(plan) = self.upcoming.pop_front() {
+                lane.submit(plan);
+            }
+        }
+    }
+
+    /// The lane that runs `plan`. If none has started on it, one does.
+    fn lane_for(&mut self, plan: &Plan) -> Result<usize, ProgramError> {
+        let with = |plan| {
+            self.lanes
+                .iter()
+                .position(|lane| lane.plan.as_ref() == plan)
+        };
+        if let Some(index) = with(Some(plan)) {
+            return Ok(index);
+        }
+        let index = with(None).unwrap_or(0);
+        if self.lanes[index].plan.is_some() {
+            self.lanes[index].collect()?;
+        }
+        if self.upcoming.front() == Some(plan) {
+            self.upcoming.pop_front();
+        } else {
+            self.upcoming.clear();
+        }
+        self.lanes[index].submit(plan.clone());
+        Ok(index)
+    }
+}
+
+impl Executor for Program {
+    type Trace = Run;
+    type Error = ProgramError;
+
+    fn execute(&mut self, plan: &Plan) -> Result<Recording<Run>, ProgramError> {
+        let index = self.lane_for(plan)?;
+        self.start_upcoming();
+        let recording = self.lanes[index].collect()?;
+        check_instrumented(&self.launch.binary, &recording)?;
+        self.is_exclusive |= recording.trace.is_exclusive;
+        if self.is_exclusive && self.lanes.len() > 1 {
+            // The other lane may have got in this run's way, so it is made again alone.
+            self.lanes.remove(1 - index);
+            self.upcoming.clear();
+            return self.execute(plan);
+        } else if recording.summary.symptom.is_none() {
+            self.start_upcoming();
+        }
+        Ok(recording)
+    }
+
+    fn prepare(&mut self, plans: &[Plan]) {
+        self.upcoming = plans.iter().cloned().collect();
+    }
+}
+
+/// Spawning a thread takes atomic operations, so a run that does so with none has not been hooked.
+/// C code can spawn one without, so the binary must also lack every call of a hook.
+fn check_instrumented(binary: &Path, recording: &Recording<Run>) -> Result<(), ProgramError> {
+    const HOOK: &[u8] = b"\0__tsan_atomic";
+    let has_atomics = (recording.trace.events.iter()).any(|event| event.op.is_atomic());
+    let calls_hooks = |bytes: Vec<u8>| bytes.windows(HOOK.len()).any(|it| it == HOOK);
+    if has_atomics
+        || recording.summary.threads.len() == 1
+        || fs::read(binary).is_ok_and(calls_hooks)
+    {
+        return Ok(());
+    }
+    Err(ProgramError::NotInstrumented)
+}
+
+/// Makes one run whose output goes where this process's does. A `runner`, such as `gdb --args`,
+/// gets a process that does not fork and has no time limit.
+pub(crate) fn replay(
+    launch: &Launch,
+    plan: &Plan,
+    runner: &[OsString],
+) -> Result<Recording<Run>, ProgramError> {
+    if !runner.is_empty() {
+        return run_under(launch, plan, runner);
+    }
+    let mut server = Server::start(launch, false)?;
+    server.submit(plan);
+    let recording = server.collect()?;
+    check_instrumented(&launch.binary, &recording)?;
+    Ok(recording)
+}

@@ -1,0 +1,84 @@
+//! The shared library of hooks, and the flags that make a build call it.
+
+use std::collections::BTreeSet;
+use std::hash::{DefaultHasher, Hasher};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::{fs, str};
+
+use super::error::ProgramError;
+
+/// It is empty on a system that has no hooks.
+static LIBRARY: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/libpattrack_hooks.so"));
+
+/// The library, in a file that test binaries can link to.
+#[derive(Clone, Debug)]
+pub(crate) struct Hooks {
+    path: PathBuf,
+}
+
+impl Hooks {
+    /// The target that the library was built for, and that tests must be.
+    pub(crate) const TARGET: &str = env!("HOOKS_TARGET");
+
+    /// Writes the library below `folder`, unless it is there already. Its path depends on its
+    /// contents, so a new version of it makes Cargo rebuild.
+    pub(crate) fn install(folder: &Path) -> Result<Self, ProgramError> {
+        if LIBRARY.is_empty() {
+            return Err(ProgramError::Unsupported);
+        }
+        let mut hasher = DefaultHasher::new();
+        hasher.write(LIBRARY);
+        let folder = folder.join(format!("hooks-{:016x}", hasher.finish()));
+        match write_library(&folder) {
+            Ok(path) => Ok(Self { path }),
+            Err(cause) => Err(ProgramError::Install {
+                path: folder,
+                cause,
+            }),
+        }
+    }
+
+    /// The flags for every crate of the target. A binary that is built with them behaves as usual
+    /// unless a [`Program`](super::Program) starts it.
+    pub(crate) fn rustflags(&self) -> Vec<String> {
+        let wraps = wrapped_functions().into_iter();
+        let wraps: String = wraps.map(|name| format!(",--wrap={name}")).collect();
+        vec![
+            "-Cpasses=tsan".into(),
+            "-Cllvm-args=-tsan-instrument-func-entry-exit=0".into(),
+            "-Cforce-frame-pointers=yes".into(),
+            // Without it, rustix makes its system calls itself.
+            "--cfg=rustix_use_libc".into(),
+            // The library has no soname, so a binary finds it again by this path.
+            format!("-Clink-arg={}", self.path.display()),
+            format!("-Clink-arg=-Wl{wraps}"),
+        ]
+    }
+}
+
+fn write_library(folder: &Path) -> io::Result<PathBuf> {
+    let path = std::path::absolute(folder.join("libpattrack_hooks.so"))?;
+    if path.to_str().is_none() {
+        return Err(io::Error::other("a path in rustflags must be UTF-8"));
+    }
+    if fs::read(&path).is_ok_and(|bytes| bytes == LIBRARY) {
+        return Ok(path);
+    }
+    fs::create_dir_all(folder)?;
+    let mut builder = tempfile::Builder::new();
+    #[cfg(unix)]
+    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o755));
+    let mut file = builder.tempfile_in(folder)?;
+    file.write_all(LIBRARY)?;
+    file.persist(&path)?;
+    Ok(path)
+}
+
+/// The functions of libc that the library has hooks for, by the names that it exports.
+fn wrapped_functions() -> BTreeSet<&'static str> {
+    let names = LIBRARY.split(|&byte| byte == 0);
+    names
+        .filter_map(|name| str::from_utf8(name.strip_prefix(b"__wrap_")?).ok())
+        .collect()
+}

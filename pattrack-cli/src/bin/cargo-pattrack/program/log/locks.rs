@@ -1,0 +1,108 @@
+//! Recognises locks by what is done to their words, so that the search can aim at lock cycles.
+//!
+//! A wrong guess costs only runs: no verdict depends on it.
+
+use std::sync::atomic::Ordering;
+
+use pattrack_core::trace::ObjectKind;
+use pattrack_hooks::protocol::Op;
+use pattrack_search::SiteKind;
+
+use crate::program::run::Stored;
+
+/// How one kind of lock uses its word.
+struct Layout {
+    kind: ObjectKind,
+    size: u8,
+    /// What an exclusive hold adds to it, and what a shared one does.
+    holds: [u64; 2],
+}
+
+const fn layout(kind: ObjectKind, size: u8, holds: [u64; 2]) -> Layout {
+    Layout { kind, size, holds }
+}
+
+const LAYOUTS: [Layout; 5] = [
+    // std's locks.
+    layout(ObjectKind::Mutex, 4, [1, 1]),
+    layout(ObjectKind::RwLock, 4, [(1 << 30) - 1, 1]),
+    // parking_lot's. Most spin locks fit the first.
+    layout(ObjectKind::Mutex, 1, [1, 1]),
+    layout(ObjectKind::RwLock, 8, [8, 16]),
+    // dashmap's.
+    layout(ObjectKind::RwLock, 8, [!3, 4]),
+];
+
+impl Layout {
+    fn acquires(&self, event: &Stored, hold: u64) -> bool {
+        matches!(event.op, Op::CompareExchange | Op::Swap)
+            && event.ordering == Some(Ordering::Acquire)
+            && event.new.wrapping_sub(event.old) == hold
+    }
+
+    fn releases(&self, event: &Stored, hold: u64) -> bool {
+        // The word of a mutex also says whether threads wait for it.
+        let clears = self.kind == ObjectKind::Mutex && event.new == 0 && event.old != 0;
+        event.ordering == Some(Ordering::Release)
+            && (clears || event.old.wrapping_sub(event.new) == hold)
+    }
+}
+
+/// Which layouts the events on one word have fitted so far, a bit for each.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Evidence {
+    acquired: u8,
+    released: u8,
+    is_counter: bool,
+}
+
+impl Evidence {
+    #[inline]
+    pub(super) fn add(&mut self, event: &Stored) {
+        self.is_counter |= matches!(event.op, Op::FetchAdd | Op::FetchSub) || event.new > 3;
+        if !matches!(event.ordering, Some(Ordering::Acquire | Ordering::Release))
+            || matches!(event.op, Op::Load | Op::FailedCompareExchange)
+        {
+            return;
+        }
+        for (index, layout) in LAYOUTS.iter().enumerate() {
+            if layout.size == event.size {
+                let hold = layout.holds[0];
+                self.acquired |= u8::from(event.old == 0 && layout.acquires(event, hold)) << index;
+                self.released |= u8::from(layout.releases(event, hold)) << index;
+            }
+        }
+    }
+
+    /// The lock that the word is, if it has been both taken and released as one.
+    pub(super) fn lock(self) -> Option<Lock> {
+        let fits = |&(index, layout): &(usize, &Layout)| {
+            (self.acquired & self.released) >> index & 1 == 1
+                && !(self.is_counter && layout.kind == ObjectKind::Mutex)
+        };
+        LAYOUTS.iter().enumerate().find(fits).map(|it| Lock(it.1))
+    }
+}
+
+/// A word that is taken for a lock.
+#[derive(Clone, Copy)]
+pub(super) struct Lock(&'static Layout);
+
+impl Lock {
+    pub(super) fn kind(self) -> ObjectKind {
+        self.0.kind
+    }
+
+    /// What `event` does to it.
+    pub(super) fn step(self, event: &Stored) -> SiteKind {
+        let Self(layout) = self;
+        match event.op {
+            // std takes the lock just after, with no hook.
+            Op::FutexWait => SiteKind::Acquire,
+            Op::FailedCompareExchange => SiteKind::Probe,
+            _ if layout.holds.iter().any(|&it| layout.acquires(event, it)) => SiteKind::Acquire,
+            _ if layout.holds.iter().any(|&it| layout.releases(event, it)) => SiteKind::Release,
+            _ => SiteKind::Access,
+        }
+    }
+}

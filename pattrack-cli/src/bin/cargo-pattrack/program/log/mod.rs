@@ -1,0 +1,10 @@
+//! From the log of a run to its recording.
+
+mod locks;
+mod objects;
+mod output;
+mod reader;
+mod sites;
+mod verdict;
+
+pub(super) use verdict::{Exit, Remains, recording};

@@ -1,0 +1,102 @@
+//! Tells which events are on the same object.
+
+use std::collections::BTreeSet;
+
+use foldhash::HashMap;
+use pattrack_core::trace::{ObjectId, ObjectKind};
+use pattrack_hooks::protocol::{Event, Op};
+
+use super::locks::{Evidence, Lock};
+use crate::program::run::{Object, Stored};
+
+/// What an object is known by.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Place {
+    Memory(u64),
+    Thread(u64),
+    /// Every pipe, socket and the like.
+    Io,
+    /// Every file and folder.
+    Files,
+}
+
+impl Place {
+    pub(super) fn of(event: &Event) -> Self {
+        match event.op {
+            Op::Spawn | Op::Start | Op::Exit | Op::Join => Self::Thread(event.new),
+            Op::FailedSpawn => Self::Thread(u64::MAX - u64::from(event.thread)),
+            Op::IoRead | Op::IoWrite | Op::IoPoll | Op::IoTimeout => Self::Io,
+            Op::FileRead | Op::FileWrite => Self::Files,
+            _ => Self::Memory(event.address),
+        }
+    }
+
+    pub(super) fn at(address: u64) -> Self {
+        match address {
+            Event::IO => Self::Io,
+            Event::FILES => Self::Files,
+            _ => Self::Memory(address),
+        }
+    }
+}
+
+/// The objects of a run, in the order that they were first used.
+#[derive(Default)]
+pub(super) struct Objects {
+    all: Vec<(Place, Evidence)>,
+    /// Those that have not been freed,
+    current: HashMap<Place, u32>,
+    /// and the addresses of those among them that are in memory.
+    addresses: BTreeSet<u64>,
+}
+
+impl Objects {
+    pub(super) fn find(&self, place: Place) -> Option<u32> {
+        self.current.get(&place).copied()
+    }
+
+    #[inline]
+    pub(super) fn find_or_add(&mut self, place: Place) -> u32 {
+        *self.current.entry(place).or_insert_with(|| {
+            if let Place::Memory(address) = place {
+                self.addresses.insert(address);
+            }
+            self.all.push((place, Evidence::default()));
+            self.all.len() as u32 - 1
+        })
+    }
+
+    #[inline]
+    pub(super) fn note(&mut self, event: &Stored) {
+        if event.op.is_atomic() {
+            self.all[event.object as usize].1.add(event);
+        }
+    }
+
+    pub(super) fn free(&mut self, start: u64, length: u64) {
+        while let Some(&address) =
+            (self.addresses.range(start..start.saturating_add(length))).next()
+        {
+            self.addresses.remove(&address);
+            self.current.remove(&Place::Memory(address));
+        }
+    }
+
+    /// Each object, and the lock that it is, now that all events are known.
+    pub(super) fn finish(self) -> (Vec<Object>, Vec<Option<Lock>>) {
+        let mut counts = [0; ObjectKind::ALL.len()];
+        let describe = |(place, evidence): (Place, Evidence)| {
+            let lock = evidence.lock();
+            let (kind, address) = match place {
+                Place::Memory(address) => (lock.map_or(ObjectKind::Atomic, Lock::kind), address),
+                Place::Thread(_) => (ObjectKind::Thread, 0),
+                Place::Io | Place::Files => (ObjectKind::Channel, 0),
+            };
+            counts[kind as usize] += 1;
+            let number = counts[kind as usize];
+            let id = ObjectId { kind, number };
+            (Object { id, address }, lock)
+        };
+        self.all.into_iter().map(describe).unzip()
+    }
+}

@@ -1,0 +1,67 @@
+//! Reads what std and libtest print.
+
+/// The location and the message of the last panic that std's hook has printed in `text`.
+pub(super) fn last_panic(text: &str) -> Option<(&str, &str)> {
+    let (location, rest) = text.rmatch_indices("\nthread '").find_map(|(start, _)| {
+        let (heading, rest) = text[start + 1..].split_once('\n')?;
+        Some((
+            heading.split_once(" panicked at ")?.1.strip_suffix(':')?,
+            rest,
+        ))
+    })?;
+    let ends = [
+        "\nnote: run with `RUST_BACKTRACE=1`",
+        "\nstack backtrace:\n",
+    ];
+    let end = ends.iter().filter_map(|end| rest.rfind(end)).min();
+    let message = end.map_or(rest.strip_suffix('\n').unwrap_or(rest), |end| &rest[..end]);
+    Some((location, message))
+}
+
+/// `file:line` of `file:line:column`.
+pub(super) fn without_column(location: &str) -> &str {
+    location.rsplit_once(':').map_or(location, |it| it.0)
+}
+
+/// What a test printed, and what libtest then had to say of its failure.
+pub(super) fn split<'a>(output: &'a str, test: &str) -> (&'a str, &'a str) {
+    let announcement = format!("\nrunning 1 test\ntest {test}");
+    let rest = output.split_once(&announcement);
+    let own = (rest.and_then(|it| it.1.split_once(" ... "))).map_or(output, |it| it.1);
+    let Some((own, summary)) = own.rsplit_once("FAILED\n\nfailures:\n") else {
+        return (own, "");
+    };
+    let note = summary.split_once(" stdout ----\n").map_or("", |it| it.1);
+    (
+        own,
+        note.rsplit_once("\nfailures:\n").map_or(note, |it| it.0),
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_last_panic_is_found_among_other_text() {
+        let text = "warning\n\nthread 'a' panicked at a.rs:1:2:\nfirst\n\n\
+                    thread 'b c' (71) panicked at src/b.rs:3:4:\nleft: 1\nthread 'x' is late\n\
+                    note: run with `RUST_BACKTRACE=1` environment variable to display a backtrace\n";
+        let expected = ("src/b.rs:3:4", "left: 1\nthread 'x' is late");
+        assert_eq!(last_panic(text), Some(expected));
+        assert_eq!(without_column(expected.0), "src/b.rs:3");
+        let text = "\nthread '<unnamed>' panicked at a.rs:1:2:\nboom\n";
+        assert_eq!(last_panic(text), Some(("a.rs:1:2", "boom")));
+        assert_eq!(last_panic("thread 'a' has overflowed its stack\n"), None);
+    }
+
+    #[test]
+    fn libtests_own_lines_are_left_out() {
+        let output = "\nrunning 1 test\ntest t - should panic ... one\ntwoFAILED\n\nfailures:\n\n\
+                      ---- t stdout ----\nnote: test did not panic as expected\n\nfailures:\n    t\n\n\
+                      test result: FAILED. 0 passed\n\n";
+        let note = "note: test did not panic as expected\n";
+        assert_eq!(split(output, "t"), ("one\ntwo", note));
+        assert_eq!(split("a ... b\n", "t"), ("a ... b\n", ""));
+    }
+}

@@ -1,0 +1,102 @@
+//! Gives each event its site. One stack has a site for each thing that its operation did.
+
+use std::ops::Range;
+
+use pattrack_core::trace::{Phase, Role, Site};
+use pattrack_hooks::protocol::Op;
+use pattrack_scheduler::SiteKey;
+use pattrack_search::{SiteInfo, SiteKind};
+
+use super::locks::Lock;
+use crate::program::run::Stored;
+
+/// A stack of the log, with its place among the frames of all.
+pub(super) struct Stack {
+    pub(super) key: SiteKey,
+    pub(super) frames: Range<usize>,
+}
+
+/// Lists that are indexed by a site's id.
+#[derive(Default)]
+pub(super) struct Sites {
+    pub(super) catalog: Vec<Site>,
+    pub(super) infos: Vec<SiteInfo>,
+    pub(super) frames: Vec<Range<usize>>,
+    /// Its operation, and the previous site with the same stack.
+    siblings: Vec<(Op, Option<u32>)>,
+}
+
+fn kind_of(event: &Stored, lock: Option<Lock>) -> SiteKind {
+    match (event.op, lock) {
+        (Op::Spawn, _) => SiteKind::Spawn,
+        (Op::Start, _) => SiteKind::Start,
+        (Op::Exit, _) => SiteKind::Exit,
+        (Op::Join, _) => SiteKind::Join,
+        (Op::FutexTimeout | Op::IoTimeout, _) => SiteKind::Timeout,
+        (_, Some(lock)) => lock.step(event),
+        (_, None) => SiteKind::Access,
+    }
+}
+
+fn is_read(op: Op) -> bool {
+    use Op::*;
+    matches!(
+        op,
+        Load | FailedCompareExchange
+            | FutexWait
+            | FutexTimeout
+            | Start
+            | Join
+            | IoPoll
+            | IoTimeout
+            | FileRead
+    )
+}
+
+impl Sites {
+    /// Replaces the stack of each event by its site, and says whether it writes.
+    pub(super) fn assign(events: &mut [Stored], stacks: &[Stack], locks: &[Option<Lock>]) -> Self {
+        let (mut sites, mut latest) = (Self::default(), vec![None; stacks.len()]);
+        for event in events {
+            let (stack, kind) = (
+                event.site as usize,
+                kind_of(event, locks[event.object as usize]),
+            );
+            event.writes = !is_read(event.op) || kind == SiteKind::Acquire;
+            event.site = sites
+                .find(latest[stack], event.op, kind)
+                .unwrap_or_else(|| {
+                    sites.add(&stacks[stack], event.op, kind, latest[stack]);
+                    *latest[stack].insert(sites.infos.len() as u32 - 1)
+                });
+        }
+        sites
+    }
+
+    fn find(&self, mut next: Option<u32>, op: Op, kind: SiteKind) -> Option<u32> {
+        loop {
+            let site = next? as usize;
+            if self.siblings[site].0 == op && self.infos[site].kind == kind {
+                return next;
+            }
+            next = self.siblings[site].1;
+        }
+    }
+
+    fn add(&mut self, stack: &Stack, op: Op, kind: SiteKind, previous: Option<u32>) {
+        self.catalog.push(Site {
+            name: op.name().into(),
+            phase: Phase::Plain,
+            location: String::new(),
+            role: match op {
+                Op::Spawn => Role::Fork,
+                Op::Join => Role::Join,
+                _ => Role::Sync,
+            },
+        });
+        let key = op.site(stack.key);
+        self.infos.push(SiteInfo { key, kind });
+        self.frames.push(stack.frames.clone());
+        self.siblings.push((op, previous));
+    }
+}

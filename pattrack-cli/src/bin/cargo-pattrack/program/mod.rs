@@ -1,0 +1,21 @@
+//! Runs one test of an instrumented binary under a plan, and reads what it did.
+//!
+//! [`Hooks`] says how to build the binary. A [`Program`] keeps it running as a fork server, and is
+//! the search's executor. Each [`Run`] is read from the log that the hooks leave in shared memory.
+
+mod ending;
+mod error;
+mod executor;
+mod hooks;
+mod launch;
+mod log;
+mod run;
+mod server;
+
+pub(crate) use ending::{Blocked, Crash, Ending, Frame, Panic, Waiting};
+pub(crate) use error::ProgramError;
+pub(crate) use executor::{Program, replay};
+pub(crate) use hooks::Hooks;
+pub(crate) use launch::Launch;
+pub(crate) use pattrack_hooks::protocol::{Limit, Op};
+pub(crate) use run::{Detail, Run};

@@ -1,0 +1,211 @@
+//! What one run did.
+
+use std::ops::{ControlFlow, Range};
+use std::sync::atomic::Ordering;
+use std::time::Duration;
+
+use pattrack_core::trace::{
+    Access, Catalog, Event, EventId, Key, ObjectId, ResourceId, Sink, SiteId, ThreadId, Trace,
+    TraceError,
+};
+use pattrack_hooks::protocol::Op;
+
+use super::ending::{Blocked, Ending, Frame, Panic};
+
+/// An event, as a run keeps it.
+#[derive(Clone, Copy)]
+pub(super) struct Stored {
+    pub(super) thread: u32,
+    /// The number of its stack while the log is being read, and then of its site.
+    pub(super) site: u32,
+    /// An index into the run's objects, which is also the resource's id.
+    pub(super) object: u32,
+    pub(super) op: Op,
+    pub(super) ordering: Option<Ordering>,
+    pub(super) size: u8,
+    pub(super) writes: bool,
+    pub(super) old: u64,
+    pub(super) new: u64,
+    pub(super) time: u64,
+}
+
+impl Stored {
+    pub(super) fn access(&self) -> Access {
+        match self.writes {
+            true => Access::Write(ResourceId(self.object)),
+            false => Access::Read(ResourceId(self.object)),
+        }
+    }
+}
+
+/// Something that events are made on.
+#[derive(Clone, Copy)]
+pub(super) struct Object {
+    pub(super) id: ObjectId,
+    /// Where it is, if it is an atomic or a futex.
+    pub(super) address: u64,
+}
+
+/// A place where a thread may have used an object with no hook.
+#[derive(Clone, Copy)]
+pub(super) struct Unseen {
+    /// How many events come before it.
+    pub(super) events: usize,
+    pub(super) thread: u32,
+    /// `None` if no event had been made on it.
+    pub(super) object: Option<u32>,
+}
+
+/// All that is known of one event.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Detail {
+    pub(crate) thread: ThreadId,
+    pub(crate) site: SiteId,
+    pub(crate) op: Op,
+    pub(crate) object: Option<ObjectId>,
+    /// The address of its atomic or futex in that run, or else its descriptor.
+    pub(crate) address: u64,
+    /// Its address in the ELF file, if it is in a `static`.
+    pub(crate) static_address: Option<u64>,
+    /// The size of its atomic or futex, in bytes.
+    pub(crate) size: u8,
+    pub(crate) ordering: Option<Ordering>,
+    /// The values before and after. See [`Op`] for those of other operations.
+    pub(crate) old: u64,
+    pub(crate) new: u64,
+    /// By the virtual clock.
+    pub(crate) time: Duration,
+}
+
+/// One run of a test. As a [`Trace`], each of its events has one key and one access.
+///
+/// Its sites have no locations until a report fills them in.
+pub(crate) struct Run {
+    pub(super) catalog: Catalog,
+    pub(super) events: Vec<Stored>,
+    pub(super) objects: Vec<Object>,
+    pub(super) unseen: Vec<Unseen>,
+    /// The frames of all stacks, and those of each site among them.
+    pub(super) frames: Vec<Frame>,
+    pub(super) site_frames: Vec<Range<usize>>,
+    /// Where the binary was loaded.
+    pub(super) image: Range<u64>,
+    pub(super) ending: Ending,
+    pub(super) panics: Vec<Panic>,
+    pub(super) failing_panic: Option<usize>,
+    pub(super) blocked: Vec<Blocked>,
+    pub(super) output: String,
+    pub(super) used_outside: bool,
+    /// Whether another run of the test at the same time might have got in its way.
+    pub(super) is_exclusive: bool,
+}
+
+impl Run {
+    pub(crate) fn catalog_mut(&mut self) -> &mut Catalog {
+        &mut self.catalog
+    }
+
+    /// The stack of a site, the innermost frame first. It has only frames in the test binary.
+    pub(crate) fn stack(&self, site: SiteId) -> &[Frame] {
+        &self.frames[self.site_frames[site.0 as usize].clone()]
+    }
+
+    /// How many events it has.
+    pub(crate) fn len(&self) -> usize {
+        self.events.len()
+    }
+
+    pub(crate) fn detail(&self, event: EventId) -> Detail {
+        self.describe(&self.events[event.0 as usize - 1])
+    }
+
+    pub(crate) fn details(&self) -> impl DoubleEndedIterator<Item = Detail> + ExactSizeIterator {
+        self.events.iter().map(|event| self.describe(event))
+    }
+
+    fn describe(&self, event: &Stored) -> Detail {
+        let object = self.objects[event.object as usize];
+        let (address, old, new) = match event.op {
+            Op::FailedCompareExchange => (object.address, event.old, event.old),
+            // An event with no values keeps its descriptor in their place.
+            _ if event.size == 0 => (event.old, 0, event.new),
+            _ => (object.address, event.old, event.new),
+        };
+        Detail {
+            thread: ThreadId(event.thread),
+            site: SiteId(event.site),
+            op: event.op,
+            object: Some(object.id),
+            address,
+            static_address: static_address(&self.image, object.address),
+            size: event.size,
+            ordering: event.ordering,
+            old,
+            new,
+            time: Duration::from_nanos(event.time),
+        }
+    }
+
+    pub(crate) fn ending(&self) -> &Ending {
+        &self.ending
+    }
+
+    /// Every panic, in order.
+    pub(crate) fn panics(&self) -> &[Panic] {
+        &self.panics
+    }
+
+    /// The panic that failed the test, if one did. Its cause may be an earlier one.
+    pub(crate) fn failing_panic(&self) -> Option<&Panic> {
+        self.panics.get(self.failing_panic?)
+    }
+
+    /// The threads that had not finished, but for one that crashed or called `exit`.
+    pub(crate) fn blocked(&self) -> &[Blocked] {
+        &self.blocked
+    }
+
+    /// What the test printed, if it failed and its output was captured.
+    pub(crate) fn output(&self) -> &str {
+        &self.output
+    }
+
+    /// Whether a child process, a signal, another's socket or unhooked blocking took part, and so
+    /// real time did too.
+    pub(crate) fn used_outside(&self) -> bool {
+        self.used_outside
+    }
+
+    /// Sends one event to `sink`, with these accesses.
+    pub(super) fn send(
+        &self,
+        event: &Stored,
+        accesses: &[Access],
+        sink: &mut dyn Sink,
+    ) -> ControlFlow<()> {
+        let event = Event {
+            thread: ThreadId(event.thread),
+            site: SiteId(event.site),
+            keys: &[Key::Object(self.objects[event.object as usize].id)],
+            accesses,
+        };
+        sink.event(&self.catalog, event)
+    }
+}
+
+/// Where `address` is in the ELF file of the binary that was loaded at `image`.
+pub(super) fn static_address(image: &Range<u64>, address: u64) -> Option<u64> {
+    (address != 0 && image.contains(&address)).then(|| address - image.start)
+}
+
+impl Trace for Run {
+    fn play(&mut self, sink: &mut dyn Sink) -> Result<(), TraceError> {
+        let _ =
+            (self.events.iter()).try_for_each(|event| self.send(event, &[event.access()], sink));
+        Ok(())
+    }
+
+    fn catalog(&self) -> &Catalog {
+        &self.catalog
+    }
+}

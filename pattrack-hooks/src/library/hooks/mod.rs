@@ -1,0 +1,43 @@
+//! The functions that the test binary calls.
+//!
+//! A hook that cannot [enter](super::run::Turn::enter) a run does just what the original does.
+
+/// Defines the hook for each function of libc. The body calls the original as `$real()`.
+///
+/// The supervisor finds these by their exported names, and has the linker redirect calls to them.
+macro_rules! wrap {
+    ($(
+        $(#[$attribute:meta])*
+        fn $name:ident($($argument:ident: $type:ty),* $(,)?) -> $output:ty = |$real:pat_param| $body:expr;
+    )*) => {$(
+        $(#[$attribute])*
+        #[cfg_attr(pattrack_export, unsafe(export_name = concat!("__wrap_", stringify!($name))))]
+        pub(super) unsafe extern "C" fn $name($($argument: $type),*) -> $output {
+            #[allow(clashing_extern_declarations)]
+            unsafe extern "C" {
+                #[link_name = stringify!($name)]
+                fn original($($argument: $type),*) -> $output;
+            }
+            // SAFETY: these are the arguments that the caller meant for it.
+            let $real = move || unsafe { original($($argument),*) };
+            $body
+        }
+    )*};
+}
+
+mod atomic;
+mod child;
+mod cpus;
+mod file;
+mod futex;
+mod io;
+mod lookup;
+mod memory;
+mod output;
+mod poll;
+mod random;
+mod socket;
+mod thread;
+mod time;
+mod timerfd;
+mod transfer;

@@ -1,0 +1,81 @@
+//! Turns the hooks on, before any code of the test binary's has run.
+
+use std::ffi::c_int;
+use std::ptr::{self, NonNull};
+use std::time::Duration;
+use std::{env, panic, slice};
+
+use super::server;
+use crate::library::state::{self, PROCESS, Process, ROLE, Role};
+use crate::library::sys::{Status, c};
+use crate::protocol::{MEMORY_FD, Mode, SOCKET_FD, Shared, VARIABLE};
+
+/// glibc's own limit on its arenas depends on the machine, and so would the test's addresses.
+const ARENAS: c_int = 8;
+
+#[cfg_attr(pattrack_export, used, unsafe(link_section = ".init_array"))]
+static START: extern "C" fn() = start;
+
+extern "C" fn start() {
+    let Some(shared) = take_shared_memory() else {
+        return;
+    };
+    let mut image = [0; 2];
+    c::dl_iterate_phdr(find_image, &mut image);
+    let process = PROCESS.get_or_init(|| Process {
+        settings: shared.settings(),
+        temp_dir: env::var_os("TMPDIR").filter(|_| shared.settings().owns_temp_dir),
+        shared,
+        bias: image[0],
+        end: image[1].min(u32::MAX as usize),
+        outputs: [1, 2].map(Status::of),
+        kernel_folders: [c"/proc/self", c"/sys/fs"].map(Status::of_path),
+    });
+    ROLE.set(Role::Harness(false));
+    state::set_pace(Duration::ZERO);
+    c::mallopt(c::M_ARENA_MAX, ARENAS);
+    let print = panic::take_hook();
+    panic::set_hook(Box::new(move |info| {
+        process.shared.note_bug();
+        print(info);
+    }));
+    match process.settings.mode {
+        Mode::Fork => {}
+        Mode::ForkEarly => server::serve(process),
+        Mode::Once => process.shared.forget_run(),
+    }
+}
+
+/// Maps what the supervisor has passed on, if it started this process, and hides it from children.
+fn take_shared_memory() -> Option<Shared> {
+    // A program that has no hooks, such as a debugger, passes the variable on.
+    env::var_os(VARIABLE)?;
+    let access = c::PROT_READ | c::PROT_WRITE;
+    // SAFETY: the process has one thread. The mapping is a new one, of a file that the supervisor
+    // has made for this, and is never removed.
+    unsafe {
+        env::remove_var(VARIABLE);
+        c::fcntl(SOCKET_FD, c::F_SETFD, c::FD_CLOEXEC);
+        let start = c::mmap(
+            ptr::null_mut(),
+            Shared::SIZE,
+            access,
+            c::MAP_SHARED,
+            MEMORY_FD,
+            0,
+        );
+        c::close(MEMORY_FD);
+        let start = NonNull::new(start.cast()).filter(|_| start as isize != -1)?;
+        Some(Shared::new(start))
+    }
+}
+
+/// Gives the bias and the end of the first loaded object, which is the program itself.
+extern "C" fn find_image(object: &c::LoadedObject, _: usize, image: &mut [usize; 2]) -> c_int {
+    // SAFETY: the loader says that there are so many.
+    let segments = unsafe { slice::from_raw_parts(object.segments, object.segment_count.into()) };
+    let loaded = segments.iter().filter(|segment| segment.kind == c::PT_LOAD);
+    let end = loaded.map(|segment| segment.address + segment.size).max();
+    *image = [object.bias, end.unwrap_or(0)];
+    1
+}

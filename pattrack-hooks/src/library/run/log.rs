@@ -1,0 +1,47 @@
+//! Writes the log.
+
+use crate::library::sys::c;
+use crate::protocol::{End, Event, Limit, MAX_EVENTS, Record, Records, Shared};
+
+/// Room that is kept for the record which says that there is no more.
+const SPARE: usize = 16;
+
+pub(crate) struct Log {
+    shared: &'static Shared,
+    buffer: Vec<u8>,
+    previous: Event,
+    events: u64,
+}
+
+impl Log {
+    pub(super) fn new(shared: &'static Shared) -> Self {
+        Self {
+            shared,
+            buffer: Vec::with_capacity(512),
+            previous: Records::NO_EVENT,
+            events: 0,
+        }
+    }
+
+    /// Adds a record, or ends the run if that is one too many.
+    #[inline]
+    pub(crate) fn add(&mut self, record: &Record<'_>) {
+        self.events += u64::from(matches!(record, Record::Event(_)));
+        if self.events > MAX_EVENTS || !self.append(record, SPARE) {
+            self.end(End::PastLimit(Limit::Events));
+        }
+    }
+
+    /// Ends the run and its process.
+    pub(super) fn end(&mut self, end: End) -> ! {
+        self.append(&Record::End(end), 0);
+        c::_exit(0)
+    }
+
+    #[inline]
+    fn append(&mut self, record: &Record<'_>, spare: usize) -> bool {
+        self.buffer.clear();
+        record.write(&mut self.buffer, &mut self.previous);
+        self.shared.append(&self.buffer, spare)
+    }
+}

@@ -1,0 +1,202 @@
+//! What libtest's main thread does during a run. It waits for the outside while no thread can run,
+//! declares deadlocks, takes the turn from a thread that is lost, and keeps the time limit.
+
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
+
+use pattrack_scheduler::ThreadIndex;
+
+use super::dispatch::{Holder, Run, lock};
+use super::watchdog::Watchdog;
+use crate::library::state::{MONITOR, ROLE, Role};
+use crate::library::sys::task::{Task, has_running_child};
+use crate::library::sys::{c, errno, real_time, set_errno};
+use crate::protocol::{End, Record};
+
+/// How often it looks at a run whose threads are working.
+const TICK: Duration = Duration::from_millis(4);
+/// For how long a thread may run with no hook while others might want to,
+const PATIENCE: Duration = Duration::from_secs(2);
+/// and for how long once the body has finished.
+const PATIENCE_AFTER_BODY: Duration = Duration::from_millis(10);
+/// How often it looks at whether the run has its core to itself.
+const BALANCING: Duration = Duration::from_millis(50);
+
+/// Returns when the body has finished and the other threads are stopped. Any other end of the run
+/// ends the process.
+pub(crate) fn watch_run() {
+    watch();
+    let mut run = lock();
+    run.log_totals();
+    run.log.add(&Record::End(End::Finished));
+    ROLE.set(Role::Finishing(0));
+}
+
+/// Lets the stopped threads make one more step, because libtest waits for a lock that one of them
+/// may hold: standard output's, or a global allocator's. Returns whether any could, or may yet.
+pub(crate) fn resume_run() -> bool {
+    let (role, errno) = (ROLE.replace(Role::Harness(false)), errno());
+    let mut run = lock();
+    run.last_step = Some(run.scheduler.steps() + 1);
+    let gate = match run.holder {
+        Holder::Over(Some(thread)) => {
+            run.holder = Holder::Thread(thread);
+            &run.threads[thread.0].local.gate
+        }
+        _ => {
+            run.skip_to_next_timer();
+            run.pass_turn()
+        }
+    };
+    let can_go_on = run.holder != Holder::Over(None) || !run.is_outside_at_rest();
+    drop(run);
+    gate.open();
+    watch();
+    ROLE.set(role);
+    set_errno(errno);
+    can_go_on
+}
+
+/// Ends a run in which libtest waits for a lock that will never be released.
+pub(crate) fn end_in_deadlock() -> ! {
+    lock().end(End::Deadlock)
+}
+
+fn watch() {
+    let (mut watchdog, mut share) = (Watchdog::default(), None);
+    let (mut pause, mut is_idle) = (TICK, false);
+    loop {
+        let since = Instant::now();
+        MONITOR.wait_for(pause);
+        let mut run = lock();
+        if is_idle {
+            run.waited += since.elapsed();
+        }
+        if run.started.elapsed() > run.process.settings.time_limit {
+            run.end(End::TimedOut);
+        }
+        let gate = match run.holder {
+            Holder::Over(_) => return,
+            Holder::Thread(thread) if run.is_lost(thread, &mut watchdog) => {
+                run.threads[thread.0].is_outside = true;
+                run.scheduler.take_turn_from(thread);
+                run.open_outside();
+                Some(run.pass_turn())
+            }
+            Holder::Thread(_) => {
+                run.balance(&mut share);
+                None
+            }
+            Holder::Nobody | Holder::Stuck => {
+                run.look_outside();
+                let gate = run.pass_turn();
+                if run.holder == Holder::Stuck && !run.outside.is_open {
+                    run.confirm_deadlock();
+                }
+                Some(gate)
+            }
+        };
+        is_idle = matches!(run.holder, Holder::Nobody | Holder::Stuck);
+        pause = if is_idle {
+            run.outside.next_pause()
+        } else {
+            TICK
+        };
+        drop(run);
+        if let Some(gate) = gate.filter(|_| !is_idle) {
+            gate.open();
+        }
+    }
+}
+
+impl Run {
+    fn tasks(&self) -> impl Iterator<Item = Task> {
+        (self.live.iter()).filter_map(|thread| self.threads[thread.0].local.task())
+    }
+
+    fn is_lost(&self, thread: ThreadIndex, watchdog: &mut Watchdog) -> bool {
+        let local = self.threads[thread.0].local;
+        let patience = match self.last_step {
+            Some(_) => PATIENCE_AFTER_BODY,
+            None if self.live.len() > 1 => PATIENCE,
+            None => Duration::MAX,
+        };
+        // A thread that enters a hook during the look sleeps on the lock that the monitor holds.
+        let is_away = || !local.is_in_hook.load(Relaxed);
+        let is_lost = |task| is_away() && watchdog.is_lost(task, self.calls, patience) && is_away();
+        local.task().is_some_and(is_lost)
+    }
+
+    /// Follows real time, and closes the outside if nothing there can answer any more.
+    fn look_outside(&mut self) {
+        self.now();
+        self.scheduler.stop_waiting();
+        if self.outside.is_open && self.is_outside_at_rest() {
+            self.futexes.wake_changed(&mut self.scheduler);
+            self.outside.is_open = false;
+        }
+    }
+
+    /// Whether every child has ended, every lost thread waits for another thread, and no signal
+    /// handler is running.
+    fn is_outside_at_rest(&mut self) -> bool {
+        if self.outside.has_processes() {
+            return false;
+        }
+        let is_at_rest = |thread: &ThreadIndex| {
+            let thread = &self.threads[thread.0];
+            thread
+                .local
+                .task()
+                .is_some_and(|task| match thread.is_outside {
+                    true => task.awaits_a_thread() && !thread.local.is_in_hook.load(Relaxed),
+                    false => task.is_asleep() != Some(false),
+                })
+        };
+        // One thread may wake another that has been looked at already, and then go to sleep.
+        let work = || self.tasks().map(Task::cpu_time).sum::<Duration>();
+        let before = work();
+        self.live.iter().all(is_at_rest) && work() == before
+    }
+
+    /// Ends the run, unless there is a thread or a child that the hooks did not see being started.
+    fn confirm_deadlock(&mut self) {
+        let known = self.threads.iter().filter_map(|thread| thread.local.task());
+        let mut known: Vec<c::Pid> = known.chain([Task::current()]).map(|task| task.0).collect();
+        known.sort_unstable();
+        if has_running_child(None) || Task::all().any(|task| known.binary_search(&task.0).is_err())
+        {
+            return self.open_outside_for_good();
+        }
+        self.end(End::Deadlock)
+    }
+
+    fn skip_to_next_timer(&mut self) {
+        let blocked = (self.live.iter()).filter(|&&thread| self.scheduler.is_blocked(thread));
+        let next = blocked
+            .filter_map(|thread| self.threads[thread.0].waiting.1)
+            .min();
+        if let Some(deadline) = next.filter(|_| self.scheduler.ready_threads() == 0) {
+            self.outside.is_open = false;
+            self.scheduler.advance_to(deadline);
+        }
+    }
+
+    /// Moves a long run that has had to share its core. The monitor is free to go where it likes,
+    /// so the kernel will have woken it on an idle core if there is one.
+    fn balance(&mut self, share: &mut Option<(Instant, Duration)>) {
+        let now = (Instant::now(), real_time(c::CLOCK_PROCESS_CPUTIME_ID));
+        let Some((since, used)) = *share else {
+            self.affinity.release();
+            *share = Some(now);
+            return;
+        };
+        if now.0 - since >= BALANCING {
+            if (now.1 - used) * 3 < (now.0 - since) * 2 {
+                let tasks: Vec<Task> = self.tasks().collect();
+                self.affinity.move_here(tasks.into_iter());
+            }
+            *share = Some(now);
+        }
+    }
+}

@@ -1,0 +1,378 @@
+//! What a thread can do in a hook, while it has the turn.
+
+use std::ops::{Deref, DerefMut};
+use std::sync::MutexGuard;
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::sync::atomic::compiler_fence;
+use std::thread::{sleep, yield_now};
+use std::time::Duration;
+
+use pattrack_scheduler::{ObjectKey, Operation, SiteKey, ThreadIndex, Wait, Wakeup};
+
+use super::dispatch::{Holder, Poller, Run, lock};
+use super::monitor;
+use super::stack::Stack;
+use super::thread::Thread;
+use crate::library::state::{HAS_FOREIGN_THREAD, Local, MONITOR, ROLE, Role};
+use crate::library::sys::task::Task;
+use crate::library::sys::{Errno, Gate, errno, set_errno};
+use crate::protocol::{Event, Op, Record, Waiting};
+
+/// When a wait gives up, by the scheduler's clock.
+pub(crate) type Deadline = Option<Duration>;
+
+/// libtest needs far fewer hooks than this to finish, unless it spins for a lock.
+const CALLS_TO_FINISH: u32 = 2000;
+
+/// A scheduled thread's stay in a hook. The run is locked, but for while the thread waits.
+///
+/// Dropping it puts `errno` back as it was.
+pub(crate) struct Turn {
+    local: &'static Local,
+    run: Option<MutexGuard<'static, Run>>,
+    errno: Errno,
+    /// Whether the thread must stop once it has made the operation that it has announced.
+    stops_after: bool,
+}
+
+impl Deref for Turn {
+    type Target = Run;
+
+    #[inline]
+    fn deref(&self) -> &Run {
+        self.run.as_ref().expect("a thread that runs has the lock")
+    }
+}
+
+impl DerefMut for Turn {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut Run {
+        self.run.as_mut().expect("a thread that runs has the lock")
+    }
+}
+
+impl Drop for Turn {
+    #[inline]
+    fn drop(&mut self) {
+        self.run = None;
+        set_errno(self.errno);
+        self.set_in_hook(false);
+    }
+}
+
+impl Turn {
+    /// Enters the run, if the calling thread is scheduled and is not in a hook already.
+    #[inline]
+    pub(crate) fn enter() -> Option<Self> {
+        match ROLE.get() {
+            Role::Scheduled(local) if !local.is_in_hook.load(Relaxed) => {
+                let mut turn = Self::of(local);
+                turn.arrive();
+                Some(turn)
+            }
+            Role::Finishing(CALLS_TO_FINISH..) => {
+                monitor::resume_run();
+                None
+            }
+            Role::Finishing(calls) => {
+                ROLE.set(Role::Finishing(calls + 1));
+                None
+            }
+            Role::Foreign if !HAS_FOREIGN_THREAD.load(Relaxed) => {
+                HAS_FOREIGN_THREAD.store(true, Relaxed);
+                None
+            }
+            _ => None,
+        }
+    }
+
+    /// Waits for a new thread's first turn.
+    pub(crate) fn first(local: &'static Local) -> Self {
+        let mut turn = Self::of(local);
+        turn.wait();
+        turn
+    }
+
+    #[inline]
+    fn of(local: &'static Local) -> Self {
+        Self {
+            local,
+            run: None,
+            errno: errno(),
+            stops_after: false,
+        }
+    }
+
+    #[inline]
+    fn set_in_hook(&self, is_in_hook: bool) {
+        // A signal handler on this thread must see it change on the right side of the lock.
+        compiler_fence(SeqCst);
+        self.local.is_in_hook.store(is_in_hook, Relaxed);
+        compiler_fence(SeqCst);
+    }
+
+    /// Comes in from the test's code.
+    #[inline]
+    fn arrive(&mut self) {
+        self.set_in_hook(true);
+        self.run = Some(lock());
+        let index = self.index();
+        let run = &mut **self;
+        run.calls += 1;
+        let log = &mut run.log;
+        (run.threads[index.0].watch).enter(|address| log.add(&unseen(index, address as u64)));
+        if run.holder != Holder::Thread(index) {
+            self.come_back();
+        } else if run
+            .last_step
+            .is_some_and(|last| run.scheduler.steps() >= last)
+        {
+            run.holder = Holder::Over(Some(index));
+            self.locate();
+            self.switch(Some(&MONITOR));
+        }
+    }
+
+    /// The thread lost the turn while it was away.
+    #[cold]
+    fn come_back(&mut self) {
+        let index = self.index();
+        self.thread().is_outside = false;
+        self.scheduler.wake(index);
+        match self.holder {
+            Holder::Nobody | Holder::Stuck => self.pass(),
+            _ => self.switch(None),
+        }
+    }
+
+    /// Makes a call that may block for a reason that the hooks do not know.
+    pub(crate) fn away<T>(&mut self, call: impl FnOnce() -> T) -> T {
+        self.run = None;
+        self.set_in_hook(false);
+        let result = call();
+        self.arrive();
+        result
+    }
+
+    #[inline]
+    pub(crate) fn index(&self) -> ThreadIndex {
+        self.local.index
+    }
+
+    #[inline]
+    pub(crate) fn thread(&mut self) -> &mut Thread {
+        let index = self.index();
+        &mut self.threads[index.0]
+    }
+
+    /// Finds and notes the thread's stack.
+    #[inline]
+    pub(crate) fn locate(&mut self) -> Stack {
+        let (range, run) = (self.local.stack(), &mut **self);
+        let stack = run.stacks.current(run.process, range, &mut run.log);
+        self.thread().stack = stack;
+        stack
+    }
+
+    /// Announces an operation on `object`, and returns when the thread may make it. It must then
+    /// [`record`](Self::record) exactly one event.
+    #[inline]
+    pub(crate) fn announce(&mut self, object: Option<u64>, is_read: bool) {
+        let site = self.locate().key;
+        self.announce_at(site, object, is_read);
+    }
+
+    /// Announces the thread's start or end, which are placed where it was spawned.
+    pub(crate) fn announce_own(&mut self, op: Op, object: u64) {
+        let thread = self.thread();
+        thread.stack = thread.spawned_at;
+        let site = op.site(thread.stack.key);
+        self.announce_at(site, Some(object), false);
+    }
+
+    #[inline]
+    fn announce_at(&mut self, site: SiteKey, object: Option<u64>, is_read: bool) {
+        let index = self.index();
+        let operation = Operation {
+            site,
+            object: object.map(ObjectKey),
+            is_read,
+        };
+        if !is_read {
+            self.outside.note_work();
+        }
+        let stops = self.scheduler.before(index, operation);
+        self.stops_after = stops.after;
+        if stops.before {
+            self.pass();
+        }
+    }
+
+    /// Logs the operation that the thread has made. Its thread, stack and time are filled in.
+    #[inline]
+    pub(crate) fn record(&mut self, mut event: Event) {
+        let index = self.index();
+        (event.thread, event.time) = (index.0 as u32, self.scheduler.now().as_nanos() as u64);
+        let thread = self.thread();
+        (event.stack, thread.prints) = (thread.stack.number, 0);
+        thread.watch.note(&event);
+        self.log.add(&Record::Event(event));
+        self.log_decisions();
+        if std::mem::take(&mut self.stops_after) {
+            self.scheduler.after(index);
+            self.pass();
+        }
+    }
+
+    /// Notes that the thread uses `address` here, in a way that its events do not show.
+    pub(crate) fn note_unseen(&mut self, address: u64) {
+        let record = unseen(self.index(), address);
+        self.log.add(&record);
+    }
+
+    /// Blocks in the operation that the thread has announced, until it is woken.
+    pub(crate) fn block(&mut self, on: Waiting, object: u64, deadline: Deadline) -> Wakeup {
+        self.block_for(
+            on,
+            Wait {
+                object: Some(ObjectKey(object)),
+                deadline,
+                may_wake_spuriously: matches!(on, Waiting::Futex(_)),
+            },
+        )
+    }
+
+    fn block_for(&mut self, on: Waiting, wait: Wait) -> Wakeup {
+        let index = self.index();
+        self.thread().waiting = (on, wait.deadline);
+        self.scheduler.block(index, wait);
+        self.pass();
+        self.thread().wakeup
+    }
+
+    /// Blocks in that operation until `is_ready`, which any thread may call meanwhile, and which
+    /// must not block. Returns `false` if the deadline comes first.
+    pub(crate) fn wait_until(
+        &mut self,
+        on: Waiting,
+        deadline: Deadline,
+        is_ready: &dyn Fn() -> bool,
+    ) -> bool {
+        let index = self.index();
+        // SAFETY: only the lifetime changes, and the poller is removed before that ends.
+        let test = unsafe {
+            std::mem::transmute::<*const (dyn Fn() -> bool + '_), *const dyn Fn() -> bool>(is_ready)
+        };
+        loop {
+            let now = self.now();
+            self.timers.fire(now);
+            if is_ready() {
+                return true;
+            } else if deadline.is_some_and(|deadline| deadline <= now) {
+                return false;
+            }
+            let until = deadline
+                .into_iter()
+                .chain(self.timers.next_deadline())
+                .min();
+            self.pollers.push(Poller(index, test));
+            self.block(on, Event::IO, until);
+            self.pollers.retain(|poller| poller.0 != index);
+        }
+    }
+
+    pub(crate) fn sleep_until(&mut self, deadline: Duration) {
+        self.locate();
+        self.thread().pauses += 1;
+        let wait = Wait {
+            object: None,
+            deadline: Some(deadline),
+            may_wake_spuriously: false,
+        };
+        self.block_for(Waiting::Sleep, wait);
+    }
+
+    pub(crate) fn yield_now(&mut self) {
+        let index = self.index();
+        self.locate();
+        self.thread().pauses += 1;
+        self.scheduler.yield_now(index);
+        self.pass();
+    }
+
+    /// Looks at the clock. That gives up the turn now and then.
+    pub(crate) fn read_clock(&mut self) -> Duration {
+        let index = self.index();
+        if self.scheduler.read_clock(index) {
+            self.locate();
+            self.pass();
+        }
+        self.now()
+    }
+
+    /// Leaves the run for good.
+    pub(crate) fn finish(mut self) {
+        let index = self.index();
+        ROLE.set(Role::Gone);
+        self.remove_thread(index);
+        let gate = self.pass_turn();
+        drop(self);
+        gate.open();
+    }
+
+    /// The thread has given up the turn. Returns when it has it again.
+    #[inline(never)]
+    fn pass(&mut self) {
+        let index = self.index();
+        if self.outside.is_open && !self.scheduler.is_blocked(index) {
+            let pause = self.outside.slow_down();
+            self.waited += pause;
+        }
+        let gate = self.pass_turn();
+        if self.holder != Holder::Thread(index) {
+            self.switch(Some(gate));
+        }
+    }
+
+    fn switch(&mut self, next: Option<&Gate>) {
+        let index = self.index();
+        self.log_stop(index);
+        self.run = None;
+        if let Some(gate) = next {
+            gate.open();
+        }
+        self.wait();
+        let run = &mut **self;
+        let log = &mut run.log;
+        (run.threads[index.0].watch).resume(|address| log.add(&unseen(index, address as u64)));
+    }
+
+    fn wait(&mut self) {
+        self.local.gate.wait();
+        self.run = Some(lock());
+        if let Some(task) = self.exiting.take() {
+            await_exit(task);
+        }
+    }
+}
+
+fn unseen(thread: ThreadIndex, address: u64) -> Record<'static> {
+    let thread = thread.0 as u32;
+    Record::Unseen { thread, address }
+}
+
+/// Waits while a thread gives its stack and its cached blocks back to libc, because the test's
+/// addresses would otherwise depend on a race. A last destructor that blocks is not waited for.
+fn await_exit(task: Task) {
+    let mut seen_asleep = 0;
+    for attempt in 0.. {
+        if !task.exists() || seen_asleep == 50 {
+            return;
+        } else if attempt < 20 {
+            yield_now();
+        } else {
+            sleep(Duration::from_micros(100));
+            seen_asleep += u32::from(task.is_asleep() != Some(false));
+        }
+    }
+}

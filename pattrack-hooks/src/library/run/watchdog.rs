@@ -1,0 +1,52 @@
+//! Tells when the thread with the turn will not give it up: it has blocked in code that has no
+//! hooks, or has run there for very long.
+//!
+//! It goes by the thread's state and its processor time, so a busy machine changes nothing.
+
+use std::time::Duration;
+
+use crate::library::sys::task::Task;
+
+/// A thread that is asleep loses the turn once it has been found so this many times.
+const LOOKS_ASLEEP: u32 = 2;
+/// Without `/proc`, it does once it has not run at all for this many looks.
+const LOOKS_WITHOUT_RUNNING: u32 = 400;
+
+#[derive(Default)]
+pub(super) struct Watchdog {
+    /// How many hooks had been called at the last look.
+    calls: u64,
+    /// The thread's processor time when no hook was first seen to have been called.
+    since: Option<Duration>,
+    looks_asleep: u32,
+    /// Its processor time at the last look, and for how many looks it has been that.
+    latest: (Duration, u32),
+}
+
+impl Watchdog {
+    /// Looks at `task`, which has the turn and is in the test's code. It may run for `patience`.
+    pub(super) fn is_lost(&mut self, task: Task, calls: u64, patience: Duration) -> bool {
+        if calls != self.calls {
+            *self = Self::default();
+            self.calls = calls;
+            return false;
+        }
+        let time = task.cpu_time();
+        self.latest = (
+            time,
+            if time == self.latest.0 {
+                self.latest.1 + 1
+            } else {
+                0
+            },
+        );
+        let is_blocked = match task.is_asleep() {
+            Some(is_asleep) => {
+                self.looks_asleep += u32::from(is_asleep);
+                self.looks_asleep >= LOOKS_ASLEEP
+            }
+            None => self.latest.1 >= LOOKS_WITHOUT_RUNNING,
+        };
+        is_blocked || time.saturating_sub(*self.since.get_or_insert(time)) >= patience
+    }
+}

@@ -1,0 +1,12 @@
+//! libc, the kernel and the processor.
+
+pub(super) mod arch;
+pub(super) mod c;
+mod call;
+mod descriptor;
+mod gate;
+pub(super) mod task;
+
+pub(super) use call::{Errno, checked, errno, real_time, returned, set_errno, syscall};
+pub(super) use descriptor::{Status, is_blocking, is_ready, option, set_option, without_blocking};
+pub(super) use gate::Gate;

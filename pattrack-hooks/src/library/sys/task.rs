@@ -1,0 +1,79 @@
+//! What the kernel knows of this process's threads and children.
+
+use std::fs;
+use std::time::Duration;
+
+use super::call::{real_time, syscall};
+use super::{arch, c};
+
+/// A thread, by the kernel's number for it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Task(pub(crate) c::Pid);
+
+impl Task {
+    pub(crate) fn current() -> Self {
+        // SAFETY: it takes no argument.
+        Self(unsafe { syscall(arch::SYS_gettid, []) } as c::Pid)
+    }
+
+    /// Every thread of the process.
+    pub(crate) fn all() -> impl Iterator<Item = Self> {
+        let entries = fs::read_dir("/proc/self/task").into_iter().flatten();
+        entries.filter_map(|entry| Some(Self(entry.ok()?.file_name().to_str()?.parse().ok()?)))
+    }
+
+    fn read(self, file: &str) -> Option<Vec<u8>> {
+        fs::read(format!("/proc/self/task/{}/{file}", self.0)).ok()
+    }
+
+    pub(crate) fn exists(self) -> bool {
+        // SAFETY: signal 0 is not sent.
+        unsafe { syscall(arch::SYS_tgkill, [c::getpid() as usize, self.0 as usize]) == 0 }
+    }
+
+    /// For how long it has run.
+    pub(crate) fn cpu_time(self) -> Duration {
+        real_time(!self.0 << 3 | 6)
+    }
+
+    /// Whether it waits for an event, as opposed to a processor or a disk. `None` with no `/proc`.
+    pub(crate) fn is_asleep(self) -> Option<bool> {
+        let status = self.read("stat")?;
+        let name_end = status.iter().rposition(|&byte| byte == b')')?;
+        Some(*status.get(name_end + 2)? == b'S')
+    }
+
+    /// Whether it waits for a futex with no timeout, so that only another thread can wake it.
+    pub(crate) fn awaits_a_thread(self) -> bool {
+        let call = String::from_utf8(self.read("syscall").unwrap_or_default()).unwrap_or_default();
+        let mut words = call.split(' ');
+        words.next().and_then(|number| number.parse().ok()) == Some(arch::SYS_futex)
+            && words.nth(3) == Some("0x0")
+    }
+
+    /// The processes that are its children.
+    pub(crate) fn children(self) -> Vec<c::Pid> {
+        let list = String::from_utf8(self.read("children").unwrap_or_default()).unwrap_or_default();
+        list.split(' ').filter_map(|pid| pid.parse().ok()).collect()
+    }
+
+    pub(crate) fn cpus(self) -> Option<c::CpuSet> {
+        let mut cpus = c::CpuSet::default();
+        // SAFETY: the set is that large.
+        let result =
+            unsafe { c::sched_getaffinity(self.0, size_of_val(&cpus), cpus.as_mut_ptr().cast()) };
+        (result == 0).then_some(cpus)
+    }
+
+    pub(crate) fn set_cpus(self, cpus: &c::CpuSet) {
+        // SAFETY: the set is that large.
+        unsafe { c::sched_setaffinity(self.0, size_of_val(cpus), cpus.as_ptr().cast()) };
+    }
+}
+
+/// Whether the child `pid`, or with `None` some child, is running and none of them has ended.
+pub(crate) fn has_running_child(pid: Option<c::Pid>) -> bool {
+    let mut info = c::SignalInfo::default();
+    let (kind, id) = pid.map_or((c::P_ALL, 0), |pid| (c::P_PID, pid));
+    c::waitid(kind, id, &mut info, c::WEXITED | c::WNOHANG | c::WNOWAIT) == 0 && info.subject == 0
+}
