@@ -23,6 +23,8 @@ pub(crate) struct Launch {
     pub(crate) cpus: usize,
     /// For how long one run may go on in real time.
     pub(crate) time_limit: Duration,
+    /// Whether to keep the output of a run that passes.
+    pub(crate) keeps_output: bool,
 }
 
 impl Launch {

@@ -165,7 +165,7 @@ impl Run {
         &self.blocked
     }
 
-    /// What the test printed, if it failed and its output was captured.
+    /// What the test printed, if that was captured and is kept.
     pub(crate) fn output(&self) -> &str {
         &self.output
     }

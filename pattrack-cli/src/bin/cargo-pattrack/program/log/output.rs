@@ -28,6 +28,9 @@ pub(super) fn split<'a>(output: &'a str, test: &str) -> (&'a str, &'a str) {
     let announcement = format!("\nrunning 1 test\ntest {test}");
     let rest = output.split_once(&announcement);
     let own = (rest.and_then(|it| it.1.split_once(" ... "))).map_or(output, |it| it.1);
+    if let Some((own, _)) = own.rsplit_once("ok\n\ntest result: ok. ") {
+        return (own, "");
+    }
     let Some((own, summary)) = own.rsplit_once("FAILED\n\nfailures:\n") else {
         return (own, "");
     };
@@ -62,6 +65,8 @@ mod tests {
                       test result: FAILED. 0 passed\n\n";
         let note = "note: test did not panic as expected\n";
         assert_eq!(split(output, "t"), ("one\ntwo", note));
+        let output = "one\nok\n\ntest result: ok. 1 passed\n\n";
+        assert_eq!(split(output, "t"), ("one\n", ""));
         assert_eq!(split("a ... b\n", "t"), ("a ... b\n", ""));
     }
 }

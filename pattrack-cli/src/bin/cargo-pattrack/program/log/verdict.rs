@@ -24,6 +24,7 @@ pub(in crate::program) enum Exit {
 /// What a run has left behind.
 pub(in crate::program) struct Remains<'a> {
     pub(in crate::program) test: &'a str,
+    pub(in crate::program) keeps_output: bool,
     pub(in crate::program) log: &'a [u8],
     pub(in crate::program) exit: Exit,
     pub(in crate::program) fault: Option<Fault>,
@@ -128,7 +129,7 @@ pub(in crate::program) fn recording(remains: Remains<'_>) -> Result<Recording<Ru
         ending,
         Ending::Passed | Ending::Exited(0) | Ending::PastLimit(_)
     );
-    let printed = if has_failed {
+    let printed = if has_failed || remains.keeps_output {
         (remains.output)()
     } else {
         String::new()

@@ -204,6 +204,7 @@ fn read(
     }
     recording(Remains {
         test: &launch.test,
+        keeps_output: launch.keeps_output,
         log,
         exit: match status.map(|status| (status.signal(), status.code())) {
             Some((Some(signal), _)) => Exit::Signal(signal),
