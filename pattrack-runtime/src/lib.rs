@@ -12,15 +12,18 @@
 //! | `recorder` | One thread's part in a run |
 //! | `run_state` | What the threads of a run share |
 //! | `scheduler` | Which threads may move |
+//! | `abort` | Holds off an abort of the process until it has been reported |
 //! | `log` | Each thread's records, and the trace that they merge into |
 //! | `event` | Operations, places and keys |
 
+mod abort;
 mod event;
 #[cfg(feature = "loom")]
 pub mod exhaustive;
 mod instrument;
 mod log;
 mod mirrors;
+mod os_thread;
 mod primitives;
 mod recorder;
 mod run_state;

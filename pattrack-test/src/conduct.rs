@@ -4,7 +4,7 @@ use std::io::Write;
 use std::time::Duration;
 
 use pattrack_formats::printable;
-use pattrack_runtime::runner::{Body, Settings};
+use pattrack_runtime::runner::{Abort, Body, Settings};
 use pattrack_search::{Contents, DEFAULT_MAX_DELAY, Mode, Token};
 
 use crate::checker::Checker;
@@ -21,8 +21,8 @@ const DEFAULT_GRACE: Duration = Duration::from_millis(500);
 
 /// Makes the whole of a check, and prints its warnings.
 pub(crate) fn conduct(options: &Options, label: &Label, body: Body) -> Outcome {
-    let mut outcome = Outcome::new();
-    outcome.error = start(options, label, body, &mut outcome)
+    let (mut outcome, mut abort) = (Outcome::new(), None);
+    outcome.error = start(options, label, body, &mut outcome, &mut abort)
         .err()
         .map(|error| error.to_string());
     let test = label
@@ -37,10 +37,19 @@ pub(crate) fn conduct(options: &Options, label: &Label, body: Body) -> Outcome {
         );
         let _ = std::io::stderr().write_all(line.as_bytes());
     }
+    if let Some(abort) = abort {
+        abort.report(format!("{}{outcome}", test.unwrap_or_default()));
+    }
     outcome
 }
 
-fn start(options: &Options, label: &Label, body: Body, outcome: &mut Outcome) -> Result<(), Error> {
+fn start(
+    options: &Options,
+    label: &Label,
+    body: Body,
+    outcome: &mut Outcome,
+    abort: &mut Option<Abort>,
+) -> Result<(), Error> {
     let overrides = Overrides::read()?;
     let rules = Rules::compile(&options.forbidden)?;
     let runs = overrides.runs.or(options.runs);
@@ -82,21 +91,34 @@ fn start(options: &Options, label: &Label, body: Body, outcome: &mut Outcome) ->
         only_reproduced: options.only_reproduced,
         outcome,
     };
+    let result = search_or_replay(&mut checker, options, overrides.replay.as_deref(), runs);
+    *abort = checker.executor.abort;
+    result
+}
+
+/// `token` is the environment's, which may be another test's.
+#[cfg_attr(not(feature = "loom"), allow(unused_variables))]
+fn search_or_replay(
+    checker: &mut Checker<'_>,
+    options: &Options,
+    token: Option<&str>,
+    runs: Option<usize>,
+) -> Result<(), Error> {
     if let Some(text) = &options.replay {
-        return replay_token(&mut checker, Token::decode(text)?);
+        return replay_token(checker, Token::decode(text)?);
     }
-    match overrides.replay.as_deref().map(Token::decode).transpose()? {
+    match token.map(Token::decode).transpose()? {
         Some(token) if token.test == checker.identity() => {
-            return replay_token(&mut checker, token);
+            return replay_token(checker, token);
         }
         Some(_) => checker.warn("PATTRACK_REPLAY does not fit this test, which ran as usual."),
         None => {}
     }
     #[cfg(feature = "loom")]
     if options.is_exhaustive {
-        return crate::exhaustive::explore(&mut checker, runs);
+        return crate::exhaustive::explore(checker, runs);
     }
-    explore(&mut checker)
+    explore(checker)
 }
 
 fn replay_token(checker: &mut Checker<'_>, token: Token) -> Result<(), Error> {

@@ -5,7 +5,9 @@ use std::time::{Duration, Instant};
 use pattrack_core::monitor::{self, Algorithm, Violation};
 use pattrack_core::trace::Trace;
 use pattrack_runtime::runner::BusyThread;
-use pattrack_runtime::runner::{self, Body, Ending, Fate, Origin, Panic, Recording, Settings};
+use pattrack_runtime::runner::{
+    self, Abort, Body, Ending, Fate, Origin, Panic, Recording, Settings,
+};
 use pattrack_scheduler::Plan;
 use pattrack_search::Executor;
 
@@ -33,6 +35,8 @@ pub(crate) struct InProcess {
     /// The sites that have turned out to have their keys to themselves.
     owners: Vec<Origin>,
     left_busy: Vec<BusyThread>,
+    /// The first abort in any run, which waits for the report.
+    pub(crate) abort: Option<Abort>,
 }
 
 impl Executor for InProcess {
@@ -59,7 +63,13 @@ impl InProcess {
             has_passed: false,
             owners: Vec::new(),
             left_busy: Vec::new(),
+            abort: None,
         }
+    }
+
+    /// Whether a thread that would have aborted is in the way of further runs.
+    pub(crate) fn is_obstructed(&self) -> bool {
+        (self.abort.as_ref()).is_some_and(|abort| !abort.allows_more_runs())
     }
 
     /// Whether the threads that runs have left behind are too many. Those that are done are forgotten.
@@ -96,6 +106,7 @@ impl InProcess {
         plan: Option<Plan>,
         mut recording: Recording,
     ) -> Result<Run, Error> {
+        self.abort = self.abort.take().or(recording.abort.take());
         recording.trace.intact()?;
         self.coverage.add_run(&recording);
         let violations = self.monitor(&mut recording)?;

@@ -31,7 +31,9 @@ pub(crate) fn explore(checker: &mut Checker<'_>, runs: Option<usize>) -> Result<
         let mut run = judge(checker, execution)?;
         // What an earlier execution left in a `static` is no fault of this one's schedule.
         let is_second_due = checker.outcome.runs == 1 && !run.failed() && checker.may_rerun;
-        if is_second_due || (checker.outcome.runs > 1 && run.failed()) {
+        let is_in_doubt =
+            checker.outcome.runs > 1 && run.failed() && checker.executor.abort.is_none();
+        if is_second_due || is_in_doubt {
             exploration.repeat_first(&checker.executor.settings)?;
         }
         if fails(checker, &mut run)? {

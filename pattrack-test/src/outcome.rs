@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use pattrack_formats::Finding;
 use pattrack_formats::report::{self, Color, JSON_VERSION};
+use pattrack_formats::{Finding, FindingKind};
 use serde_core::ser::{Serialize, SerializeStruct, Serializer};
 
 /// What a [`Check`](crate::Check) found. It displays as the report.
@@ -15,6 +15,8 @@ use serde_core::ser::{Serialize, SerializeStruct, Serializer};
 pub struct Outcome {
     pub(crate) runs: usize,
     pub(crate) findings: Vec<Finding>,
+    /// The message of the panic that failed the run, and of the body's own if it passed that on.
+    pub(crate) panic_messages: Vec<String>,
     pub(crate) error: Option<String>,
     pub(crate) warnings: Vec<String>,
     /// If every schedule was checked, the places of the loops whose idle rounds were left out.
@@ -27,6 +29,7 @@ impl Outcome {
         Self {
             runs: 0,
             findings: Vec::new(),
+            panic_messages: Vec::new(),
             error: None,
             warnings: Vec::new(),
             exhausted: None,
@@ -61,6 +64,21 @@ impl Outcome {
     /// Reasons to doubt a pass. They have been printed already, past the harness's output capture.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// The text in which `#[should_panic(expected = …)]` looks. For a panic it is the message alone.
+    /// For another failure it is the report, up to the command and the files that name the test.
+    pub(crate) fn payload(&self) -> String {
+        let mut parts = self.panic_messages.clone();
+        for finding in &self.findings {
+            if finding.kind() != FindingKind::Panic {
+                let report = report::text(finding, Color::Off);
+                let end = report.find("PATTRACK_REPLAY=").unwrap_or(report.len());
+                parts.push(report[..end].to_owned());
+            }
+        }
+        parts.extend(self.error.iter().map(|error| format!("error: {error}")));
+        parts.join("\n")
     }
 
     pub(crate) fn report(&self, color: Color) -> String {

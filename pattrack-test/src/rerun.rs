@@ -18,7 +18,7 @@ pub(crate) fn excuse(
     first: &mut Run,
     is_first_rerun: bool,
 ) -> Result<Option<String>, Error> {
-    if !is_in_doubt(run, first) {
+    if executor.is_obstructed() || !is_in_doubt(run, first) {
         return Ok(None);
     }
     let summary = first.summary();

@@ -69,6 +69,7 @@ impl Executor for Repeater<'_> {
 pub(crate) fn simplify(checker: &mut Checker<'_>, mut run: Run) -> Result<Run, Error> {
     let recording = &run.recording;
     if !checker.may_rerun
+        || checker.executor.abort.is_some()
         || matches!(recording.ending, Ending::Overtime(_) | Ending::Crashed)
         || !recording.busy.is_empty() && recording.ending != Ending::LockCycle
         || recording.schedule.lost_turn

@@ -84,6 +84,6 @@ fn conclude(check: &Check, outcome: &Outcome, should_violate: bool) {
         "\n{lead}{}\n",
         outcome.report(Color::for_stream(&std::io::stdout()))
     );
-    // This skips the panic hook, which would print it all again, and gives `should_panic` plain text.
-    resume_unwind(Box::new(format!("{lead}{outcome}")));
+    // This skips the panic hook, which would print it all again.
+    resume_unwind(Box::new(format!("{lead}{}", outcome.payload())));
 }

@@ -3,6 +3,7 @@
 #[path = "../gallery/mod.rs"]
 mod gallery;
 
+mod aborts;
 mod adoption;
 mod bugs;
 mod collections;

@@ -1,20 +1,22 @@
 //! Has the threads of a run move one at a time, as a schedule says.
 
 use std::panic::Location;
-use std::sync::atomic::Ordering;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use pattrack_core::trace::ObjectKind;
 
+use super::leftovers::Leftovers;
 use super::schedule::Schedule;
 use super::state::{State, Status};
 use super::step::{Class, Intent};
 use super::stop::Stop;
 use crate::event::{Caller, Op, Origin};
 use crate::primitives::lock;
+use crate::run_state::AbortSlot;
 use crate::run_state::controller::{Access, Accessed, Controlled, Controller, Pause};
-use crate::scheduler::{BODY, End, Scheduler};
+use crate::scheduler::{BODY, End};
 
 /// The serial that stands for the order of `SeqCst` fences. No object has it.
 const FENCES: u64 = 0;
@@ -23,16 +25,21 @@ pub(super) struct Driver {
     /// It is taken out when the run ends, and threads are then left alone.
     pub(super) state: Mutex<Option<State>>,
     condvars: [Condvar; loom::MAX_THREADS],
+    leftovers: Leftovers,
+    /// The body has ended, and a loop that yields must not go on spinning.
+    stops_loops: AtomicBool,
 }
 
 type Guard<'a> = MutexGuard<'a, Option<State>>;
 
 impl Driver {
     #[track_caller]
-    pub(super) fn new(schedule: Schedule) -> Self {
+    pub(super) fn new(schedule: Schedule, leftovers: Leftovers) -> Self {
         Self {
             state: Mutex::new(Some(State::new(schedule, Location::caller()))),
             condvars: Default::default(),
+            leftovers,
+            stops_loops: AtomicBool::new(false),
         }
     }
 
@@ -49,6 +56,8 @@ impl Driver {
         if let Some(state) = guard.as_mut().filter(|state| state.stop.is_none()) {
             change(state, me.index);
             match (state.stop, state.turn) {
+                // Nothing is wrong with the test, so its threads are left to finish freely.
+                (Some(Stop::Waits(_)), _) => self.condvars.iter().for_each(Condvar::notify_one),
                 (Some(_), _) => me.scheduler.stop(End::Aborted),
                 (None, Some(thread)) if thread == me.index => {}
                 (None, thread) => self.condvars[thread.unwrap_or(BODY)].notify_one(),
@@ -76,16 +85,21 @@ impl Driver {
     fn act_and_wait(&self, me: Controlled<'_>, change: impl FnOnce(&mut State, usize)) {
         drop(self.await_turn(self.act(me, change), me, Some(me.index)));
     }
-}
 
-/// Unwinds the threads that wait on after the body has ended, of which every execution would leave
-/// more. They must have reached the run's scheduler first, so that it can tell a lock cycle.
-fn dismiss(scheduler: &Scheduler, blocked: &[usize]) {
-    while let Some(survey) = scheduler.survey(Duration::ZERO) {
-        if !survey.running.iter().any(|thread| blocked.contains(thread)) {
-            scheduler.stop(End::Aborted);
+    /// Ends a run that has left `count` threads waiting. Those that are `blocked` must reach the run's
+    /// scheduler first, so that it can tell a lock cycle.
+    fn dismiss(&self, me: Controlled<'_>, count: usize, blocked: &[usize]) {
+        while let Some(survey) = me.scheduler.survey(Duration::ZERO) {
+            if survey.running.iter().any(|thread| blocked.contains(thread)) {
+                std::thread::yield_now();
+            } else if self.leftovers.keep(count) {
+                self.stops_loops.store(true, Ordering::Relaxed);
+                me.scheduler.stop(End::Finished);
+            } else {
+                *lock(me.abort) = AbortSlot::Dismissing { has_aborted: false };
+                me.scheduler.stop(End::Aborted);
+            }
         }
-        std::thread::yield_now();
     }
 }
 
@@ -144,6 +158,9 @@ impl Controller for Driver {
                 state.pass(me, Status::Idle);
             }
         });
+        while self.stops_loops.load(Ordering::Relaxed) {
+            std::thread::park();
+        }
     }
 
     fn cancel_spawn(&self, me: Controlled<'_>) {
@@ -157,12 +174,21 @@ impl Controller for Driver {
         }
         // The run lasts as long as the body's thread, and so must that until all have had their say.
         let guard = self.await_turn(guard, me, None);
-        let threads = guard.as_ref().map_or(&[][..], |state| &state.threads);
-        if threads.iter().any(|thread| thread.status != Status::Ended) {
-            let is_blocked = |&thread: &usize| threads[thread].status == Status::Blocked;
-            let blocked: Vec<usize> = (0..threads.len()).filter(is_blocked).collect();
-            drop(guard);
-            dismiss(me.scheduler, &blocked);
+        let Some(State { threads, stop, .. }) = &*guard else {
+            return;
+        };
+        if let Some(Stop::Waits(_)) = stop {
+            return self.stops_loops.store(true, Ordering::Relaxed);
+        }
+        let left = threads
+            .iter()
+            .filter(|thread| thread.status != Status::Ended)
+            .count();
+        let is_blocked = |&thread: &usize| threads[thread].status == Status::Blocked;
+        let blocked: Vec<usize> = (0..threads.len()).filter(is_blocked).collect();
+        drop(guard);
+        if left > 0 {
+            self.dismiss(me, left, &blocked);
         }
     }
 

@@ -2,6 +2,7 @@
 
 use std::{fmt, io};
 
+use super::leftovers;
 use super::step::Step;
 use super::stop::Stop;
 
@@ -12,6 +13,8 @@ pub(super) enum Cause {
     /// The body does what cannot be modelled.
     Unsupported(Stop),
     TooManyStaleStores,
+    /// Each execution leaves a thread waiting, which cannot be unwound.
+    TooManyLeftovers,
     /// Two executions with one schedule did not do the same.
     Nondeterministic(Difference),
     /// Every execution has been made already.
@@ -65,6 +68,12 @@ impl fmt::Display for Error {
                 "the exhaustive mode needs executions with the same schedule to do the same, but \
                  {difference}. Keep the test's state out of statics, or reset it as the test \
                  starts, and do not depend on time, chance or the order of a hash map."
+            ),
+            Cause::TooManyLeftovers => write!(
+                f,
+                "the exhaustive mode cannot leave more than {} threads waiting, and this test's abort \
+                 when they are unwound. Stop and join its threads before it returns.",
+                leftovers::MOST
             ),
             Cause::Finished => f.write_str("no execution is left"),
             Cause::SpawnBody(error) => write!(f, "the test's thread could not be started: {error}"),

@@ -6,6 +6,7 @@ use pattrack_core::trace::ThreadId;
 
 use super::driver;
 use super::error::{Cause, Error};
+use super::leftovers::Leftovers;
 use super::place::Place;
 use super::schedule::{Branch, Schedule};
 use super::state::{State, Status};
@@ -44,7 +45,7 @@ pub struct Choices {
 /// If the body does what cannot be modelled.
 pub fn replay(body: &Body, schedule: &Schedule, settings: &Settings) -> Result<Execution, Error> {
     let started = Instant::now();
-    let (recording, state) = driver::drive(body, schedule, settings)?;
+    let (recording, state) = driver::drive(body, schedule, settings, &mut Leftovers::default())?;
     Execution::new(recording, &state, schedule.clone(), started)
 }
 

@@ -7,6 +7,7 @@ use std::time::Instant;
 use super::driver;
 use super::error::{Cause, Difference, Error};
 use super::execution::Execution;
+use super::leftovers::Leftovers;
 use super::loom_search::LoomSearch;
 use super::place::Place;
 use super::schedule::Schedule;
@@ -39,6 +40,7 @@ pub struct Exploration {
     found: HashMap<u64, u64>,
     waits: Vec<Caller>,
     misjudged: Option<Caller>,
+    leftovers: Leftovers,
 }
 
 impl Exploration {
@@ -53,6 +55,7 @@ impl Exploration {
             found: HashMap::new(),
             waits: Vec::new(),
             misjudged: None,
+            leftovers: Leftovers::default(),
         }
     }
 
@@ -64,7 +67,8 @@ impl Exploration {
     pub fn execute(&mut self, settings: &Settings) -> Result<Execution, Error> {
         let schedule = self.schedule.take().ok_or(Cause::Finished)?;
         let started = Instant::now();
-        let (recording, state) = driver::drive(&self.body, &schedule, settings)?;
+        let (recording, state) =
+            driver::drive(&self.body, &schedule, settings, &mut self.leftovers)?;
         if let Some(Stop::Waits(at)) = state.stop {
             self.waits.push(at);
             let waits = self.waits.iter().map(|at| Place::of(at)).collect();
@@ -129,7 +133,8 @@ impl Exploration {
         let Some((schedule, first)) = &self.first else {
             return Ok(());
         };
-        let (recording, state) = driver::drive(&self.body, schedule, settings)?;
+        let (recording, state) =
+            driver::drive(&self.body, schedule, settings, &mut self.leftovers)?;
         let again = Fingerprint::of(&recording, &state);
         if let Some(Some(at)) = again.panics.iter().find(|at| !first.panics.contains(at)) {
             return Err(Difference::Panic(at.clone()).into());

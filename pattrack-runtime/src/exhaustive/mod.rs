@@ -10,6 +10,7 @@ mod edges;
 mod error;
 mod execution;
 mod exploration;
+mod leftovers;
 mod loom_search;
 mod loops;
 mod memory;

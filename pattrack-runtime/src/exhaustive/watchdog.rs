@@ -35,9 +35,12 @@ pub(super) fn watch(run: &RunState, driver: &Driver, settings: &Settings) -> Opt
     let mut last: Option<Stall> = None;
     loop {
         let survey = run.scheduler.survey(INTERVAL)?;
-        let (step, turn) = lock(&driver.state)
+        let (step, turn, stop) = lock(&driver.state)
             .as_ref()
-            .map(|state| (state.steps.len(), state.turn))?;
+            .map(|state| (state.steps.len(), state.turn, state.stop))?;
+        if let Some(Stop::Waits(_)) = stop {
+            return let_finish(run, patience(1));
+        }
         let member = turn.and_then(|thread| {
             let threads = lock(&run.threads);
             threads
@@ -88,6 +91,22 @@ pub(super) fn watch(run: &RunState, driver: &Driver, settings: &Settings) -> Opt
                 .rfind(|step| Some(step.thread) == turn && step.op.is_some());
             state.stop.get_or_insert(Stop::Unseen(latest.copied()));
             run.scheduler.stop(End::Aborted);
+        }
+    }
+}
+
+/// Gives an execution that has been set free some time to finish.
+fn let_finish(run: &RunState, time: Duration) -> Option<Ending> {
+    let started = Instant::now();
+    let mut has_returned = false;
+    loop {
+        // The body's other threads get one interval more.
+        let survey = run.scheduler.survey(INTERVAL)?;
+        if std::mem::replace(&mut has_returned, survey.draining) {
+            run.scheduler.stop(End::Finished);
+        } else if !survey.draining && started.elapsed() > time {
+            run.scheduler.stop(End::Aborted);
+            return Some(Ending::Overtime(time));
         }
     }
 }

@@ -17,7 +17,7 @@ use pattrack_core::trace::ObjectKind;
 use super::latch::Latch;
 use crate::event::{Caller, Identity, Op, Origin, serial_at};
 use crate::recorder::allocator::{self, User};
-use crate::recorder::{self, Recorder, Target, unrecorded};
+use crate::recorder::{self, Recorder, Target, TargetKind, unrecorded};
 
 /// Bytes that are unlikely to follow an integer by chance.
 const TAG: [u8; 6] = [0xd7, 0x9a, 0xf3, 0x1c, 0xb5, 0x8e];
@@ -74,19 +74,25 @@ impl<A> Atomic<A> {
     /// Performs an operation, of which `step` must be the last touch of the atomic. `step` is told
     /// whether the thread is on the slow path, where alone the run may have a controller.
     #[inline(always)]
-    pub(crate) fn perform<R>(&self, at: Caller, step: impl FnOnce(bool) -> (&'static Op, R)) -> R {
-        self.record(at, true, step)
+    pub(crate) fn perform<R>(
+        &self,
+        at: Caller,
+        kind: TargetKind,
+        step: impl FnOnce(bool) -> (&'static Op, R),
+    ) -> R {
+        self.record(at, kind, true, step)
     }
 
     /// Records access by ownership. This never unwinds, so a `Drop` may call it.
     pub(crate) fn own(&mut self, Origin { op, at }: Origin) {
-        self.record(at, false, |_| (op, ()));
+        self.record(at, TargetKind::Other, false, |_| (op, ()));
     }
 
     #[inline(always)]
     fn record<R>(
         &self,
         at: Caller,
+        kind: TargetKind,
         may_unwind: bool,
         step: impl FnOnce(bool) -> (&'static Op, R),
     ) -> R {
@@ -105,15 +111,9 @@ impl<A> Atomic<A> {
             let (id, stripe) = (Identity::known(self.identify(recorder)), self.stripe());
             let mut is_careful = false;
             if may_unwind {
-                is_careful = recorder.point_or_unwind(at, &id);
+                is_careful = recorder.point_or_unwind(at, Target { id: &id, kind });
             } else {
-                recorder.point(
-                    at,
-                    Some(Target {
-                        id: &id,
-                        is_poll: false,
-                    }),
-                );
+                recorder.point(at, Some(Target { id: &id, kind }));
             }
             let latch = stripe.latch.lock();
             let (op, result) = step(is_careful);

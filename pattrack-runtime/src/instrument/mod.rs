@@ -5,7 +5,8 @@
 //! blocks. On a thread that is in no run, it only blocks.
 
 #[cfg(unix)]
-mod abort;
+pub(crate) mod abort_signal;
+mod aborted_thread;
 mod atomic;
 mod context;
 mod id;

@@ -9,9 +9,10 @@ use pattrack_core::trace::ObjectKind;
 use super::id::Id;
 use super::latch::{Latch, LatchGuard};
 use super::waiter::{Parker, Waiter};
+use crate::abort;
 use crate::event::{Caller, Identity, Op, Origin};
 use crate::recorder::allocator::User;
-use crate::recorder::{self, Recorder, Request, Target, unrecorded};
+use crate::recorder::{self, Recorder, Request, Target, TargetKind, unrecorded};
 
 /// How often a thread that is not steered tries a lock before it blocks.
 const TRIES: u64 = 4;
@@ -131,14 +132,14 @@ impl<S> Object<S> {
     /// Performs an operation that never waits. It does not unwind either, so a `Drop` may call it.
     #[inline(always)]
     pub(crate) fn apply<R>(&self, at: Caller, step: impl FnOnce(&mut S) -> (&'static Op, R)) -> R {
-        self.perform(at, false, step)
+        self.perform(at, TargetKind::Other, step)
     }
 
     #[inline(always)]
     fn perform<R>(
         &self,
         at: Caller,
-        is_poll: bool,
+        kind: TargetKind,
         step: impl FnOnce(&mut S) -> (&'static Op, R),
     ) -> R {
         recorder::with(|recorder| {
@@ -146,14 +147,14 @@ impl<S> Object<S> {
                 return step(&mut self.latch().guarded().state).1;
             }
             if let Some(recorder) = recorder {
-                if is_poll {
+                if kind == TargetKind::Poll {
                     recorder.unwind_if_aborted();
                 }
                 recorder.point(
                     at,
                     Some(Target {
                         id: &self.id.0,
-                        is_poll,
+                        kind,
                     }),
                 );
             }
@@ -167,7 +168,7 @@ impl<S> Object<S> {
     /// Like [`apply`](Self::apply), for an operation that a thread might spin on. It unwinds as
     /// [`wait`](Self::wait) does.
     pub(crate) fn poll<R>(&self, at: Caller, step: impl FnOnce(&mut S) -> (&'static Op, R)) -> R {
-        self.perform(at, true, step)
+        self.perform(at, TargetKind::Poll, step)
     }
 
     /// Performs an operation, trying `step` again after each change to the object until it gives a
@@ -186,7 +187,13 @@ impl<S> Object<S> {
                 return self.spin(&request, step);
             }
             if let Some(recorder) = recorder {
-                recorder.point_or_unwind(request.at, &self.id.0);
+                recorder.point_or_unwind(
+                    request.at,
+                    Target {
+                        id: &self.id.0,
+                        kind: TargetKind::Other,
+                    },
+                );
             }
             let (mut timed_out, mut tries) = (false, 0);
             loop {
@@ -289,6 +296,10 @@ impl<S> Object<S> {
                 latch.guarded().waiters.push(waiter);
             }
         };
+        // The other threads of a run that has failed are not worth the rest of the tests.
+        if !recorder.is_some_and(Recorder::is_aborted) {
+            abort::note_wait(self.id.0.serial());
+        }
         match recorder {
             Some(recorder) if !recorder.has_ended() => {
                 enlist(latch, Waiter::InRun(Arc::clone(&recorder.thread)));

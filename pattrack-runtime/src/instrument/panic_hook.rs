@@ -9,7 +9,6 @@ use crate::event::place;
 use crate::primitives::lock;
 use crate::recorder::{self, Recorder};
 use crate::run_state::{Fate, Panic, message_of};
-use crate::scheduler::End;
 
 /// Puts a hook in front of the process's own. It leaves threads that are in no run alone.
 pub(crate) fn install() {
@@ -28,29 +27,34 @@ pub(crate) fn install() {
 fn note(recorder: &Recorder, info: &PanicHookInfo<'_>) -> bool {
     let (run, thread) = (&recorder.thread.run, recorder.thread.signal.index);
     let message = message_of(info.payload());
-    let cannot_unwind = [
-        "panic in a destructor during cleanup",
-        "panic in a function that cannot unwind",
-    ];
-    let is_second = cannot_unwind.contains(&message);
-    if !is_second && !recorder.has_ended() {
-        lock(&run.panics).push(Panic {
+    // Std raises these two itself, when an earlier panic can go no further.
+    match message {
+        _ if recorder.has_ended() => {}
+        "panic in a destructor during cleanup" => (0..2).for_each(|_| run.doom_panic(thread)),
+        "panic in a function that cannot unwind" => run.doom_panic(thread),
+        _ => lock(&run.panics).push(Panic {
             thread: ThreadId(thread as u32),
             message: message.to_owned(),
             location: info.location().map(place),
             after: Some(recorder.thread.signal.events()),
             fate: Fate::Caught,
-        });
+        }),
     }
-    // A panic that leaves the destructor of a thread-local cannot unwind either.
-    if is_second || recorder.is_exiting.get() {
-        // An abort follows, which would take every other test with it.
-        #[cfg(unix)]
-        super::abort::contain();
-        run.change_fate(thread, Fate::Caught, Fate::Fatal);
-        run.scheduler.stop(End::Aborted);
-        recorder.finish();
-        return !cfg!(unix);
+    // Stable Rust has no method for this.
+    let can_unwind = !format!("{info:?}").contains("can_unwind: false");
+    #[cfg(not(unix))]
+    if !can_unwind || cfg!(panic = "abort") {
+        report_and_abort(recorder);
     }
-    run.prints_panics && !recorder.is_aborted()
+    // The harness's hook expects an abort after such a panic, and keeps stdout locked for ever.
+    can_unwind && run.prints_panics && !recorder.is_aborted()
+}
+
+/// Without signals, the hook is the last chance.
+#[cfg(not(unix))]
+fn report_and_abort(recorder: &Recorder) {
+    super::aborted_thread::stop(recorder, true);
+    while let Some(time) = crate::abort::review() {
+        std::thread::sleep(time);
+    }
 }

@@ -10,7 +10,11 @@ pub(crate) fn with<R>(f: impl FnOnce(&dyn Controller, Controlled<'_>) -> R) -> O
         let (index, scheduler) = (thread.signal.index, &thread.run.scheduler);
         Some(f(
             thread.run.controller.as_deref()?,
-            Controlled { index, scheduler },
+            Controlled {
+                index,
+                scheduler,
+                abort: &thread.run.abort,
+            },
         ))
     })
 }

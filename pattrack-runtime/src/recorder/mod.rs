@@ -11,5 +11,5 @@ mod turn;
 pub(crate) mod unrecorded;
 
 pub(crate) use install::Installed;
-pub(crate) use request::{Request, Target};
+pub(crate) use request::{Request, Target, TargetKind};
 pub(crate) use state::{Recorder, with, woke_spuriously};

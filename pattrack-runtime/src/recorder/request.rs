@@ -7,8 +7,17 @@ use crate::scheduler::{Claim, Timer};
 #[derive(Clone, Copy)]
 pub(crate) struct Target<'a> {
     pub(crate) id: &'a Identity,
-    /// Whether the operation reports on a state that others would wait out.
-    pub(crate) is_poll: bool,
+    pub(crate) kind: TargetKind,
+}
+
+/// What is known of an operation before it is tried.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum TargetKind {
+    /// It reports on a state that others would wait out.
+    Poll,
+    /// It only reads an atomic.
+    Load,
+    Other,
 }
 
 /// An operation that may have to wait.

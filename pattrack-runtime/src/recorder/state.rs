@@ -74,6 +74,13 @@ impl Recorder {
         self.signal.flags() == 0
     }
 
+    /// The serials of the locks that the thread holds, unless it is in the middle of a record.
+    pub(crate) fn held_locks(&self) -> Option<Vec<u64>> {
+        let local = self.local.try_borrow().ok()?;
+        // The first is the thread itself.
+        Some(local.held.iter().skip(1).map(|held| held.object).collect())
+    }
+
     pub(crate) fn is_aborted(&self) -> bool {
         self.has_ended() && self.scheduler().ending() == Some(End::Aborted)
     }

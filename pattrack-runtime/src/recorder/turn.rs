@@ -3,7 +3,7 @@
 use pattrack_scheduler::{ObjectKey, Operation, SiteKey, Wakeup};
 
 use super::controlled;
-use super::request::{Request, Target};
+use super::request::{Request, Target, TargetKind};
 use super::state::{Recorder, now};
 use crate::event::{Caller, Identity, Op, Origin, Purpose};
 use crate::scheduler::{Grant, Signal, Step, Wait};
@@ -23,9 +23,9 @@ impl Recorder {
     /// A [`point`](Self::point) at which a thread of an aborted run can be got rid of. Returns
     /// whether it took the slow path.
     #[inline(always)]
-    pub(crate) fn point_or_unwind(&self, at: Caller, id: &Identity) -> bool {
+    pub(crate) fn point_or_unwind(&self, at: Caller, target: Target<'_>) -> bool {
         let is_careful = self.signal.flags() != 0;
-        if is_careful && !self.careful_point(at, Some(Target { id, is_poll: false })) {
+        if is_careful && !self.careful_point(at, Some(target)) {
             self.unwind_if_aborted();
         }
         is_careful
@@ -35,9 +35,9 @@ impl Recorder {
     #[inline(never)]
     fn careful_point(&self, at: Caller, target: Option<Target<'_>>) -> bool {
         let mut flags = self.signal.flags();
-        if let (true, Some(Target { id, is_poll })) = (flags & Signal::CONTROLLED != 0, target) {
+        if let (true, Some(Target { id, kind })) = (flags & Signal::CONTROLLED != 0, target) {
             controlled::with(|controller, me| {
-                controller.approach(me, self.identify(id), is_poll, at)
+                controller.approach(me, self.identify(id), kind == TargetKind::Poll, at)
             });
             flags = self.signal.flags();
         }
@@ -66,13 +66,18 @@ impl Recorder {
             (file, hash) = (at.file(), SiteKey::file_hash(at.file()));
             self.file.set((file, hash));
         }
+        let (object, is_read) = match target {
+            Some(target) => (
+                Some(ObjectKey(self.identify(target.id))),
+                target.kind == TargetKind::Load,
+            ),
+            None => (None, false),
+        };
+        let site = SiteKey::in_file(hash, at.line(), at.column());
         let operation = Operation {
-            site: SiteKey::in_file(hash, at.line(), at.column()),
-            object: match target {
-                Some(target) => Some(ObjectKey(self.identify(target.id))),
-                None => None,
-            },
-            is_read: false,
+            site,
+            object,
+            is_read,
         };
         let Ok(Step { grant, stops_after }) = self.scheduler().before(&self.signal, operation)
         else {

@@ -3,8 +3,10 @@
 
 #![cfg_attr(not(feature = "loom"), allow(dead_code))]
 
+use std::sync::Mutex;
 use std::sync::atomic::Ordering;
 
+use super::abort_slot::AbortSlot;
 use crate::event::{Caller, Op, Origin};
 use crate::scheduler::Scheduler;
 
@@ -38,6 +40,7 @@ pub(crate) struct Controlled<'a> {
     /// Its place among the run's threads.
     pub(crate) index: usize,
     pub(crate) scheduler: &'a Scheduler,
+    pub(crate) abort: &'a Mutex<AbortSlot>,
 }
 
 /// A way to let other threads go first.

@@ -1,12 +1,12 @@
 //! What is known of a run while it goes on: its threads, their panics, and who controls it.
 
+mod abort_slot;
 pub(crate) mod controller;
-mod os_thread;
 mod panic;
 mod run;
 mod thread;
 
-pub(crate) use os_thread::{Activity, OsThread};
+pub(crate) use abort_slot::AbortSlot;
 pub(crate) use panic::message_of;
 pub use panic::{Fate, Panic};
 pub(crate) use run::{RunState, ThreadEntry};

@@ -6,10 +6,11 @@ use std::sync::{Arc, Mutex};
 
 use pattrack_core::trace::ThreadId;
 
+use super::abort_slot::AbortSlot;
 use super::controller::Controller;
-use super::os_thread::OsThread;
 use super::panic::{Fate, Panic, message_of};
 use crate::log::{LogHandle, Store};
+use crate::os_thread::OsThread;
 use crate::primitives::lock;
 use crate::scheduler::{BODY, Scheduler, Signal, ThreadPath};
 
@@ -24,6 +25,7 @@ pub(crate) struct RunState {
     pub(crate) threads: Mutex<Vec<ThreadEntry>>,
     pub(crate) panics: Mutex<Vec<Panic>>,
     pub(crate) prints_panics: bool,
+    pub(crate) abort: Mutex<AbortSlot>,
 }
 
 /// What a run keeps of each thread.
@@ -92,11 +94,34 @@ impl RunState {
         self.change_fate(thread, Fate::Unjoined, Fate::Joined);
     }
 
-    pub(crate) fn change_fate(&self, thread: usize, from: Fate, to: Fate) {
-        for panic in lock(&self.panics).iter_mut() {
-            if panic.thread.0 as usize == thread && panic.fate == from {
-                panic.fate = to;
-            }
+    fn change_fate(&self, thread: usize, from: Fate, to: Fate) {
+        let is_it = |panic: &&mut Panic| panic.thread.0 as usize == thread && panic.fate == from;
+        if let Some(panic) = lock(&self.panics).iter_mut().rfind(is_it) {
+            panic.fate = to;
+        }
+    }
+
+    /// Notes that the latest panic of `thread` that is not yet known to be fatal cannot unwind.
+    pub(crate) fn doom_panic(&self, thread: usize) {
+        self.change_fate(thread, Fate::Caught, Fate::Fatal);
+    }
+
+    /// Notes that `thread` would abort the process after `events` events.
+    pub(crate) fn note_abort(&self, thread: usize, is_panicking: bool, events: u64) {
+        let id = ThreadId(thread as u32);
+        let is_noted =
+            || (lock(&self.panics).iter()).any(|it| (it.thread, it.fate) == (id, Fate::Fatal));
+        if is_panicking && !is_noted() {
+            self.doom_panic(thread);
+        }
+        if !is_noted() {
+            lock(&self.panics).push(Panic {
+                thread: id,
+                message: "the thread aborted the process, by `process::abort`, a stack overflow or the like".to_owned(),
+                location: None,
+                after: Some(events),
+                fate: Fate::Fatal,
+            });
         }
     }
 }

@@ -11,11 +11,12 @@ use pattrack_scheduler::Plan;
 use super::recording::{Recording, conclude};
 use super::settings::Settings;
 use super::watchdog;
+use crate::abort;
 use crate::instrument::{NewThread, ThreadSpec, panic_hook};
 use crate::log::Store;
 use crate::mirrors::thread::Token;
-use crate::run_state::RunState;
 use crate::run_state::controller::Controller;
+use crate::run_state::{AbortSlot, RunState};
 use crate::scheduler::{Scheduler, ThreadPath};
 
 /// How much of a run's logs stays in memory, in bytes.
@@ -46,6 +47,9 @@ pub(crate) fn launch(
 ) -> io::Result<Arc<RunState>> {
     static RUNS: AtomicU64 = AtomicU64::new(2);
     panic_hook::install();
+    #[cfg(unix)]
+    crate::instrument::abort_signal::install();
+    abort::note_progress();
     let run = Arc::new(RunState {
         serial: RUNS.fetch_add(1, Relaxed),
         is_steered: plan.is_some(),
@@ -55,6 +59,7 @@ pub(crate) fn launch(
         threads: Mutex::default(),
         panics: Mutex::default(),
         prints_panics: settings.prints_panics,
+        abort: Mutex::new(AbortSlot::Open(None)),
     });
     let spec = ThreadSpec {
         path: ThreadPath::default(),

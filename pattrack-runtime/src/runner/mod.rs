@@ -11,6 +11,7 @@ pub use settings::Settings;
 #[cfg(feature = "loom")]
 pub(crate) use {execute::launch, recording::conclude};
 
+pub use crate::abort::Abort;
 pub use crate::event::{Effect, LockMode, Op, Origin, PATTRACK_OPS, Purpose, place};
 pub use crate::log::RunTrace;
 pub use crate::recorder::unrecorded::{Unrecorded, UnrecordedWatch};

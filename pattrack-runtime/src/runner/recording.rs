@@ -7,9 +7,11 @@ use std::time::Duration;
 use pattrack_core::trace::ThreadId;
 use pattrack_scheduler::Schedule;
 
+use crate::abort::Abort;
 use crate::log::{self, RunTrace};
+use crate::os_thread::OsThread;
 use crate::primitives::lock;
-use crate::run_state::{OsThread, Panic, RunState, ThreadEntry};
+use crate::run_state::{AbortSlot, Panic, RunState, ThreadEntry};
 use crate::scheduler::{End, Signal, ThreadPath};
 
 /// How long the threads of an aborted run get to let go of their locks.
@@ -35,6 +37,8 @@ pub struct Recording {
     pub schedule: Schedule,
     /// How long it waited for timers, if it was steered.
     pub waited: Duration,
+    /// There is one if a thread would have aborted the process, by itself or as it was unwound.
+    pub abort: Option<Abort>,
 }
 
 /// A thread that was busy when its run ended.
@@ -76,7 +80,7 @@ pub enum Ending {
     AllBlocked(Duration),
     /// The run had not finished after this long.
     Overtime(Duration),
-    /// A panic could not unwind.
+    /// A thread would have aborted the process.
     Crashed,
 }
 
@@ -104,6 +108,13 @@ pub(crate) fn conclude(run: &RunState, verdict: Option<Ending>) -> Recording {
     if ending != Ending::Finished {
         run.scheduler.await_unwinding(UNWINDING);
     }
+    let abort = match &mut *lock(&run.abort) {
+        AbortSlot::Dismissing { .. } => None,
+        slot => match std::mem::replace(slot, AbortSlot::Closed) {
+            AbortSlot::Open(abort) => abort,
+            _ => None,
+        },
+    };
     let threads = lock(&run.threads);
     let named = threads.iter().enumerate().map(|(index, member)| {
         let name = member.name.clone();
@@ -141,5 +152,6 @@ pub(crate) fn conclude(run: &RunState, verdict: Option<Ending>) -> Recording {
         panics: lock(&run.panics).clone(),
         schedule: remains.schedule,
         waited: remains.waited,
+        abort,
     }
 }

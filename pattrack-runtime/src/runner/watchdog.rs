@@ -4,8 +4,9 @@ use std::time::{Duration, Instant};
 
 use super::recording::Ending;
 use super::settings::Settings;
+use crate::os_thread::Activity;
 use crate::primitives::lock;
-use crate::run_state::{Activity, Panic, RunState};
+use crate::run_state::{Panic, RunState};
 use crate::scheduler::{End, Quiet, Survey};
 
 const fn ms(count: u64) -> Duration {

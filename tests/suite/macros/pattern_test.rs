@@ -58,3 +58,43 @@ fn allow_panics_lets_a_thread_panic() {
         thread::yield_now();
     }
 }
+
+#[pattern_test]
+#[should_panic(expected = "failed\n  left: 1")]
+fn an_expected_message_may_have_several_lines() {
+    in_order();
+    assert_eq!(RUNS - 1, 2);
+}
+
+#[pattern_test]
+#[should_panic(expected = "a scoped thread panicked")]
+fn the_expected_message_may_be_that_of_the_body_which_passes_a_panic_on() {
+    thread::scope(|s| drop(s.spawn(|| panic!("in the child"))));
+}
+
+#[pattern_test]
+#[should_panic(expected = "first_half")]
+#[ignore = "another test runs it, since it fails"]
+fn fixture_that_expects_an_events_name() {
+    in_order();
+    panic!("unrelated");
+}
+
+#[pattern_test(forbid = "first_half -> second_half")]
+#[should_panic(expected = "its_own_name")]
+#[ignore = "another test runs it, since it fails"]
+fn fixture_that_expects_its_own_name() {
+    in_order();
+}
+
+#[test]
+fn the_rest_of_a_report_does_not_count_as_the_expected_message() {
+    for name in ["an_events_name", "its_own_name"] {
+        let fixture = format!("macros::pattern_test::fixture_that_expects_{name}");
+        let (passed, text) = crate::support::run_fixture(&fixture, &[]);
+        assert!(
+            !passed && text.contains("did not contain expected"),
+            "{text}"
+        );
+    }
+}

@@ -7,6 +7,7 @@ use super::controlled;
 use super::real::Real;
 use crate::event::{Edge, Effect, Op, Origin, Pairing, ops};
 use crate::instrument::Atomic;
+use crate::recorder::TargetKind;
 
 const fn write(name: &'static str) -> Op {
     Op::new(name, Effect::Write).paired(Pairing::Acts)
@@ -83,7 +84,7 @@ impl<A: Real> Cell<A> {
             true => (&LOAD, controlled::load(&self.0.real, order)),
             false => (&LOAD, self.0.real.load(order)),
         };
-        self.0.perform(Location::caller(), step)
+        self.0.perform(Location::caller(), TargetKind::Load, step)
     }
 
     #[track_caller]
@@ -92,7 +93,7 @@ impl<A: Real> Cell<A> {
             true => (&STORE, controlled::store(&self.0.real, value, order)),
             false => (&STORE, self.0.real.store(value, order)),
         };
-        self.0.perform(Location::caller(), step);
+        self.0.perform(Location::caller(), TargetKind::Other, step);
     }
 
     /// Replaces the value with what `change`, a pure function, makes of it, if anything.
@@ -103,18 +104,19 @@ impl<A: Real> Cell<A> {
         [success, failure]: [Ordering; 2],
         change: impl Fn(A::Value) -> Option<A::Value>,
     ) -> Result<A::Value, A::Value> {
-        self.0.perform(Location::caller(), |is_careful| {
-            let result = match is_careful {
-                true => controlled::update(&self.0.real, [success, failure], &change),
-                false => self.0.real.update(success, failure, &change),
-            };
-            let op = match result {
-                Ok(old) if change(old) == Some(old) => when_idle(op),
-                Ok(_) => op,
-                Err(_) => &COMPARE_FAILED,
-            };
-            (op, result)
-        })
+        self.0
+            .perform(Location::caller(), TargetKind::Other, |is_careful| {
+                let result = match is_careful {
+                    true => controlled::update(&self.0.real, [success, failure], &change),
+                    false => self.0.real.update(success, failure, &change),
+                };
+                let op = match result {
+                    Ok(old) if change(old) == Some(old) => when_idle(op),
+                    Ok(_) => op,
+                    Err(_) => &COMPARE_FAILED,
+                };
+                (op, result)
+            })
     }
 
     /// An update that cannot fail. Returns the old value.

@@ -4,7 +4,7 @@
 
 use std::time::Duration;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct OsThread(u32);
 
 #[derive(Clone, Copy)]
@@ -17,11 +17,17 @@ pub(crate) struct Activity {
 
 impl OsThread {
     pub(crate) fn current() -> Option<Self> {
-        if !cfg!(target_os = "linux") {
-            return None;
-        }
-        let path = std::fs::read_link("/proc/thread-self").ok()?;
-        path.file_name()?.to_str()?.parse().ok().map(Self)
+        #[cfg(target_os = "linux")]
+        // SAFETY: the call takes no arguments, and cannot fail.
+        return Some(Self(unsafe { libc::syscall(libc::SYS_gettid) } as u32));
+        #[cfg(not(target_os = "linux"))]
+        None
+    }
+
+    /// Every thread of the process.
+    pub(crate) fn all() -> impl Iterator<Item = Self> {
+        let entries = std::fs::read_dir("/proc/self/task").into_iter().flatten();
+        entries.filter_map(|entry| entry.ok()?.file_name().to_str()?.parse().ok().map(Self))
     }
 
     pub(crate) fn activity(self) -> Option<Activity> {
