@@ -19,6 +19,8 @@
 //! `docs/protocols.md` lists the events, and the few things that compile only with `test` off.
 
 pub mod shared;
+#[cfg(feature = "test")]
+mod vec_macro;
 
 #[cfg(feature = "test")]
 pub use pattrack_runtime::collections::*;
@@ -29,13 +31,3 @@ pub use self::shared::{SharedMap, SharedSet, SharedVec};
 #[cfg(feature = "test")]
 #[doc(inline)]
 pub use crate::__pattrack_vec as vec;
-
-/// [`std::vec!`], for [`collections::Vec`](crate::collections::Vec).
-#[cfg(feature = "test")]
-#[doc(hidden)]
-#[macro_export]
-macro_rules! __pattrack_vec {
-    ($($elements:tt)*) => {
-        $crate::collections::Vec::__from_std(::std::vec![$($elements)*])
-    };
-}

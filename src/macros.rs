@@ -148,6 +148,7 @@ macro_rules! protocol {
 /// | `only_reproduced` | A predicted violation counts only once a run has shown it. |
 /// | `allow_panics` | A thread that nobody joins may end in a panic. |
 /// | `grace_ms = N` | How long every thread must be blocked before that counts as a deadlock. |
+/// | `max_delay_ms = N` | How long in all a steered run may keep threads waiting so that a timeout fires first. The default is 10. |
 /// | `loom` | loom chooses the schedules. Needs the `loom` feature. |
 ///
 /// The function may return a `Result`, and an `Err` fails the test. `#[ignore]` and

@@ -1,4 +1,4 @@
-//! The wrappers, log and scheduler of pattrack. Use them through the `pattrack` crate: this crate's
+//! The wrappers, log and scheduling of pattrack. Use them through the `pattrack` crate: this crate's
 //! own surface changes with every release.
 //!
 //! Each folder uses only those below it.
@@ -11,7 +11,7 @@
 //! | `instrument` | What the mirrors and the macros are built from: objects, marks and threads |
 //! | `recorder` | One thread's part in a run |
 //! | `run_state` | What the threads of a run share |
-//! | `scheduler` | Which threads may move |
+//! | `scheduling` | Makes threads wait, and take the turns that `pattrack-scheduler` decides on |
 //! | `abort` | Holds off an abort of the process until it has been reported |
 //! | `log` | Each thread's records, and the trace that they merge into |
 //! | `event` | Operations, places and keys |
@@ -28,7 +28,7 @@ mod primitives;
 mod recorder;
 mod run_state;
 pub mod runner;
-mod scheduler;
+mod scheduling;
 
 pub use event::{Hashed, Key};
 pub use instrument::{Context, Id, context, mark, protocols, shared_ids};

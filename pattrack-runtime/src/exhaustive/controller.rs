@@ -16,7 +16,7 @@ use crate::event::{Caller, Op, Origin};
 use crate::primitives::lock;
 use crate::run_state::AbortSlot;
 use crate::run_state::controller::{Access, Accessed, Controlled, Controller, Pause};
-use crate::scheduler::{BODY, End};
+use crate::scheduling::{BODY, End};
 
 /// The serial that stands for the order of `SeqCst` fences. No object has it.
 const FENCES: u64 = 0;
@@ -58,7 +58,7 @@ impl Driver {
             match (state.stop, state.turn) {
                 // Nothing is wrong with the test, so its threads are left to finish freely.
                 (Some(Stop::Waits(_)), _) => self.condvars.iter().for_each(Condvar::notify_one),
-                (Some(_), _) => me.scheduler.stop(End::Aborted),
+                (Some(_), _) => me.turns.stop(End::Aborted),
                 (None, Some(thread)) if thread == me.index => {}
                 (None, thread) => self.condvars[thread.unwrap_or(BODY)].notify_one(),
             }
@@ -89,15 +89,15 @@ impl Driver {
     /// Ends a run that has left `count` threads waiting. Those that are `blocked` must reach the run's
     /// scheduler first, so that it can tell a lock cycle.
     fn dismiss(&self, me: Controlled<'_>, count: usize, blocked: &[usize]) {
-        while let Some(survey) = me.scheduler.survey(Duration::ZERO) {
+        while let Some(survey) = me.turns.survey(Duration::ZERO) {
             if survey.running.iter().any(|thread| blocked.contains(thread)) {
                 std::thread::yield_now();
             } else if self.leftovers.keep(count) {
                 self.stops_loops.store(true, Ordering::Relaxed);
-                me.scheduler.stop(End::Finished);
+                me.turns.stop(End::Finished);
             } else {
                 *lock(me.abort) = AbortSlot::Dismissing { has_aborted: false };
-                me.scheduler.stop(End::Aborted);
+                me.turns.stop(End::Aborted);
             }
         }
     }

@@ -12,7 +12,7 @@ use super::watchdog;
 use crate::primitives::lock;
 use crate::run_state::AbortSlot;
 use crate::runner::{Body, Ending, Recording, Settings, conclude, launch};
-use crate::scheduler::{BODY, End};
+use crate::scheduling::{BODY, End};
 
 /// Makes one execution.
 pub(super) fn drive(
@@ -29,8 +29,8 @@ pub(super) fn drive(
     let verdict = watchdog::watch(&run, &driver, settings);
     let mut state = driver.release();
     let is_over = state.turn.is_none() && state.threads[BODY].status == Status::Ended;
-    if is_over && run.scheduler.ending() == Some(End::Aborted) {
-        run.scheduler.await_unwinding(settings.grace);
+    if is_over && run.turns.ending() == Some(End::Aborted) {
+        run.turns.await_unwinding(settings.grace);
     }
     let has_aborted = matches!(*lock(&run.abort), AbortSlot::Open(Some(_)));
     let verdict = verdict.or((is_over && !has_aborted).then_some(Ending::Finished));

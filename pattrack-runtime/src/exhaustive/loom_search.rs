@@ -21,7 +21,7 @@ use super::schedule::Branch;
 use super::step::{Class, Step, Then};
 use crate::primitives::lock;
 use crate::run_state::message_of;
-use crate::scheduler::BODY;
+use crate::scheduling::BODY;
 
 /// Loom counts a thread's operations in 16 bits, and a coin takes two of the body's proxy.
 const MOST_COINS: usize = 20_000;

@@ -13,7 +13,7 @@ use super::step::{Class, Intent, Object, Step, Then};
 use super::stop::{MOST_STEPS, Stop};
 use crate::event::{Caller, Edge, Effect, Op, Purpose, kind_of};
 use crate::run_state::controller::{Access, Accessed};
-use crate::scheduler::BODY;
+use crate::scheduling::BODY;
 
 /// How often in a row waiting loops go round, with nothing else to run, before they count as stuck.
 const MOST_RETRIES: usize = 200;

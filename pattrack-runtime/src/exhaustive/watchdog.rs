@@ -7,7 +7,7 @@ use super::stop::Stop;
 use crate::primitives::lock;
 use crate::run_state::RunState;
 use crate::runner::{Ending, Settings};
-use crate::scheduler::{End, Quiet};
+use crate::scheduling::{End, Quiet};
 
 const INTERVAL: Duration = Duration::from_millis(5);
 /// In grace periods: how long the thread with the turn may be blocked out of our sight,
@@ -34,7 +34,7 @@ pub(super) fn watch(run: &RunState, driver: &Driver, settings: &Settings) -> Opt
     let patience = |graces| settings.grace.saturating_mul(graces).max(LEAST_PATIENCE);
     let mut last: Option<Stall> = None;
     loop {
-        let survey = run.scheduler.survey(INTERVAL)?;
+        let survey = run.turns.survey(INTERVAL)?;
         let (step, turn, stop) = lock(&driver.state)
             .as_ref()
             .map(|state| (state.steps.len(), state.turn, state.stop))?;
@@ -71,7 +71,7 @@ pub(super) fn watch(run: &RunState, driver: &Driver, settings: &Settings) -> Opt
                 _ => settings.grace,
             };
             if survey.quiet.is_some() && now - stall.since > limit {
-                run.scheduler.stop(End::Aborted);
+                run.turns.stop(End::Aborted);
                 return Some(Ending::AllBlocked(limit));
             }
             continue;
@@ -90,7 +90,7 @@ pub(super) fn watch(run: &RunState, driver: &Driver, settings: &Settings) -> Opt
                 .iter()
                 .rfind(|step| Some(step.thread) == turn && step.op.is_some());
             state.stop.get_or_insert(Stop::Unseen(latest.copied()));
-            run.scheduler.stop(End::Aborted);
+            run.turns.stop(End::Aborted);
         }
     }
 }
@@ -101,11 +101,11 @@ fn let_finish(run: &RunState, time: Duration) -> Option<Ending> {
     let mut has_returned = false;
     loop {
         // The body's other threads get one interval more.
-        let survey = run.scheduler.survey(INTERVAL)?;
+        let survey = run.turns.survey(INTERVAL)?;
         if std::mem::replace(&mut has_returned, survey.draining) {
-            run.scheduler.stop(End::Finished);
+            run.turns.stop(End::Finished);
         } else if !survey.draining && started.elapsed() > time {
-            run.scheduler.stop(End::Aborted);
+            run.turns.stop(End::Aborted);
             return Some(Ending::Overtime(time));
         }
     }

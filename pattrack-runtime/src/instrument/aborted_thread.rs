@@ -4,7 +4,7 @@ use crate::abort::Abort;
 use crate::primitives::lock;
 use crate::recorder::Recorder;
 use crate::run_state::AbortSlot;
-use crate::scheduler::End;
+use crate::scheduling::End;
 
 /// Fails the run of the thread that `recorder` belongs to, which must never run again.
 pub(super) fn stop(recorder: &Recorder, is_panicking: bool) {
@@ -25,7 +25,7 @@ pub(super) fn stop(recorder: &Recorder, is_panicking: bool) {
             ));
         }
     }
-    run.scheduler.stop(End::Aborted);
+    run.turns.stop(End::Aborted);
     if locks.is_some() {
         recorder.finish();
     }

@@ -10,7 +10,7 @@ use super::object::Object;
 use crate::event::{Caller, Edge, Effect, Op, Purpose, ops};
 use crate::recorder::{self, Request};
 use crate::run_state::{LogicalThread, ThreadObject};
-use crate::scheduler::Claim;
+use crate::scheduling::Claim;
 
 ops! {
     JOIN = Op::new("thread::join", Effect::Join);

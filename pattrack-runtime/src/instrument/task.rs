@@ -14,7 +14,7 @@ use crate::event::{Caller, Effect, Op, Purpose, ops};
 use crate::primitives::lock;
 use crate::recorder;
 use crate::run_state::LogicalThread;
-use crate::scheduler::ThreadPath;
+use crate::scheduling::ThreadPath;
 
 ops! {
     FORK = Op::new("task::fork", Effect::Write).purpose(Purpose::Launch);
@@ -82,7 +82,7 @@ impl TaskGroup {
             After::Tasks(lock(&self.finished).clone())
         };
         let parent = caller.unwrap_or_else(|| Arc::clone(&self.owner));
-        parent.run.scheduler.expect_task(true);
+        parent.run.turns.expect_task(true);
         Fork {
             group: Arc::clone(self),
             path: parent.next_child(),
@@ -108,7 +108,7 @@ impl Fork {
         };
         let new = NewThread::new(&self.parent.run, spec);
         if index == 0 {
-            self.parent.run.scheduler.expect_task(false);
+            self.parent.run.turns.expect_task(false);
         }
         let Some(new) = new else { return work() };
         // A pool may run a task on the thread that waits for it.
@@ -140,7 +140,7 @@ impl Fork {
 impl Drop for Fork {
     fn drop(&mut self) {
         if *self.started.get_mut() == 0 {
-            self.parent.run.scheduler.expect_task(false);
+            self.parent.run.turns.expect_task(false);
         }
     }
 }

@@ -13,7 +13,7 @@ use crate::log::Writer;
 use crate::primitives::lock;
 use crate::recorder::{self, Installed, Recorder, controlled};
 use crate::run_state::{LogicalThread, RunState, ThreadEntry};
-use crate::scheduler::{BODY, ThreadPath};
+use crate::scheduling::{BODY, ThreadPath};
 
 ops! {
     SPAWN = Op::new("thread::spawn", Effect::Fork).purpose(Purpose::Launch);
@@ -66,7 +66,7 @@ impl NewThread {
         object: Arc<Object<Stage>>,
     ) -> Option<Self> {
         let mut threads = lock(&run.threads);
-        let signal = run.scheduler.admit(spec.path.clone())?;
+        let signal = run.turns.admit(spec.path.clone())?;
         let writer = Writer::new(signal.index, Arc::clone(&run.store));
         threads.push(ThreadEntry {
             path: spec.path.clone(),
@@ -145,7 +145,7 @@ impl Drop for NewThread {
         if self.writer.is_some() {
             let LogicalThread { run, signal, .. } = &*self.handle.thread;
             controlled::with(|controller, me| controller.cancel_spawn(me));
-            run.scheduler.finish(signal, &[]);
+            run.turns.finish(signal, &[]);
         }
     }
 }

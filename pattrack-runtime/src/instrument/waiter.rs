@@ -5,7 +5,7 @@ use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use crate::primitives::lock;
 use crate::recorder::Recorder;
 use crate::run_state::LogicalThread;
-use crate::scheduler::Timer;
+use crate::scheduling::Timer;
 
 pub(super) enum Waiter {
     /// A thread of a run, which waits in that run's scheduler.
@@ -27,7 +27,7 @@ impl Waiter {
         match self {
             Self::InRun(thread) => {
                 let from_within = by.is_some_and(|by| Arc::ptr_eq(&by.thread.run, &thread.run));
-                thread.run.scheduler.wake(thread.signal.index, from_within);
+                thread.run.turns.wake(thread.signal.index, from_within);
             }
             Self::Outsider(parker) => {
                 *lock(&parker.woken) = true;

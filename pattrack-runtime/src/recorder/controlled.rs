@@ -7,12 +7,12 @@ use crate::run_state::controller::{Controlled, Controller};
 pub(crate) fn with<R>(f: impl FnOnce(&dyn Controller, Controlled<'_>) -> R) -> Option<R> {
     state::with(|recorder| {
         let thread = &recorder.filter(|recorder| !recorder.has_ended())?.thread;
-        let (index, scheduler) = (thread.signal.index, &thread.run.scheduler);
+        let (index, turns) = (thread.signal.index, &thread.run.turns);
         Some(f(
             thread.run.controller.as_deref()?,
             Controlled {
                 index,
-                scheduler,
+                turns,
                 abort: &thread.run.abort,
             },
         ))

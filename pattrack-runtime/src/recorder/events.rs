@@ -6,7 +6,7 @@ use super::controlled;
 use super::state::{Local, Recorder, now};
 use crate::event::{Arg, Effect, Identity, Op, Origin, Value};
 use crate::run_state::controller::{Controlled, Controller};
-use crate::scheduler::{Held, Signal};
+use crate::scheduling::{Held, Signal};
 
 impl Recorder {
     /// Records an operation, under the latch of the object that `id` names.

@@ -7,7 +7,7 @@ use super::state::{CURRENT, Local, Recorder};
 use crate::event::{LockMode, Serials};
 use crate::log::Writer;
 use crate::run_state::LogicalThread;
-use crate::scheduler::{Held, Signal};
+use crate::scheduling::{Held, Signal};
 
 /// A recorder that is its thread's current one, until this is dropped.
 pub(crate) struct Installed {

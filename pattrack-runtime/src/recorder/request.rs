@@ -1,7 +1,7 @@
 //! What a thread is about to try.
 
 use crate::event::{Caller, Identity, Op};
-use crate::scheduler::{Claim, Timer};
+use crate::scheduling::{Claim, Timer};
 
 /// The object that an operation is about to be tried on.
 #[derive(Clone, Copy)]

@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::state::Recorder;
 use crate::event::{Effect, Identity, Origin};
-use crate::scheduler::Held;
+use crate::scheduling::Held;
 
 impl Recorder {
     /// Under the latch of the object that `id` names, records `origin` unless that must go the long

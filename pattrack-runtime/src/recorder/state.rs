@@ -8,7 +8,7 @@ use std::time::Instant;
 use crate::event::{Identity, Serials};
 use crate::log::Writer;
 use crate::run_state::LogicalThread;
-use crate::scheduler::{End, Held, Scheduler, Signal};
+use crate::scheduling::{End, Held, Signal, Turns};
 
 thread_local! {
     /// It has no destructor, so that the user's thread-locals can record in theirs.
@@ -61,8 +61,8 @@ pub(super) struct Local {
 }
 
 impl Recorder {
-    pub(super) fn scheduler(&self) -> &Scheduler {
-        &self.thread.run.scheduler
+    pub(super) fn turns(&self) -> &Turns {
+        &self.thread.run.turns
     }
 
     #[inline(always)]
@@ -82,7 +82,7 @@ impl Recorder {
     }
 
     pub(crate) fn is_aborted(&self) -> bool {
-        self.has_ended() && self.scheduler().ending() == Some(End::Aborted)
+        self.has_ended() && self.turns().ending() == Some(End::Aborted)
     }
 
     #[inline(always)]

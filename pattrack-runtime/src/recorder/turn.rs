@@ -6,7 +6,7 @@ use super::controlled;
 use super::request::{Request, Target, TargetKind};
 use super::state::{Recorder, now};
 use crate::event::{Caller, Identity, Op, Origin, Purpose};
-use crate::scheduler::{Grant, Signal, Step, Wait};
+use crate::scheduling::{Grant, Signal, Step, Wait};
 
 /// What the threads of an aborted run are unwound with.
 struct Aborted;
@@ -79,8 +79,7 @@ impl Recorder {
             object,
             is_read,
         };
-        let Ok(Step { grant, stops_after }) = self.scheduler().before(&self.signal, operation)
-        else {
+        let Ok(Step { grant, stops_after }) = self.turns().before(&self.signal, operation) else {
             return false;
         };
         if let Some(grant) = grant {
@@ -104,13 +103,13 @@ impl Recorder {
         self.stops_after.set(false);
         // The parent of a thread that starts or ends may be waiting for it out of our sight.
         if !matches!(op.purpose, Purpose::Launch | Purpose::Exit) {
-            let _ = (self.scheduler().after(&self.signal)).map(|grant| self.take(grant));
+            let _ = (self.turns().after(&self.signal)).map(|grant| self.take(grant));
         }
     }
 
     /// Waits until the thread may run. Returns whether the run goes on.
     pub(super) fn ask(&self) -> bool {
-        let grant = self.scheduler().ask(&self.signal);
+        let grant = self.turns().ask(&self.signal);
         grant.map(|grant| self.take(grant)).is_ok()
     }
 
@@ -130,7 +129,7 @@ impl Recorder {
     pub(crate) fn pick_waiter(&self, count: usize) -> usize {
         match self.is_free.get() {
             true => 0,
-            false => self.scheduler().pick_waiter(&self.signal, count),
+            false => self.turns().pick_waiter(&self.signal, count),
         }
     }
 
@@ -151,7 +150,7 @@ impl Recorder {
         };
         controlled::with(|controller, me| controller.block(me, origin, request.timer.is_some()));
         let local = self.local.borrow();
-        let grant = self.scheduler().block(&self.signal, wait, &local.held);
+        let grant = self.turns().block(&self.signal, wait, &local.held);
         drop(local);
         controlled::with(|controller, me| controller.resume(me));
         if self.has_ended() {
@@ -164,7 +163,7 @@ impl Recorder {
     pub(crate) fn yield_turn(&self) {
         self.signal.count_pause();
         if !self.is_free.get() && !self.has_ended() {
-            let _ = (self.scheduler().yield_now(&self.signal)).map(|grant| self.take(grant));
+            let _ = (self.turns().yield_now(&self.signal)).map(|grant| self.take(grant));
         }
         self.unwind_if_aborted();
     }
@@ -176,13 +175,13 @@ impl Recorder {
     }
 
     pub(crate) fn step_outside(&self) {
-        self.scheduler().step_outside(&self.signal);
+        self.turns().step_outside(&self.signal);
     }
 
     pub(crate) fn finish(&self) {
         controlled::with(|controller, me| controller.finish(me));
         let local = self.local.borrow();
-        self.scheduler().finish(&self.signal, &local.held);
+        self.turns().finish(&self.signal, &local.held);
     }
 
     pub(crate) fn unwind_if_aborted(&self) {

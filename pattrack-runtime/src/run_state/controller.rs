@@ -8,7 +8,7 @@ use std::sync::atomic::Ordering;
 
 use super::abort_slot::AbortSlot;
 use crate::event::{Caller, Op, Origin};
-use crate::scheduler::Scheduler;
+use crate::scheduling::Turns;
 
 /// Decides which thread of a run makes each operation, and what each atomic one reads.
 ///
@@ -39,7 +39,7 @@ pub(crate) trait Controller: Send + Sync {
 pub(crate) struct Controlled<'a> {
     /// Its place among the run's threads.
     pub(crate) index: usize,
-    pub(crate) scheduler: &'a Scheduler,
+    pub(crate) turns: &'a Turns,
     pub(crate) abort: &'a Mutex<AbortSlot>,
 }
 

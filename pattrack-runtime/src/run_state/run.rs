@@ -12,14 +12,14 @@ use super::panic::{Fate, Panic, message_of};
 use crate::log::{LogHandle, Store};
 use crate::os_thread::OsThread;
 use crate::primitives::lock;
-use crate::scheduler::{BODY, Scheduler, Signal, ThreadPath};
+use crate::scheduling::{BODY, Signal, ThreadPath, Turns};
 
 /// What the threads of one run share.
 pub(crate) struct RunState {
     /// Unique in the process, and at least 2.
     pub(crate) serial: u64,
     pub(crate) is_steered: bool,
-    pub(crate) scheduler: Scheduler,
+    pub(crate) turns: Turns,
     pub(crate) controller: Option<Arc<dyn Controller>>,
     pub(crate) store: Arc<Store>,
     pub(crate) threads: Mutex<Vec<ThreadEntry>>,
@@ -61,7 +61,7 @@ impl RunState {
     /// Notes that a panic has ended `thread`.
     pub(crate) fn escape(&self, thread: usize, payload: &(dyn Any + Send)) {
         // Once the body has returned, a plain test would have passed.
-        if self.scheduler.ending().is_some() || self.scheduler.is_draining() {
+        if self.turns.ending().is_some() || self.turns.is_draining() {
             return;
         }
         let fate = match thread {

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 use super::run::RunState;
 use crate::event::Caller;
 use crate::primitives::lock;
-use crate::scheduler::{Signal, ThreadPath};
+use crate::scheduling::{Signal, ThreadPath};
 
 /// The object that stands for a thread in the trace, on which other threads record.
 pub(crate) trait ThreadObject: Send + Sync {

@@ -17,7 +17,7 @@ use crate::log::Store;
 use crate::mirrors::thread::Token;
 use crate::run_state::controller::Controller;
 use crate::run_state::{AbortSlot, RunState};
-use crate::scheduler::{Scheduler, ThreadPath};
+use crate::scheduling::{ThreadPath, Turns};
 
 /// How much of a run's logs stays in memory, in bytes.
 const LOG_MEMORY: usize = 32 << 20;
@@ -53,7 +53,7 @@ pub(crate) fn launch(
     let run = Arc::new(RunState {
         serial: RUNS.fetch_add(1, Relaxed),
         is_steered: plan.is_some(),
-        scheduler: Scheduler::new(plan, settings.times_locks),
+        turns: Turns::new(plan, settings.times_locks),
         controller,
         store: Arc::new(Store::new(LOG_MEMORY, std::env::temp_dir())),
         threads: Mutex::default(),

@@ -12,7 +12,7 @@ use crate::log::{self, RunTrace};
 use crate::os_thread::OsThread;
 use crate::primitives::lock;
 use crate::run_state::{AbortSlot, Panic, RunState, ThreadEntry};
-use crate::scheduler::{End, Signal, ThreadPath};
+use crate::scheduling::{End, Signal, ThreadPath};
 
 /// How long the threads of an aborted run get to let go of their locks.
 const UNWINDING: Duration = Duration::from_secs(2);
@@ -99,14 +99,14 @@ pub struct Blocked {
 
 /// `verdict` is the watchdog's reason for ending the run, if it had one.
 pub(crate) fn conclude(run: &RunState, verdict: Option<Ending>) -> Recording {
-    let remains = run.scheduler.remains();
-    let ending = match run.scheduler.ending() {
+    let remains = run.turns.remains();
+    let ending = match run.turns.ending() {
         Some(End::Aborted) if remains.is_cycle => Ending::LockCycle,
         Some(End::Aborted) => verdict.unwrap_or(Ending::Crashed),
         _ => Ending::Finished,
     };
     if ending != Ending::Finished {
-        run.scheduler.await_unwinding(UNWINDING);
+        run.turns.await_unwinding(UNWINDING);
     }
     let abort = match &mut *lock(&run.abort) {
         AbortSlot::Dismissing { .. } => None,

@@ -7,7 +7,7 @@ use super::settings::Settings;
 use crate::os_thread::Activity;
 use crate::primitives::lock;
 use crate::run_state::{Panic, RunState};
-use crate::scheduler::{End, Quiet, Survey};
+use crate::scheduling::{End, Quiet, Survey};
 
 const fn ms(count: u64) -> Duration {
     Duration::from_millis(count)
@@ -101,12 +101,12 @@ pub(super) fn watch(run: &RunState, settings: &Settings) -> Option<Ending> {
         failed: Stopwatch(None),
     };
     loop {
-        let survey = run.scheduler.survey(watchdog.interval())?;
+        let survey = run.turns.survey(watchdog.interval())?;
         watchdog.keep_the_turn_moving(&survey);
         if watchdog.draining.observe(survey.draining.then_some(())) > DRAIN {
-            run.scheduler.stop(End::Finished);
+            run.turns.stop(End::Finished);
         } else if let Some(ending) = watchdog.reason_to_abort(&survey) {
-            run.scheduler.stop(End::Aborted);
+            run.turns.stop(End::Aborted);
             return Some(ending);
         }
     }
@@ -124,13 +124,13 @@ impl Watchdog<'_> {
 
     fn keep_the_turn_moving(&mut self, survey: &Survey) {
         if let Some((thread, events)) = survey.turn.filter(|&turn| self.has_stalled(turn)) {
-            self.run.scheduler.take_turn_from(thread, events);
+            self.run.turns.take_turn_from(thread, events);
             self.has_taken_a_turn = true;
         }
         let idle = self.idle.observe(survey.idle.then_some(survey.progress));
         let is_busy = |&thread: &usize| self.activity(thread).is_some_and(|seen| !seen.asleep);
         if idle > BUSY_ABSENCE || (idle > ABSENCE && !survey.running.iter().any(is_busy)) {
-            self.run.scheduler.stop_waiting();
+            self.run.turns.stop_waiting();
         }
     }
 
@@ -203,7 +203,7 @@ impl Watchdog<'_> {
         // Steering slows threads that poll for one another without bound, so only a run that does
         // not finish on free threads either is late.
         let limit = self.settings.time_limit.unwrap_or(Duration::MAX);
-        if exceeds(elapsed, limit / 2) && self.run.scheduler.stop_steering() {
+        if exceeds(elapsed, limit / 2) && self.run.turns.stop_steering() {
             self.steered_for = elapsed;
         }
         let is_late = exceeds(elapsed - self.steered_for, limit)

@@ -11,7 +11,7 @@ use pattrack_scheduler::{
 
 use crate::event::LockMode;
 use crate::model;
-use crate::scheduler::{Claim, End, Held, Scheduler, Signal, Wait};
+use crate::scheduling::{Claim, End, Held, Signal, Turns, Wait};
 
 const OPERATION: Operation = Operation::new(SiteKey(1), None);
 
@@ -20,12 +20,12 @@ fn child() -> ThreadPath {
 }
 
 /// A scheduler with the body, which is running, and one more thread.
-fn two_threads(plan: Option<Plan>) -> (Arc<Scheduler>, Arc<Signal>, Arc<Signal>) {
-    let scheduler = Arc::new(Scheduler::new(plan.as_ref(), false));
-    let body = scheduler.admit(ThreadPath::default()).unwrap();
-    scheduler.ask(&body).unwrap();
-    let other = scheduler.admit(child()).unwrap();
-    (scheduler, body, other)
+fn two_threads(plan: Option<Plan>) -> (Arc<Turns>, Arc<Signal>, Arc<Signal>) {
+    let turns = Arc::new(Turns::new(plan.as_ref(), false));
+    let body = turns.admit(ThreadPath::default()).unwrap();
+    turns.ask(&body).unwrap();
+    let other = turns.admit(child()).unwrap();
+    (turns, body, other)
 }
 
 fn wait_for(object: u64, claim: Option<Claim>) -> Wait {
@@ -71,28 +71,28 @@ fn one_thread_runs_at_a_time_in_the_order_of_the_plan() {
             holds: vec![hold],
             ..Priorities::default()
         }));
-        let (scheduler, body, other) = two_threads(Some(plan));
+        let (turns, body, other) = two_threads(Some(plan));
         let diary = Arc::new(Diary::default());
-        let shared = (Arc::clone(&scheduler), Arc::clone(&diary));
+        let shared = (Arc::clone(&turns), Arc::clone(&diary));
         let held = thread::spawn(move || {
-            let (scheduler, diary) = shared;
-            scheduler.ask(&other).unwrap();
+            let (turns, diary) = shared;
+            turns.ask(&other).unwrap();
             diary.write("check");
             other.set_stamp(7);
-            let step = scheduler.before(&other, OPERATION).unwrap();
+            let step = turns.before(&other, OPERATION).unwrap();
             assert_eq!(step.grant.unwrap().stamp, 9);
             let entries = diary.write("act");
-            scheduler.finish(&other, &[]);
+            turns.finish(&other, &[]);
             entries
         });
         diary.write("spawn");
-        let step = scheduler.before(&body, OPERATION).unwrap();
+        let step = turns.before(&body, OPERATION).unwrap();
         assert_eq!(step.grant.unwrap().stamp, 7);
         diary.write("interfere");
         body.set_stamp(9);
-        scheduler.finish(&body, &[]);
+        turns.finish(&body, &[]);
         assert_eq!(held.join().unwrap(), ["spawn", "check", "interfere", "act"]);
-        assert_eq!(scheduler.ending(), Some(End::Finished));
+        assert_eq!(turns.ending(), Some(End::Finished));
     });
 }
 
@@ -100,12 +100,12 @@ fn one_thread_runs_at_a_time_in_the_order_of_the_plan() {
 fn a_wake_up_is_not_lost_however_it_races_with_blocking() {
     for plan in [None, Some(Plan::default())] {
         model(move || {
-            let scheduler = Arc::new(Scheduler::new(plan.as_ref(), false));
-            let body = scheduler.admit(ThreadPath::default()).unwrap();
-            scheduler.ask(&body).unwrap();
-            let waker = Arc::clone(&scheduler);
+            let turns = Arc::new(Turns::new(plan.as_ref(), false));
+            let body = turns.admit(ThreadPath::default()).unwrap();
+            turns.ask(&body).unwrap();
+            let waker = Arc::clone(&turns);
             let outsider = thread::spawn(move || waker.wake(0, false));
-            let grant = scheduler.block(&body, wait_for(1, None), &[]).unwrap();
+            let grant = turns.block(&body, wait_for(1, None), &[]).unwrap();
             assert_eq!(grant.wakeup, Wakeup::Normal);
             outsider.join().unwrap();
         });
@@ -116,20 +116,20 @@ fn a_wake_up_is_not_lost_however_it_races_with_blocking() {
 fn a_lock_cycle_ends_the_run_for_both_threads() {
     for plan in [None, Some(Plan::default())] {
         model(move || {
-            let take = |scheduler: &Scheduler, me: &Signal, object, wanted| {
+            let take = |turns: &Turns, me: &Signal, object, wanted| {
                 let mode = LockMode::Exclusive;
                 let wait = wait_for(wanted, Some(Claim::Exclusive));
-                scheduler.block(me, wait, &[Held { object, mode }]).err()
+                turns.block(me, wait, &[Held { object, mode }]).err()
             };
-            let (scheduler, body, other) = two_threads(plan.clone());
-            let shared = Arc::clone(&scheduler);
+            let (turns, body, other) = two_threads(plan.clone());
+            let shared = Arc::clone(&turns);
             let second = thread::spawn(move || {
                 shared.ask(&other).unwrap();
                 take(&shared, &other, 2, 1)
             });
-            assert_eq!(take(&scheduler, &body, 1, 2), Some(End::Aborted));
+            assert_eq!(take(&turns, &body, 1, 2), Some(End::Aborted));
             assert_eq!(second.join().unwrap(), Some(End::Aborted));
-            assert_eq!(scheduler.remains().blocked.len(), 2);
+            assert_eq!(turns.remains().blocked.len(), 2);
         });
     }
 }
@@ -137,17 +137,17 @@ fn a_lock_cycle_ends_the_run_for_both_threads() {
 #[test]
 fn a_thread_that_loses_its_turn_at_any_moment_gets_it_back() {
     model(|| {
-        let (scheduler, body, other) = two_threads(Some(Plan::default()));
-        let [watchdog, second] = [(); 2].map(|()| Arc::clone(&scheduler));
+        let (turns, body, other) = two_threads(Some(Plan::default()));
+        let [watchdog, second] = [(); 2].map(|()| Arc::clone(&turns));
         let watchdog = thread::spawn(move || watchdog.take_turn_from(0, 0));
         let second = thread::spawn(move || {
             second.ask(&other).unwrap();
             second.finish(&other, &[]);
         });
-        scheduler.before(&body, OPERATION).unwrap();
-        scheduler.finish(&body, &[]);
+        turns.before(&body, OPERATION).unwrap();
+        turns.finish(&body, &[]);
         watchdog.join().unwrap();
         second.join().unwrap();
-        assert_eq!(scheduler.ending(), Some(End::Finished));
+        assert_eq!(turns.ending(), Some(End::Finished));
     });
 }

@@ -10,8 +10,8 @@ mod buffer;
 #[path = "../../src/event/lock_mode.rs"]
 mod event;
 #[allow(dead_code, unused_imports, unreachable_pub, reason = "likewise")]
-#[path = "../../src/scheduler/mod.rs"]
-mod scheduler;
+#[path = "../../src/scheduling/mod.rs"]
+mod scheduling;
 
 mod hand_off;
 mod hand_over;

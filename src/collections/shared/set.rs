@@ -5,8 +5,8 @@ use std::collections::HashSet;
 use std::hash::Hash;
 use std::iter::FusedIterator;
 
+use super::common::{call, identity, lock, shared};
 use super::walk::{Cursor, step};
-use super::{call, identity, lock, shared};
 use crate::sync::Mutex;
 use crate::{Id, collections};
 

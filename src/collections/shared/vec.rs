@@ -2,8 +2,8 @@
 
 use std::iter::FusedIterator;
 
+use super::common::{call, identity, lock, shared};
 use super::walk::{Walk, step};
-use super::{call, identity, lock, shared};
 use crate::sync::Mutex;
 use crate::{Id, collections};
 

@@ -2,7 +2,7 @@
 
 use std::panic::Location;
 
-use super::identity;
+use super::common::identity;
 
 /// Records the call that is one step of `$walk`, as `call!` does.
 macro_rules! step {

@@ -5,7 +5,7 @@ use std::fmt;
 use super::guard::{Guard, Shared};
 use super::lock::Lock;
 use super::raw::{Raw, Waiting};
-use crate::scheduler::Claim;
+use crate::scheduling::Claim;
 
 impl<R: Raw, T: ?Sized + fmt::Debug> fmt::Debug for Lock<R, T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -11,7 +11,7 @@ use super::raw::{Raw, timer_until};
 use crate::event::{LockMode, Value, keys};
 use crate::mirrors::sync::queue::{Original, WaitQueue};
 use crate::mirrors::sync::undo::finally;
-use crate::scheduler::{Claim, Timer};
+use crate::scheduling::{Claim, Timer};
 
 /// parking_lot's `Condvar`, recorded. A waiter that wakes comes after the notification.
 pub struct Condvar {

@@ -10,7 +10,7 @@ use crate::instrument::Object;
 use crate::mirrors::sync::lock::mutex::{LOCK, MUTEX_BUSY, MUTEX_IS_LOCKED, MUTEX_OWN, UNLOCK};
 use crate::mirrors::sync::undo::or_undo;
 use crate::recorder::Request;
-use crate::scheduler::Claim;
+use crate::scheduling::Claim;
 
 // These decide who is next, and so are writes.
 ops! {

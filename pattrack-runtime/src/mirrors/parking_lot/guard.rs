@@ -12,7 +12,7 @@ use super::raw::{Raw, Waiting};
 use crate::event::{Caller, LockMode};
 use crate::mirrors::sync::undo::finally;
 use crate::mirrors::thread::pause::make_way;
-use crate::scheduler::Claim;
+use crate::scheduling::Claim;
 
 /// How a guard holds its lock.
 pub(super) trait Mode {

@@ -7,7 +7,7 @@ use super::fair::RawFairMutex;
 use super::guard::{Exclusive, Guard};
 use super::lock::Lock;
 use super::raw::{RawMutex, Waiting};
-use crate::scheduler::Claim;
+use crate::scheduling::Claim;
 
 macro_rules! mutexes {
     ($($raw:ty)*) => {$(

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use crate::event::{Caller, Identity, LockMode};
 use crate::mirrors::sync::lock;
 use crate::mirrors::sync::undo::or_undo;
-use crate::scheduler::{Claim, Timer};
+use crate::scheduling::{Claim, Timer};
 
 /// How long an acquisition waits.
 #[derive(Clone, Copy)]

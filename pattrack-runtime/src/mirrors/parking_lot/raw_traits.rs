@@ -12,7 +12,7 @@ use super::fair::RawFairMutex;
 use super::raw::{Raw, RawMutex, RawRwLock, Waiting};
 use crate::event::LockMode;
 use crate::mirrors::thread::pause::make_way;
-use crate::scheduler::Claim;
+use crate::scheduling::Claim;
 
 /// Only an aborted run unwinds `work`, and the thread's next operation will unwind it again.
 fn without_unwinding(work: impl FnOnce()) {

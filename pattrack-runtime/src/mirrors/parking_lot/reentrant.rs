@@ -14,7 +14,7 @@ use super::guard::{Guard, Shared};
 use super::lock::Lock;
 use super::raw::{Raw, RawMutex, Waiting};
 use crate::event::{Caller, Identity, LockMode};
-use crate::scheduler::Claim;
+use crate::scheduling::Claim;
 
 const NOBODY: usize = 0;
 

@@ -11,7 +11,7 @@ use super::guard::{Exclusive, Guard, Mode, Pointer, Shared, Upgradable};
 use super::raw::{Raw, Waiting};
 use crate::event::LockMode;
 use crate::mirrors::sync::undo::finally;
-use crate::scheduler::Claim;
+use crate::scheduling::Claim;
 
 // SAFETY: the lock gives the data to one writer, or shares it among readers.
 unsafe impl<T: ?Sized + Send + Sync> Sync for RwLock<T> {}

@@ -8,7 +8,7 @@ use std::time::Duration;
 use super::mutex::MutexGuard;
 use super::queue::{Original, WaitQueue};
 use crate::event::{Value, keys};
-use crate::scheduler::Timer;
+use crate::scheduling::Timer;
 
 /// [`std::sync::Condvar`], recorded. A waiter that wakes comes after the notification.
 pub struct Condvar(WaitQueue);

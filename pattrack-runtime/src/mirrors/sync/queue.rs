@@ -8,7 +8,7 @@ use super::undo::or_undo;
 use crate::event::{Caller, Edge, Effect, Identity, Op, ops};
 use crate::instrument::Object;
 use crate::recorder::{self, Request};
-use crate::scheduler::Timer;
+use crate::scheduling::Timer;
 
 ops! {
     WAIT = Op::new("Condvar::wait", Effect::Write);

@@ -11,7 +11,7 @@ use super::guard::{Locked, guard_traits, lock_traits};
 use super::lock::{Policy, RawRwLock};
 use super::poison::{Entry, Poison};
 use crate::event::{Caller, LockMode};
-use crate::scheduler::Claim;
+use crate::scheduling::Claim;
 
 /// [`std::sync::RwLock`], recorded. Readers commute with readers, and with nothing else.
 ///

@@ -13,7 +13,7 @@ use crate::event::{Edge, Effect, Op, Value, keys, ops};
 use crate::instrument::Object;
 use crate::recorder;
 use crate::recorder::Request;
-use crate::scheduler::Timer;
+use crate::scheduling::Timer;
 
 ops! {
     PARK = Op::new("thread::park", Effect::Write).edge(Edge::Acquire);

@@ -10,7 +10,7 @@ use crate::instrument::mark;
 use crate::recorder;
 use crate::recorder::{Request, controlled};
 use crate::run_state::controller::Pause;
-use crate::scheduler::Timer;
+use crate::scheduling::Timer;
 
 ops! {
     SLEEP = Op::mark("thread::sleep", Phase::Plain, 0);

@@ -1,7 +1,7 @@
 //! Who holds a reader-writer lock, and whom it lets in next.
 
 use crate::event::LockMode;
-use crate::scheduler::Claim;
+use crate::scheduling::Claim;
 
 /// Whose rules a lock follows. Under both, a waiting writer keeps new readers out.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -6,7 +6,7 @@ use super::unlocked::unlocked_operations;
 use crate::event::{Caller, Edge, Effect, LockMode, Op, Origin, Purpose, ops};
 use crate::instrument::Object;
 use crate::recorder::Request;
-use crate::scheduler::{Claim, Timer};
+use crate::scheduling::{Claim, Timer};
 
 ops! {
     pub(crate) LOCK = Op::new("Mutex::lock", Effect::Acquire(LockMode::Exclusive));

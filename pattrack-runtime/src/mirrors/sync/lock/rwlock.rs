@@ -10,7 +10,7 @@ use crate::event::{Caller, Edge, Effect, LockMode, Op, Purpose, ops};
 use crate::instrument::Object;
 use crate::mirrors::sync::undo::or_undo;
 use crate::recorder::Request;
-use crate::scheduler::{Claim, Timer};
+use crate::scheduling::{Claim, Timer};
 
 ops! {
     READ = Op::new("RwLock::read", Effect::Acquire(LockMode::Shared));

@@ -10,7 +10,7 @@ use crate::event::{Caller, Identity};
 use crate::instrument::Object;
 use crate::mirrors::sync::undo::or_undo;
 use crate::recorder::Request;
-use crate::scheduler::Timer;
+use crate::scheduling::Timer;
 
 /// A channel of any capacity.
 ///

@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use super::channel::Channel;
 use crate::event::{Caller, Value, caller_or, keys};
-use crate::scheduler::Timer;
+use crate::scheduling::Timer;
 
 /// [`std::sync::mpsc::Receiver`], recorded.
 pub struct Receiver<T> {

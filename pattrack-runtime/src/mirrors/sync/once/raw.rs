@@ -8,7 +8,7 @@ use crate::event::{Caller, Edge, Effect, Identity, LockMode, Op, ops};
 use crate::instrument::Object;
 use crate::mirrors::sync::poison::Poison;
 use crate::recorder::Request;
-use crate::scheduler::Claim;
+use crate::scheduling::Claim;
 
 // An initialiser holds the object as it would a lock, so one that waits for itself is a lock cycle.
 ops! {

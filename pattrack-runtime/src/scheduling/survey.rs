@@ -4,10 +4,10 @@ use std::sync::{Arc, PoisonError};
 use std::time::Duration;
 
 use super::cycle;
-use super::hand_over::Scheduler;
 use super::signal::Signal;
 use super::slot::Status;
 use super::state::{BODY, End, Remains, State};
+use super::turns::Turns;
 use crate::primitives::lock;
 
 /// A run in progress, at one moment.
@@ -40,7 +40,7 @@ pub(crate) enum Quiet {
     Visited,
 }
 
-impl Scheduler {
+impl Turns {
     /// Waits up to `patience` for the run to end. If it has not, says how it stands.
     pub(crate) fn survey(&self, patience: Duration) -> Option<Survey> {
         let mut state = lock(&self.state);

@@ -5,17 +5,17 @@
 //! where the end of the run can reach it.
 
 mod cycle;
-mod hand_over;
 mod signal;
 mod slot;
 mod state;
 mod steering;
 mod survey;
+mod turns;
 mod wait;
 
-pub(crate) use hand_over::{Grant, Scheduler, Step};
 pub(crate) use pattrack_scheduler::ThreadPath;
 pub(crate) use signal::Signal;
 pub(crate) use state::{BODY, End};
 pub(crate) use survey::{Quiet, Survey};
+pub(crate) use turns::{Grant, Step, Turns};
 pub(crate) use wait::{Claim, Held, Timer, Wait};

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, PoisonError};
 
-use pattrack_scheduler::{Operation, Plan, ThreadIndex, ThreadPath, Wakeup};
+use pattrack_scheduler::{Operation, Plan, Scheduler, ThreadIndex, ThreadPath, Wakeup};
 
 use super::cycle;
 use super::signal::Signal;
@@ -12,7 +12,7 @@ use super::wait::{Held, Wait};
 use crate::primitives::{Condvar, Mutex, MutexGuard, lock};
 
 /// Makes the threads of one run wait for their turns.
-pub(crate) struct Scheduler {
+pub(crate) struct Turns {
     pub(super) state: Mutex<State>,
     /// Notified when the run ends.
     pub(super) watchdog: Condvar,
@@ -33,14 +33,12 @@ pub(crate) struct Grant {
 pub(crate) struct Step {
     /// There is one if the thread had to wait.
     pub(crate) grant: Option<Grant>,
-    /// It must call [`Scheduler::after`] once it has made the operation.
+    /// It must call [`Turns::after`] once it has made the operation.
     pub(crate) stops_after: bool,
 }
 
-type Decider = pattrack_scheduler::Scheduler;
-
-impl Scheduler {
-    /// A scheduler that steers by `plan`, or lets the threads run freely. `careful` sends every
+impl Turns {
+    /// Steers by `plan`, or lets the threads run freely. `careful` sends every
     /// operation of a free run down the slow path, as steering does.
     pub(crate) fn new(plan: Option<&Plan>, careful: bool) -> Self {
         Self {
@@ -95,15 +93,15 @@ impl Scheduler {
 
     /// Offers the turn just after an operation, and returns when `me` may run.
     pub(crate) fn after(&self, me: &Signal) -> Result<Grant, End> {
-        self.offer(me, Decider::after)
+        self.offer(me, Scheduler::after)
     }
 
     /// Offers the turn for a yield, and returns when `me` may run.
     pub(crate) fn yield_now(&self, me: &Signal) -> Result<Grant, End> {
-        self.offer(me, Decider::yield_now)
+        self.offer(me, Scheduler::yield_now)
     }
 
-    fn offer(&self, me: &Signal, tell: fn(&mut Decider, ThreadIndex)) -> Result<Grant, End> {
+    fn offer(&self, me: &Signal, tell: fn(&mut Scheduler, ThreadIndex)) -> Result<Grant, End> {
         let mut state = lock(&self.state);
         if let Some(steering) = &mut state.steering {
             tell(&mut steering.scheduler, ThreadIndex(me.index));
@@ -168,7 +166,7 @@ impl Scheduler {
             &mut lock(&self.state),
             me,
             Status::Outside,
-            Decider::step_outside,
+            Scheduler::step_outside,
         );
     }
 
@@ -183,7 +181,7 @@ impl Scheduler {
         state.leakers.extend((held.len() > 1).then_some(me.index));
         held.clone_into(&mut state.slots[me.index].held);
         me.set(Signal::GONE, state.end.is_some());
-        self.depart(state, me, Status::Finished, Decider::finish);
+        self.depart(state, me, Status::Finished, Scheduler::finish);
         if state.end == Some(End::Aborted) && state.live.is_empty() {
             self.watchdog.notify_one();
         }
@@ -206,7 +204,7 @@ impl Scheduler {
         state: &mut State,
         me: &Signal,
         status: Status,
-        tell: fn(&mut Decider, ThreadIndex),
+        tell: fn(&mut Scheduler, ThreadIndex),
     ) {
         if let Some(steering) = &mut state.steering {
             tell(&mut steering.scheduler, ThreadIndex(me.index));
