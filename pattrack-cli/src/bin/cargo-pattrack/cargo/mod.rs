@@ -1,0 +1,11 @@
+//! Having Cargo build the tests with the hooks, and say how it would run them.
+
+mod build;
+mod command;
+mod probe;
+pub(crate) mod runner;
+mod workspace;
+
+pub(crate) use build::{Binary, Build, Harness};
+pub(crate) use command::CargoError;
+pub(crate) use workspace::Workspace;

@@ -1,0 +1,90 @@
+//! Learning the user's own rustflags and target.
+//!
+//! Cargo takes rustflags from only the first of four sources that has any, so ours cannot simply be
+//! added. Rather than repeat its rules, we have it check an empty package whose build script tells
+//! us what it was given.
+
+use std::fs;
+use std::path::Path;
+
+use pattrack_formats::save;
+
+use super::command::{CargoError, Message, cargo, messages};
+use crate::options::CargoOptions;
+
+const FILES: [(&str, &str); 3] = [
+    (
+        "Cargo.toml",
+        r#"[package]
+name = "pattrack-probe"
+version = "0.0.0"
+edition = "2021"
+
+[lib]
+path = "lib.rs"
+
+[workspace]
+"#,
+    ),
+    ("lib.rs", "//! Empty.\n#![no_std]\n#![allow(warnings)]\n"),
+    (
+        "build.rs",
+        r#"//! Tells cargo-pattrack what Cargo is configured to do.
+#![allow(warnings)]
+
+fn main() {
+    println!("cargo:rerun-if-changed=build.rs");
+    for name in ["TARGET", "CARGO_ENCODED_RUSTFLAGS"] {
+        // The full stop keeps Cargo from trimming the value.
+        println!("cargo:rustc-env=PROBED_{name}={}.", std::env::var(name).unwrap_or_default());
+    }
+}
+"#,
+    ),
+];
+
+/// What a plain `cargo test` would build with.
+pub(super) struct Configuration {
+    pub(super) target: String,
+    pub(super) rustflags: Vec<String>,
+}
+
+/// Asks Cargo, with a package that is kept in `folder`.
+pub(super) fn probe(folder: &Path, options: &CargoOptions) -> Result<Configuration, CargoError> {
+    for (name, text) in FILES {
+        write_if_different(&folder.join(name), text)?;
+    }
+    let mut command = cargo("check");
+    command.args(options.configuration()).arg("--offline");
+    command
+        .arg("--manifest-path")
+        .arg(folder.join("Cargo.toml"));
+    command.arg("--target-dir").arg(folder.join("target"));
+    command.env("CARGO_BUILD_BUILD_DIR", folder.join("target"));
+    if let Some(target) = &options.target {
+        command.args(["--target", target]);
+    }
+    let told = messages(&mut command)?.into_iter().find_map(|it| match it {
+        Message::BuildScriptExecuted { env } => Some(env),
+        _ => None,
+    });
+    let value = |name: &str| {
+        let found = told.iter().flatten().find(|(key, _)| key == name);
+        let value = found.and_then(|(_, value)| value.strip_suffix('.'));
+        value.ok_or(CargoError::Silent("which target and rustflags it uses"))
+    };
+    let rustflags = value("PROBED_CARGO_ENCODED_RUSTFLAGS")?.split_terminator('\x1f');
+    Ok(Configuration {
+        target: value("PROBED_TARGET")?.to_owned(),
+        rustflags: rustflags.map(str::to_owned).collect(),
+    })
+}
+
+/// Leaves a file's time alone if it can, so that Cargo builds nothing again.
+fn write_if_different(path: &Path, text: &str) -> Result<(), CargoError> {
+    if fs::read_to_string(path).is_ok_and(|old| old == text) {
+        return Ok(());
+    }
+    save::write(path.to_owned(), |file| file.write_all(text.as_bytes()))?;
+    Ok(())
+}

@@ -1,0 +1,64 @@
+//! What `cargo metadata` says of the workspace.
+
+use std::path::{Path, PathBuf};
+
+use serde_derive::Deserialize;
+use serde_json::Value;
+
+use super::command::{CargoError, cargo, output};
+use crate::options::{CargoOptions, ManifestTable, SettingsError};
+
+#[derive(Deserialize)]
+pub(crate) struct Workspace {
+    #[serde(rename = "workspace_root")]
+    pub(crate) root: PathBuf,
+    target_directory: PathBuf,
+    packages: Vec<Package>,
+    #[serde(default)]
+    metadata: Value,
+}
+
+#[derive(Deserialize)]
+struct Package {
+    manifest_path: PathBuf,
+    #[serde(default)]
+    metadata: Value,
+}
+
+impl Workspace {
+    pub(crate) fn find(options: &CargoOptions) -> Result<Self, CargoError> {
+        let mut command = cargo("metadata");
+        command.args(["--format-version=1", "--no-deps"]);
+        let mut workspace: Self =
+            serde_json::from_str(&output(command.args(options.workspace()))?)?;
+        if let Some(path) = &options.target_dir {
+            workspace.target_directory =
+                std::path::absolute(path).map_err(|source| CargoError::File {
+                    path: path.clone(),
+                    source,
+                })?;
+        }
+        Ok(workspace)
+    }
+
+    /// `pattrack` in Cargo's target directory.
+    pub(crate) fn our_folder(&self) -> PathBuf {
+        self.target_directory.join("pattrack")
+    }
+
+    /// The folders of the workspace's packages.
+    pub(crate) fn members(&self) -> impl Iterator<Item = &Path> {
+        (self.packages.iter()).filter_map(|package| package.manifest_path.parent())
+    }
+
+    /// The table of the package with this manifest, over the workspace's.
+    pub(crate) fn table(&self, manifest: &Path) -> Result<ManifestTable, SettingsError> {
+        let mut table = ManifestTable::new(&self.metadata, &self.root.join("Cargo.toml"))?;
+        if let Some(package) = self.packages.iter().find(|it| it.manifest_path == manifest) {
+            let own = ManifestTable::new(&package.metadata, manifest)?;
+            table.overrides = own.overrides.or(table.overrides);
+            table.skip.extend(own.skip);
+        }
+        Ok(table)
+    }
+}

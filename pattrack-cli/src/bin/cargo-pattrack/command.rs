@@ -1,0 +1,123 @@
+//! The command, from its options to its exit status.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::time::Instant;
+use std::{env, thread};
+
+use pattrack_search::{Contents, Token};
+
+use crate::cargo::{Build, Workspace};
+use crate::error::Error;
+use crate::explain::Reporter;
+use crate::judge::{self, Cores};
+use crate::options::{Format, LibtestOptions, Options, Overrides, variable};
+use crate::output::{self, Console};
+use crate::program::Hooks;
+use crate::suite::{Suite, Test};
+use crate::supervisor;
+use crate::verdict::{TestResult, Verdict};
+
+const FAILURE: u8 = 1;
+pub(crate) const ERROR: u8 = 2;
+/// What a shell gives for Ctrl-C.
+const INTERRUPTED: u8 = 130;
+
+/// Runs `cargo pattrack test`.
+pub(crate) fn test(options: &Options) -> Result<ExitCode, Error> {
+    let libtest = LibtestOptions::new(&options.filters, &options.libtest);
+    let overrides = options.overrides.or(Overrides::from_environment()?);
+    let replay = variable("PATTRACK_REPLAY", "a token from a report")?;
+    let replay = options.replay.clone().or(replay);
+    let token = replay.map(|text| Token::decode(text.trim())).transpose()?;
+    let threads = variable("RUST_TEST_THREADS", "a whole number from 1")?;
+    let cores = (libtest.test_threads.or(threads)).or(thread::available_parallelism().ok());
+    if !options.forbid.is_empty() || !options.patterns.is_empty() {
+        return Err(Error::Patterns);
+    } else if options.cargo.doc {
+        return Err(Error::Doctests);
+    } else if token.is_none() && (options.debugger.is_some() || options.repeat.get() > 1) {
+        return Err(Error::NoToken);
+    }
+
+    let workspace = Workspace::find(&options.cargo)?;
+    let hooks = Hooks::install(&workspace.our_folder())?;
+    let build = Build::run(&options.cargo, &hooks, &workspace.our_folder())?;
+    if options.cargo.no_run {
+        return Ok(ExitCode::SUCCESS);
+    }
+    let mut suite = Suite::select(build.binaries()?, &workspace, &libtest, overrides)?;
+    suite.has_doctests &= options.cargo.targets().is_empty() && token.is_none();
+    let folder = env::var_os("PATTRACK_OUTPUT").filter(|folder| !folder.is_empty());
+    let folder = folder.map_or_else(|| workspace.our_folder(), PathBuf::from);
+    let mut words = options.cargo.for_replay();
+    words.extend(overrides.for_replay());
+    let reporter = Reporter::new(&workspace, folder.clone(), words, &suite);
+
+    let plan = match token.map(|token| token.resolve(&folder)).transpose()? {
+        Some(Token {
+            test,
+            contents: Contents::Plan(plan),
+        }) => {
+            suite.keep_for_replay(test)?;
+            Some(plan)
+        }
+        Some(_) => return Err(Error::ForeignToken),
+        None => None,
+    };
+    if let Some(partition) = options.partition.filter(|_| plan.is_none()) {
+        suite.partition(partition);
+    }
+    if libtest.list {
+        output::list(&suite)?;
+        return Ok(ExitCode::SUCCESS);
+    }
+    if let (Some(plan), Some(debugger)) = (&plan, &options.debugger) {
+        let has_failed = judge::debug(&suite.tests[0], plan, debugger)?;
+        return Ok(ExitCode::from(u8::from(has_failed) * FAILURE));
+    }
+
+    let cores = Cores::new(cores.map_or(1, NonZeroUsize::get), suite.runnable());
+    let judge = |test: &Test| match &plan {
+        Some(plan) => judge::replay(test, plan, options.repeat, &reporter),
+        None => judge::search(test, &cores, &reporter),
+    };
+    let (started, mut console) = (
+        Instant::now(),
+        Console::start(options, &suite, &workspace.root),
+    );
+    supervisor::run(&suite, &cores, &judge, &mut console, |console, results| {
+        let status = console.finish(results, started.elapsed());
+        let status = status.and_then(|()| publish(options, &suite, results));
+        status.unwrap_or_else(|error| {
+            output::diagnostic("error", &error.to_string());
+            ERROR
+        })
+    })
+    .map(ExitCode::from)
+}
+
+/// Writes the reports that programs read, and returns the exit status. A test has no result if the
+/// command was interrupted.
+fn publish(options: &Options, suite: &Suite, results: &[Option<TestResult>]) -> Result<u8, Error> {
+    let Some(results) = results
+        .iter()
+        .map(Option::as_ref)
+        .collect::<Option<Vec<_>>>()
+    else {
+        return Ok(INTERRUPTED);
+    };
+    if options.format == Format::Json {
+        output::json(suite, &results)?;
+    }
+    if let Some(path) = &options.junit {
+        output::junit(suite, &results, path)?;
+    }
+    let status = results.iter().map(|result| match result.verdict {
+        Verdict::Error(_) => ERROR,
+        Verdict::Failed(_) => FAILURE,
+        _ => 0,
+    });
+    Ok(status.max().unwrap_or(0))
+}

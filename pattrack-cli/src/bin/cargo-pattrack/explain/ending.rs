@@ -1,0 +1,201 @@
+//! How a run ended, as a report has it.
+
+use pattrack_core::trace::{ObjectId, SiteId, ThreadId, Trace};
+use pattrack_formats::{self as formats, Context, Failure, Stack};
+
+use super::locks::Locks;
+use super::output;
+use super::symbols::{Folders, Symbols};
+use crate::program::{Blocked, Crash, Ending, Op, Panic, Run, Waiting};
+
+const BODY: ThreadId = ThreadId(0);
+/// A thread is spinning if it has had one of this many last events.
+const LATEST_EVENTS: usize = 5000;
+/// What a panic says when it only passes another on.
+const ECHOES: [&str; 8] = [
+    "Any { .. }",
+    "PoisonError",
+    "a scoped thread panicked",
+    "JoinError::Panic",
+    "RecvError",
+    "SendError",
+    "panic in a function that cannot unwind",
+    "panic in a destructor during cleanup",
+];
+
+/// A few words on how `run` failed.
+pub(crate) fn headline(run: &Run) -> String {
+    match (run.ending(), root_panic(run)) {
+        (Ending::Crashed(crash), _) => signal_name(crash.signal),
+        (Ending::Deadlock, _) => "a deadlock".to_owned(),
+        (Ending::TooLong | Ending::TimedOut, _) => "a hang".to_owned(),
+        (_, Some(panic)) => panic.message.lines().next().unwrap_or_default().to_owned(),
+        (_, None) => output::reason_without_panic(run.output()),
+    }
+}
+
+/// The panic that failed the test or, if that only passed another on, the other.
+pub(super) fn root_panic(run: &Run) -> Option<&Panic> {
+    let failing = run.failing_panic()?;
+    let is_echo = |panic: &Panic| {
+        panic.location.is_none() || ECHOES.iter().any(|echo| panic.message.contains(echo))
+    };
+    let mut earlier = run.panics().iter().filter(|it| it.events <= failing.events);
+    let root = earlier
+        .rfind(|panic| !is_echo(panic))
+        .filter(|_| is_echo(failing));
+    root.or(Some(failing))
+}
+
+/// The stack of each of the run's sites, and of each thread that its ending names.
+pub(super) fn stacks(run: &Run, symbols: &mut Symbols<'_>) -> Context {
+    let sites = (0..run.catalog().sites.len() as u32).map(SiteId);
+    let sites = sites.map(|site| symbols.stack(run.stack(site))).collect();
+    let endings: Vec<(ThreadId, &[u64])> = match run.ending() {
+        Ending::Crashed(crash) => vec![(crash.thread.unwrap_or(BODY), &crash.stack)],
+        Ending::Failed | Ending::Exited(_) => {
+            Vec::from_iter(root_panic(run).map(|it| (it.thread, &*it.stack)))
+        }
+        _ => run
+            .blocked()
+            .iter()
+            .map(|it| (it.thread, &*it.stack))
+            .collect(),
+    };
+    let endings = endings
+        .into_iter()
+        .map(|(id, stack)| (id, symbols.stack(stack)));
+    Context {
+        sites,
+        endings: endings.collect(),
+        interleaving: None,
+    }
+}
+
+pub(super) fn failure(run: &Run, context: &Context, locks: &Locks, folders: &Folders) -> Failure {
+    let blocked = || {
+        let threads = run.blocked().iter().zip(&context.endings);
+        let threads =
+            threads.map(|(thread, ending)| blocked(run, thread, &ending.1, context, locks));
+        Failure::Deadlock(threads.collect())
+    };
+    let without_panic = |message| Failure::Panic {
+        thread: BODY,
+        message,
+        location: String::new(),
+        after: None,
+    };
+    match (run.ending(), root_panic(run)) {
+        (Ending::Crashed(crash), _) => Failure::Crash {
+            thread: crash.thread.unwrap_or(BODY),
+            message: crash_message(run, crash),
+        },
+        (Ending::Deadlock, _) => blocked(),
+        (Ending::TooLong | Ending::TimedOut, _) => match spinning(run) {
+            threads if threads.is_empty() => blocked(),
+            threads => Failure::Hang(threads),
+        },
+        (Ending::Exited(status), _) => {
+            without_panic(format!("the test exited with status {status}"))
+        }
+        (_, None) => without_panic(output::reason_without_panic(run.output())),
+        (_, Some(panic)) => {
+            let before = run.details().take(panic.events as usize);
+            Failure::Panic {
+                thread: panic.thread,
+                message: panic.message.clone(),
+                location: folders.location(panic.location.as_deref().unwrap_or_default()),
+                after: Some(before.filter(|it| it.thread == panic.thread).count() as u64),
+            }
+        }
+    }
+}
+
+fn spinning(run: &Run) -> Vec<ThreadId> {
+    let latest = run.details().skip(run.len().saturating_sub(LATEST_EVENTS));
+    let is_long = run.len() > LATEST_EVENTS;
+    let active: Vec<ThreadId> = latest.filter(|_| is_long).map(|it| it.thread).collect();
+    let spins = |it: &&Blocked| {
+        matches!(it.on, Waiting::Nothing | Waiting::Sleep) || active.contains(&it.thread)
+    };
+    run.blocked()
+        .iter()
+        .filter(spins)
+        .map(|it| it.thread)
+        .collect()
+}
+
+fn blocked(
+    run: &Run,
+    it: &Blocked,
+    stack: &Stack,
+    context: &Context,
+    locks: &Locks,
+) -> formats::Blocked {
+    let (operation, object): (&str, Option<ObjectId>) = match it.on {
+        Waiting::Futex { object, .. } => ("a wait", Some(object)),
+        Waiting::Join(joined) => {
+            let start = run.details().find(|event| event.thread == joined);
+            ("JoinHandle::join", start.and_then(|start| start.object))
+        }
+        Waiting::Sleep => ("thread::sleep", None),
+        Waiting::Io { .. } => ("I/O", None),
+        Waiting::Child => ("Child::wait", None),
+        Waiting::Outside | Waiting::Nothing => ("code that is not instrumented", None),
+    };
+    let (operation, location) = match stack.call() {
+        Some((name, frame)) => (name, frame.location.clone()),
+        None => (operation.to_owned(), spawned_at(run, it.thread, context)),
+    };
+    formats::Blocked {
+        thread: it.thread,
+        operation,
+        object: locks.awaited.get(&it.thread).copied().or(object),
+        location,
+    }
+}
+
+/// Where `thread` was spawned, which stands for a place that is only in the standard library.
+fn spawned_at(run: &Run, thread: ThreadId, context: &Context) -> String {
+    let spawn = run
+        .details()
+        .find(|it| it.op == Op::Spawn && it.new == u64::from(thread.0));
+    let call = spawn.and_then(|spawn| context.sites[spawn.site.0 as usize].call());
+    call.map(|(_, frame)| frame.location.clone())
+        .unwrap_or_default()
+}
+
+fn crash_message(run: &Run, crash: &Crash) -> String {
+    let mut message = signal_name(crash.signal);
+    if message.starts_with("SIGSEGV") {
+        message += &format!(" at address {:#x}", crash.address);
+    }
+    // A panic that could not unwind is the abort's reason.
+    let panics = run
+        .panics()
+        .iter()
+        .filter(|it| Some(it.thread) == crash.thread);
+    let fatal = panics
+        .filter(|it| it.events as usize == run.len())
+        .map(|it| it.message.as_str());
+    for reason in fatal.take(1).chain(output::abort_message(run.output())) {
+        message += &format!("\n{reason}");
+    }
+    message
+}
+
+/// These numbers are the same on every architecture that Rust has Linux for, but for MIPS and
+/// SPARC.
+fn signal_name(signal: i32) -> String {
+    let name = match signal {
+        4 => "SIGILL (illegal instruction)",
+        5 => "SIGTRAP (trap)",
+        6 => "SIGABRT (abort)",
+        7 => "SIGBUS (bus error)",
+        8 => "SIGFPE (arithmetic error)",
+        9 => "SIGKILL (killed)",
+        11 => "SIGSEGV (segmentation fault)",
+        _ => return format!("signal {signal}"),
+    };
+    name.to_owned()
+}

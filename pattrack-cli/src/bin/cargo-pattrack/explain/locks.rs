@@ -1,0 +1,166 @@
+//! Finding the events of a run that take and give up locks.
+//!
+//! To the hooks a lock is only an atomic. Its name and its holders are read from the stacks.
+
+use std::collections::{BTreeMap, HashMap};
+
+use pattrack_core::trace::{ObjectId, ObjectKind, Role, SiteId, ThreadId};
+use pattrack_formats::{Context, Stack};
+
+use super::lock_calls::{LockCall, is_in_condvar, lock_call};
+use crate::program::{Detail, Op, Run};
+
+/// What is known of a run's locks.
+#[derive(Default)]
+pub(super) struct Locks {
+    /// The lock that each of these objects is the state of.
+    pub(super) names: HashMap<ObjectId, ObjectId>,
+    /// What the events with these indexes do, and to which lock.
+    pub(super) events: HashMap<usize, (Role, ObjectId)>,
+    /// The lock that each blocked thread waits for.
+    pub(super) awaited: HashMap<ThreadId, ObjectId>,
+    counts: HashMap<ObjectKind, u64>,
+}
+
+/// A lock's operation that a thread is in the middle of.
+struct Operation {
+    call: LockCall,
+    /// The site and the object of its first event, which is always on the lock's state.
+    site: SiteId,
+    state: ObjectId,
+    lock: ObjectId,
+    /// The first event that changed the state, and the last of all.
+    first_change: Option<usize>,
+    last: usize,
+    /// Whether the last change was a compare-and-swap, and no wait has timed out.
+    has_won: bool,
+}
+
+#[derive(Default)]
+struct Thread {
+    operation: Option<Operation>,
+    /// The events that took the locks which it holds.
+    holds: Vec<usize>,
+}
+
+impl Locks {
+    pub(super) fn find(run: &Run, context: &Context) -> Self {
+        let calls: Vec<Option<LockCall>> = context.sites.iter().map(lock_call).collect();
+        let mut locks = Self::default();
+        let mut threads: BTreeMap<ThreadId, Thread> = BTreeMap::new();
+        for (index, event) in run.details().enumerate() {
+            let (thread, site) = (
+                threads.entry(event.thread).or_default(),
+                event.site.0 as usize,
+            );
+            let goes_on = |operation: &Operation| {
+                let first = &context.sites[operation.site.0 as usize];
+                event.site != operation.site
+                    && is_same_call(operation.call, first, &context.sites[site])
+            };
+            if !thread.operation.as_ref().is_some_and(goes_on) {
+                locks.finish(thread, true);
+                thread.operation = calls[site]
+                    .zip(event.object)
+                    .map(|(call, state)| Operation {
+                        call,
+                        site: event.site,
+                        state,
+                        lock: locks.name(state, call.kind),
+                        first_change: None,
+                        last: index,
+                        has_won: false,
+                    });
+            }
+            if let Some(operation) = &mut thread.operation {
+                operation.add(index, &event);
+            }
+        }
+        for (id, mut thread) in threads {
+            let ending = context.endings.iter().find(|ending| ending.0 == id);
+            let stack = ending.map(|ending| ending.1.clone()).unwrap_or_default();
+            match (&thread.operation, lock_call(&stack)) {
+                (Some(operation), Some(_)) => drop(locks.awaited.insert(id, operation.lock)),
+                _ => locks.finish(&mut thread, false),
+            }
+            let is_mutex = |taken: &&usize| locks.events[*taken].1.kind == ObjectKind::Mutex;
+            if let Some(taken) = thread
+                .holds
+                .iter()
+                .rfind(is_mutex)
+                .filter(|_| is_in_condvar(&stack))
+            {
+                locks.events.remove(taken);
+            }
+        }
+        locks
+    }
+
+    fn name(&mut self, state: ObjectId, kind: ObjectKind) -> ObjectId {
+        // The memory may have been another lock's before.
+        if self.names.get(&state).is_none_or(|lock| lock.kind != kind) {
+            let number = self.counts.entry(kind).or_default();
+            *number += 1;
+            self.names.insert(
+                state,
+                ObjectId {
+                    kind,
+                    number: *number,
+                },
+            );
+        }
+        self.names[&state]
+    }
+
+    /// Ends the thread's operation. It `has_returned` if the thread has gone on to something else.
+    fn finish(&mut self, thread: &mut Thread, has_returned: bool) {
+        let Some(operation) = thread.operation.take() else {
+            return;
+        };
+        let Operation { call, lock, .. } = operation;
+        let has_lock = operation.has_won || (has_returned && !call.may_fail);
+        let index = match call.role {
+            Role::Release => operation.first_change,
+            _ => has_lock.then_some(operation.last),
+        };
+        let Some(index) = index else {
+            return;
+        };
+        self.events.insert(index, (call.role, lock));
+        let held = thread
+            .holds
+            .iter()
+            .rposition(|taken| self.events[taken].1 == lock);
+        match (call.role, held) {
+            (Role::Acquire(_), _) => thread.holds.push(index),
+            (Role::Release, Some(held)) => drop(thread.holds.remove(held)),
+            _ => {}
+        }
+    }
+}
+
+impl Operation {
+    fn add(&mut self, index: usize, event: &Detail) {
+        self.last = index;
+        if event.op == Op::FutexTimeout {
+            self.has_won = false;
+        } else if event.object == Some(self.state) && event.old != event.new {
+            self.first_change.get_or_insert(index);
+            self.has_won = event.op == Op::CompareExchange;
+        }
+    }
+}
+
+/// Whether `next` is inside the `call` that `first` is inside.
+fn is_same_call(call: LockCall, first: &Stack, next: &Stack) -> bool {
+    // Stacks are cut off at their outer ends, so they are compared from the call outwards.
+    lock_call(next).is_some_and(|other| {
+        let (ours, theirs) = (&first.0[..call.frame], &next.0[..other.frame]);
+        other.role == call.role
+            && ours
+                .iter()
+                .rev()
+                .zip(theirs.iter().rev())
+                .all(|(a, b)| a == b)
+    })
+}

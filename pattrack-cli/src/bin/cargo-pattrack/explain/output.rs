@@ -1,0 +1,58 @@
+//! Reading what a failing run printed.
+
+use crate::program::Panic;
+
+/// What the standard library and libc begin with when they say why they abort.
+const ABORTS: [&str; 9] = [
+    "fatal runtime error",
+    "thread caused non-unwinding panic",
+    "memory allocation of",
+    "free(): ",
+    "malloc(): ",
+    "realloc(): ",
+    "munmap_chunk(): ",
+    "double free",
+    "corrupted ",
+];
+
+/// Why the process aborted, if it said.
+pub(super) fn abort_message(output: &str) -> Option<&str> {
+    let mut last = output.lines().rev().take(5);
+    last.find(|line| ABORTS.iter().any(|start| line.starts_with(start)))
+}
+
+/// Why libtest failed a test that did not panic.
+pub(super) fn reason_without_panic(output: &str) -> String {
+    match output.lines().rfind(|line| line.starts_with("Error: ")) {
+        Some(error) => format!("the test returned {error}"),
+        None => "the test failed without a panic: it returned a failure, or it has \
+                 #[should_panic] and did not panic"
+            .to_owned(),
+    }
+}
+
+/// The message of the last panic in `output`, as far as its first line.
+pub(super) fn last_panic(output: &str) -> Option<(&str, &str)> {
+    let (_, rest) = output.rsplit_once(" panicked at ")?;
+    let mut lines = rest.lines();
+    Some((lines.next()?.trim_end_matches(':'), lines.next()?))
+}
+
+/// `output` without what the panic hook printed of `panics`, since the report has those.
+pub(super) fn without_panics(output: &str, panics: &[Panic]) -> String {
+    let mut output = output.to_owned();
+    for panic in panics {
+        let Some(location) = &panic.location else {
+            continue;
+        };
+        let text = format!(" panicked at {location}:\n{}\n", panic.message);
+        if let Some(middle) = output.find(&text) {
+            let start = output[..middle].rfind("\nthread '").unwrap_or(0);
+            output.replace_range(start..middle + text.len(), "");
+        }
+    }
+    let lines = output.split_inclusive('\n');
+    lines
+        .filter(|line| !line.starts_with("note: run with `RUST_BACKTRACE=1`"))
+        .collect()
+}

@@ -1,0 +1,211 @@
+//! Making the finding of a failed run, and saving its files.
+
+use std::collections::HashSet;
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use pattrack_core::trace::{Catalog, Sink, ThreadId, Trace, TraceError};
+use pattrack_formats::native::Header;
+use pattrack_formats::save::{self, Destination};
+use pattrack_formats::{self as formats, Finding, Interleaving, shell_word};
+use pattrack_scheduler::Plan;
+use pattrack_search::{Contents, Failure, Recording, Token};
+
+use super::locks::Locks;
+use super::symbols::{Folders, Symbols};
+use super::trace::Symbolized;
+use super::{ending, output};
+use crate::cargo::Workspace;
+use crate::error::Error;
+use crate::program::Run;
+use crate::suite::{Suite, Test};
+use crate::verdict::TestResult;
+
+/// What is known of a failure besides its run.
+#[derive(Default)]
+pub(crate) struct Circumstances {
+    /// Whether the test has passed under another schedule.
+    pub(crate) has_passed: bool,
+    /// Whether its schedule has been run again, and did not fail.
+    pub(crate) is_unrepeatable: bool,
+    /// Whether the user has asked for this very run.
+    pub(crate) is_replay: bool,
+    pub(crate) notes: Vec<String>,
+}
+
+/// What all reports have in common.
+pub(crate) struct Reporter {
+    folders: Folders,
+    /// Where files are saved.
+    folder: PathBuf,
+    /// The options that a replay needs.
+    words: Vec<OsString>,
+    /// The hashes that a token could mean more than one test by.
+    shared_hashes: HashSet<u16>,
+}
+
+impl Reporter {
+    pub(crate) fn new(
+        workspace: &Workspace,
+        folder: PathBuf,
+        words: Vec<OsString>,
+        suite: &Suite,
+    ) -> Self {
+        let mut seen = HashSet::new();
+        let hashes = suite
+            .tests
+            .iter()
+            .chain(&suite.filtered_out)
+            .map(Test::short_hash);
+        let here = std::env::current_dir().unwrap_or_default();
+        Self {
+            folders: Folders::of(workspace),
+            folder: folder.strip_prefix(here).unwrap_or(&folder).to_owned(),
+            words,
+            shared_hashes: hashes.filter(|&hash| !seen.insert(hash)).collect(),
+        }
+    }
+
+    pub(crate) fn report(
+        &self,
+        test: &Test,
+        Failure { plan, recording }: Failure<Run>,
+        circumstances: Circumstances,
+    ) -> Result<TestResult, Error> {
+        let Recording {
+            trace: mut run,
+            summary,
+        } = recording;
+        let mut context = ending::stacks(&run, &mut Symbols::new(&test.binary.path, &self.folders));
+        let threads: Vec<_> = summary.threads.iter().map(|it| it.path.clone()).collect();
+        let sites: Vec<_> = summary.sites.iter().map(|it| it.key).collect();
+        let interleaving = Interleaving::new(
+            &summary.schedule,
+            &threads,
+            &sites,
+            circumstances.has_passed,
+        );
+        // One run cannot show that the test fails in any order.
+        let is_telling = !circumstances.is_replay || !interleaving.switches.is_empty();
+        context.interleaving =
+            (is_telling && !circumstances.is_unrepeatable).then_some(interleaving);
+        let locks = Locks::find(&run, &context);
+        let failure = ending::failure(&run, &context, &locks, &self.folders);
+
+        let mut finding = {
+            let mut context = context.clone();
+            let mut trace = Symbolized::new(&mut run, &locks, &mut context);
+            Finding::failure_in(&mut trace, &failure, &context)?
+        };
+        self.note_panics(&mut finding, &run);
+        circumstances
+            .notes
+            .iter()
+            .for_each(|note| finding.add_note(note));
+        finding.warn_of_timing(&summary.schedule);
+        if run.used_outside() && !summary.schedule.depends_on_timing() {
+            finding.add_note(
+                "The token may not replay, because something outside the process took part.",
+            );
+        }
+        self.add_replay(&mut finding, test, plan);
+
+        let output = match circumstances.is_replay {
+            true => run.output().to_owned(),
+            false => output::without_panics(run.output(), run.panics()),
+        };
+        let (mut findings, events) = (vec![finding], run.len() as u64);
+        let mut trace = Symbolized::new(&mut run, &locks, &mut context);
+        let header = Header {
+            patterns: Vec::new(),
+            failure: Some(failure),
+            context: Some(context),
+        };
+        let destination = Destination {
+            folder: &self.folder,
+            title: &test.name,
+            hash: test.hash(),
+        };
+        destination.save((&mut trace, events), &header, &mut findings);
+        Ok(TestResult::failed(findings, output))
+    }
+
+    fn note_panics(&self, finding: &mut Finding, run: &Run) {
+        let located = run
+            .panics()
+            .iter()
+            .filter_map(|panic| Some((panic, self.folders.location(panic.location.as_deref()?))));
+        let located: Vec<_> = located.collect();
+        finding.note_panics(located.iter().map(|(panic, location)| {
+            (
+                run.catalog().thread(panic.thread),
+                location.as_str(),
+                panic.message.as_str(),
+            )
+        }));
+    }
+
+    fn add_replay(&self, finding: &mut Finding, test: &Test, plan: Plan) {
+        let token = Token {
+            test: test.short_hash(),
+            contents: Contents::Plan(plan),
+        };
+        let mut text = token.encode();
+        if text.len() > Token::SHORT {
+            let (short, name) = token.in_file();
+            match save::write(self.folder.join(name), |file| {
+                file.write_all(text.as_bytes())
+            }) {
+                Ok(_) => text = short.encode(),
+                Err(error) => finding.add_note(&error.to_string()),
+            }
+        }
+        let mut words: Vec<String> = self
+            .words
+            .iter()
+            .map(|it| it.to_string_lossy().into())
+            .collect();
+        words.extend(test.binary.selector());
+        words.extend(["--replay".to_owned(), text.clone()]);
+        if self.shared_hashes.contains(&token.test) {
+            words.extend(["--".to_owned(), "--exact".to_owned(), test.name.clone()]);
+        }
+        let words: Vec<String> = words.iter().map(|word| shell_word(word)).collect();
+        finding.set_replay(&text, &format!("cargo pattrack test {}", words.join(" ")));
+        finding.set_debugger("Put --debugger after the token to run it in rust-gdb.");
+    }
+}
+
+/// The verdict on a test that is past this `limit`, and fails without pattrack with this `output`.
+pub(crate) fn failure_without_pattrack(limit: &str, output: String) -> Result<TestResult, Error> {
+    let (location, message) = output::last_panic(&output).unwrap_or(("", "the test failed"));
+    let failure = formats::Failure::Panic {
+        thread: ThreadId(0),
+        message: message.to_owned(),
+        location: location.to_owned(),
+        after: None,
+    };
+    let catalog = Catalog {
+        threads: vec!["the test".to_owned()],
+        sites: Vec::new(),
+    };
+    let mut finding = Finding::failure(&mut Unrecorded(catalog), &failure)?;
+    finding.add_note(&format!(
+        "It fails without pattrack. It could not be searched: {limit}."
+    ));
+    let findings = vec![finding];
+    Ok(TestResult::failed(findings, output))
+}
+
+/// A run of which no event is known.
+struct Unrecorded(Catalog);
+
+impl Trace for Unrecorded {
+    fn play(&mut self, _: &mut dyn Sink) -> Result<(), TraceError> {
+        Ok(())
+    }
+
+    fn catalog(&self) -> &Catalog {
+        &self.0
+    }
+}

@@ -1,0 +1,15 @@
+//! From one test to its verdict.
+
+mod cores;
+mod endless;
+mod executor;
+mod failure;
+mod plain;
+mod replay;
+mod search;
+mod tokio;
+
+pub(crate) use cores::Cores;
+pub(crate) use plain::stop_plain_runs;
+pub(crate) use replay::{debug, replay};
+pub(crate) use search::search;

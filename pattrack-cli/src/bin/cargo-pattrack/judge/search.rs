@@ -1,0 +1,104 @@
+//! Searching one test.
+
+use pattrack_search::{Failure, Outcome, Search, Stop};
+
+use super::cores::Cores;
+use super::executor::{Halt, Runs, options};
+use super::{endless, failure, tokio};
+use crate::error::Error;
+use crate::explain::{Reporter, headline};
+use crate::program::{Ending, Run};
+use crate::suite::Test;
+use crate::verdict::{TestResult, Unchecked, Verdict};
+
+/// One search, and how it ended.
+struct Attempt {
+    outcome: Result<Outcome<Run>, Halt>,
+    runs: usize,
+    /// How many runs did not get to the test's end.
+    unfinished: usize,
+    has_passed: bool,
+    /// Whether other runs, of this test or another, may have gone on at the same time.
+    had_company: bool,
+}
+
+impl Attempt {
+    /// With no `cores`, the caller has taken them all.
+    fn make(test: &Test, cores: Option<&Cores>) -> Result<Self, Error> {
+        let (mut search, mut runs) = (Search::new(options(test)), Runs::start(test, cores)?);
+        runs.use_spare_cores();
+        Ok(Self {
+            outcome: search.run(&mut runs, &[]),
+            runs: search.runs(),
+            unfinished: search.unfinished_runs() + runs.cut_short,
+            has_passed: runs.has_passed(),
+            had_company: runs.has_prepared || cores.is_some_and(|cores| cores.workers() > 1),
+        })
+    }
+}
+
+/// Runs `test` under one schedule after another, and reports the first that fails.
+pub(crate) fn search(test: &Test, cores: &Cores, reporter: &Reporter) -> Result<TestResult, Error> {
+    let mut attempt = Attempt::make(test, Some(cores))?;
+    let mut warnings = Vec::new();
+    // Under `cargo test` a lock in a static can keep tests off one another's files and ports, and
+    // no test runs beside itself. Here each run is a process, so such a clash is no failure.
+    if let (Ok(Outcome::Failed(failure)), true) = (&attempt.outcome, attempt.had_company) {
+        let _machine = cores.take_all();
+        if !repeats(test, failure)? {
+            let warning = format!(
+                "a run failed ({}), but that did not repeat, and no run failed with the machine to \
+                 itself. It may share a file or a port with runs that went on beside it.",
+                headline(&failure.recording.trace)
+            );
+            attempt = Attempt::make(test, None)?;
+            warnings.extend(matches!(attempt.outcome, Ok(Outcome::Passed(_))).then_some(warning));
+        }
+    }
+
+    let result = match attempt.outcome {
+        Ok(Outcome::Passed(stop)) => {
+            if let Stop::Backstop(time) = stop {
+                warnings.push(format!(
+                    "the search was cut off after {time:.0?}. Set --runs to go on."
+                ));
+            }
+            if attempt.unfinished > 0 {
+                let (unfinished, runs) = (attempt.unfinished, attempt.runs);
+                warnings.push(format!(
+                    "{unfinished} of its {runs} runs were cut short by a limit."
+                ));
+            }
+            TestResult::new(Verdict::Passed)
+        }
+        Ok(Outcome::OneThread(recording)) => {
+            let why = match tokio::is_on_current_thread(test, &recording) {
+                true => Unchecked::OneThreadOfTokio,
+                false => Unchecked::OneThread,
+            };
+            TestResult::new(Verdict::Unchecked(why))
+        }
+        Ok(Outcome::Failed(found)) => {
+            failure::conclude(test, cores, reporter, found, attempt.has_passed)?
+        }
+        Ok(Outcome::TooLong(run)) => endless::too_long(test, cores, reporter, run)?,
+        Err(Halt::PastLimit(limit)) => endless::past_limit(test, cores, limit.to_string())?,
+        Err(Halt::Error(error)) => return Err(error.into()),
+        Err(Halt::Passed) => unreachable!("this search does not halt at a pass"),
+    };
+    Ok(TestResult {
+        warnings,
+        runs: attempt.runs,
+        ..result
+    })
+}
+
+/// Whether the plan of `failure` fails again, while the caller has all the cores. A run that has
+/// used up its real time is not made again.
+fn repeats(test: &Test, failure: &Failure<Run>) -> Result<bool, Error> {
+    if matches!(failure.recording.trace.ending(), Ending::TimedOut) {
+        return Ok(true);
+    }
+    let (again, _) = Runs::start(test, None)?.run(&failure.plan)?;
+    Ok(again.summary.symptom == failure.recording.summary.symptom)
+}

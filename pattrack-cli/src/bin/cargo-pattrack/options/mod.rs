@@ -1,0 +1,14 @@
+//! What the user asks for: on the command line, in the environment and in the manifest.
+
+mod cargo;
+mod command_line;
+mod duration;
+mod libtest;
+mod partition;
+mod settings;
+
+pub(crate) use cargo::CargoOptions;
+pub(crate) use command_line::{Format, Options};
+pub(crate) use libtest::LibtestOptions;
+pub(crate) use partition::Partition;
+pub(crate) use settings::{ManifestTable, Overrides, Settings, SettingsError, variable};

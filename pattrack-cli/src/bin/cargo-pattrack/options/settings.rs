@@ -1,0 +1,208 @@
+//! How each test is searched. The command line outranks the environment, which outranks the
+//! package's manifest and then the workspace's.
+
+use std::env;
+use std::ffi::OsString;
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+use std::time::Duration;
+
+use clap::Args;
+use pattrack_search::StrategyName;
+use serde_derive::Deserialize;
+use serde_json::Value;
+
+use super::duration::Length;
+
+const DEFAULT_CPUS: usize = 2;
+const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
+/// The most that fit libc's `cpu_set_t`.
+const MOST_CPUS: usize = 1024;
+
+/// What one source says.
+#[derive(Args, Clone, Copy, Debug, Default)]
+pub(crate) struct Overrides {
+    /// Gives each test this many runs [default: as many as show something new]
+    #[arg(long, value_name = "N")]
+    runs: Option<NonZeroUsize>,
+    /// Tries other schedules [default: 0]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// How long a thread that could run may be kept waiting [default: 10ms]
+    #[arg(long, value_name = "TIME")]
+    max_delay: Option<Length>,
+    /// What `available_parallelism` says, whatever the machine has [default: 2]
+    #[arg(long, value_name = "N")]
+    cpus: Option<Cpus>,
+    /// How long one run may take in real time [default: 60s]
+    #[arg(long, value_name = "TIME")]
+    timeout: Option<Length>,
+    #[arg(skip)]
+    strategy: Option<StrategyName>,
+}
+
+/// What all the sources come to.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Settings {
+    pub(crate) runs: Option<NonZeroUsize>,
+    pub(crate) seed: u64,
+    pub(crate) max_delay: Option<Duration>,
+    pub(crate) cpus: usize,
+    pub(crate) timeout: Duration,
+    /// The one strategy to use, for measuring it.
+    pub(crate) strategy: Option<StrategyName>,
+}
+
+/// A manifest's `metadata.pattrack`.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct ManifestTable {
+    pub(crate) overrides: Overrides,
+    /// A test whose name contains one of these counts as ignored.
+    pub(crate) skip: Vec<String>,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum SettingsError {
+    #[error("{name} is `{value}`, but must be {expected}")]
+    Variable {
+        name: &'static str,
+        value: String,
+        expected: &'static str,
+    },
+    #[error("{}: `metadata.pattrack` must be a table", .0.display())]
+    NotATable(PathBuf),
+    #[error(
+        "{}: `metadata.pattrack` has the key `{key}`, but takes only runs, seed, max-delay, cpus, \
+         timeout and skip",
+        manifest.display()
+    )]
+    UnknownKey { manifest: PathBuf, key: String },
+    #[error("{}: `metadata.pattrack.{key}`: {source}", manifest.display())]
+    BadValue {
+        manifest: PathBuf,
+        key: String,
+        source: serde_json::Error,
+    },
+}
+
+impl Overrides {
+    pub(crate) fn from_environment() -> Result<Self, SettingsError> {
+        let milliseconds = "a whole number of milliseconds";
+        let max_delay: Option<u32> = variable("PATTRACK_MAX_DELAY_MS", milliseconds)?;
+        Ok(Self {
+            runs: variable("PATTRACK_RUNS", "a whole number from 1")?,
+            seed: variable("PATTRACK_SEED", "a whole number below 2^64")?,
+            max_delay: max_delay.map(|length| Length(Duration::from_millis(length.into()))),
+            cpus: variable("PATTRACK_CPUS", "a whole number from 1 to 1024")?,
+            timeout: None,
+            strategy: variable("PATTRACK_STRATEGY", "the name of a strategy, such as `pct`")?,
+        })
+    }
+
+    /// These, with those of `weaker` where they say nothing.
+    pub(crate) fn or(self, weaker: Self) -> Self {
+        Self {
+            runs: self.runs.or(weaker.runs),
+            seed: self.seed.or(weaker.seed),
+            max_delay: self.max_delay.or(weaker.max_delay),
+            cpus: self.cpus.or(weaker.cpus),
+            timeout: self.timeout.or(weaker.timeout),
+            strategy: self.strategy.or(weaker.strategy),
+        }
+    }
+
+    pub(crate) fn or_defaults(self) -> Settings {
+        Settings {
+            runs: self.runs,
+            seed: self.seed.unwrap_or(0),
+            max_delay: self.max_delay.map(|length| length.0),
+            cpus: self.cpus.map_or(DEFAULT_CPUS, |cpus| cpus.0),
+            timeout: self.timeout.map_or(DEFAULT_TIMEOUT, |length| length.0),
+            strategy: self.strategy,
+        }
+    }
+
+    /// The options that a replay needs, since its token does not have them.
+    pub(crate) fn for_replay(self) -> Vec<OsString> {
+        let words = self
+            .cpus
+            .map(|cpus| ["--cpus".into(), cpus.0.to_string().into()]);
+        words.into_iter().flatten().collect()
+    }
+}
+
+impl ManifestTable {
+    /// Reads the `metadata` that Cargo gives for `manifest`.
+    pub(crate) fn new(metadata: &Value, manifest: &Path) -> Result<Self, SettingsError> {
+        let mut table = Self::default();
+        let entries = match metadata.get("pattrack") {
+            None => return Ok(table),
+            Some(Value::Object(entries)) => entries.clone(),
+            Some(_) => return Err(SettingsError::NotATable(manifest.to_owned())),
+        };
+        for (key, value) in entries {
+            use serde_json::from_value as read;
+            let (overrides, manifest) = (&mut table.overrides, manifest.to_owned());
+            let done = match key.replace('_', "-").as_str() {
+                "runs" => read(value).map(|it| overrides.runs = it),
+                "seed" => read(value).map(|it| overrides.seed = it),
+                "max-delay" => read(value).map(|it| overrides.max_delay = it),
+                "cpus" => read(value).map(|it| overrides.cpus = it),
+                "timeout" => read(value).map(|it| overrides.timeout = it),
+                "skip" => read(value).map(|it| table.skip = it),
+                _ => return Err(SettingsError::UnknownKey { manifest, key }),
+            };
+            done.map_err(|source| SettingsError::BadValue {
+                manifest,
+                key,
+                source,
+            })?;
+        }
+        Ok(table)
+    }
+}
+
+/// An environment variable. An empty value counts as none, since that is what CI systems pass for a
+/// missing one.
+pub(crate) fn variable<T: FromStr>(
+    name: &'static str,
+    expected: &'static str,
+) -> Result<Option<T>, SettingsError> {
+    let value = env::var_os(name).unwrap_or_default();
+    match value.to_string_lossy().trim() {
+        "" => Ok(None),
+        value => (value.parse().map(Some)).map_err(|_| SettingsError::Variable {
+            name,
+            value: value.to_owned(),
+            expected,
+        }),
+    }
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(try_from = "usize")]
+struct Cpus(usize);
+
+#[derive(Debug, thiserror::Error)]
+#[error("expected a whole number from 1 to {MOST_CPUS}")]
+struct CpusError;
+
+impl TryFrom<usize> for Cpus {
+    type Error = CpusError;
+
+    fn try_from(count: usize) -> Result<Self, CpusError> {
+        match count {
+            1..=MOST_CPUS => Ok(Self(count)),
+            _ => Err(CpusError),
+        }
+    }
+}
+
+impl FromStr for Cpus {
+    type Err = CpusError;
+
+    fn from_str(text: &str) -> Result<Self, CpusError> {
+        Self::try_from(text.parse::<usize>().map_err(|_| CpusError)?)
+    }
+}

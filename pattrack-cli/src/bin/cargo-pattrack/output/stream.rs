@@ -1,0 +1,34 @@
+//! Printing, without the panics of `println!`.
+
+use std::io::{self, ErrorKind, Write};
+
+use pattrack_formats::printable;
+
+use crate::error::Error;
+
+/// Prints `level: message` on standard error, if that is still possible.
+pub(crate) fn diagnostic(level: &str, message: &str) {
+    let _ = writeln!(io::stderr(), "{level}: {}", printable_lines(message));
+}
+
+/// [`printable`], but for line breaks and tabs.
+pub(super) fn printable_lines(text: &str) -> String {
+    let lines = text
+        .lines()
+        .map(|line| printable(&line.replace('\t', "    ")).into_owned());
+    lines.collect::<Vec<_>>().join("\n")
+}
+
+/// What came of writing. A reader that has gone, as `head` does, is no error: the exit status still
+/// gives the verdict.
+pub(super) fn written(result: io::Result<()>) -> Result<(), Error> {
+    match result {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(Error::Output(error)),
+        _ => Ok(()),
+    }
+}
+
+/// `1 run`, `2 runs`.
+pub(super) fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
