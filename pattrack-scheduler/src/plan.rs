@@ -96,6 +96,9 @@ pub struct Sample {
     pub weights: Arc<SiteMap<Weight>>,
     /// The weight of a site that no run has had.
     pub new_site: Weight,
+    /// The chance, out of 65,536, that a waiting thread gets a new priority when another makes an
+    /// operation that conflicts with its own.
+    pub on_conflict: u16,
     /// Whether a thread may wake up for no reason, where the original allows that.
     pub wakes_spuriously: bool,
 }
@@ -103,21 +106,19 @@ pub struct Sample {
 /// An algorithm for drawing schedules.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
-    /// Partial-order sampling. It treats alike all sites with a weight.
+    /// Partial-order sampling. A weight is the chance that an operation gets a priority of its own.
     Pos,
-    /// Probabilistic concurrency testing, with priorities that change at sites by their weights.
+    /// Probabilistic concurrency testing, where a weight is the chance of a change point.
     Pct,
 }
 
-/// The chances that a thread is preempted around an operation at some site, out of 65,536.
+/// The chances, out of 65,536, that a [`Method`] acts around an operation at some site.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Weight {
     /// Just before it.
     pub before: u16,
     /// Just after it.
     pub after: u16,
-    /// How many times a thread usually comes here. Each visit gets its share of the chances.
-    pub visits: u16,
     /// Whether its operations only read.
     pub is_read: bool,
 }

@@ -6,6 +6,7 @@
 use std::time::{Duration, Instant};
 
 use crate::executor::Summary;
+use crate::novelty::News;
 use crate::options::Mode;
 
 /// What things cost in one mode, and how much may be spent.
@@ -14,8 +15,10 @@ struct Rates {
     thread: u64,
     preemption: u64,
     ten_events: u64,
-    /// The search ends after this much work with nothing new,
+    /// The search ends after this much work with nothing new at all,
     quiet: u64,
+    /// or this much for each known conflict, with no new one,
+    per_conflict: u64,
     /// or this much in all,
     total: u64,
     /// or, if the machine is very slow or the test does much that is not recorded, after this long.
@@ -29,7 +32,8 @@ const fn rates(mode: Mode) -> Rates {
             thread: 100,
             preemption: 20,
             ten_events: 30,
-            quiet: 120_000,
+            quiet: 100_000,
+            per_conflict: 40_000,
             total: 2_500_000,
             backstop: Duration::from_secs(60),
         },
@@ -38,15 +42,18 @@ const fn rates(mode: Mode) -> Rates {
             thread: 120,
             preemption: 5,
             ten_events: 3,
-            quiet: 900_000,
+            quiet: 700_000,
+            per_conflict: 15_000,
             total: 8_000_000,
             backstop: Duration::from_secs(120),
         },
     }
 }
 
-/// However long its runs are, a search that finds nothing new makes this many more.
-const QUIET_RUNS: usize = 30;
+/// However long its runs are, a search makes this many with nothing new at all, or this many with
+/// no new conflict, before it ends for that reason.
+const QUIET_RUNS: usize = 60;
+const CONFLICT_RUNS: usize = 200;
 
 /// What a run cost.
 pub(crate) fn work_of(mode: Mode, run: &Summary) -> u64 {
@@ -80,8 +87,10 @@ pub(crate) struct Budget {
     started: Instant,
     pub(crate) runs: usize,
     work: u64,
-    /// The runs and the work when something was last new.
+    /// The runs and the work when anything was last new, and when a conflict or a site was.
     news: (usize, u64),
+    big_news: (usize, u64),
+    conflicts: u64,
 }
 
 impl Budget {
@@ -93,6 +102,8 @@ impl Budget {
             runs: 0,
             work: 0,
             news: (0, 0),
+            big_news: (0, 0),
+            conflicts: 0,
         }
     }
 
@@ -101,8 +112,15 @@ impl Budget {
         self.work += work_of(self.mode, run);
     }
 
-    pub(crate) fn note_news(&mut self) {
-        self.news = (self.runs, self.work);
+    /// Notes what was new in a run, and how many `conflicts` the runs have had.
+    pub(crate) fn note(&mut self, news: News, conflicts: u64) {
+        self.conflicts = conflicts;
+        if news > News::Nothing {
+            self.news = (self.runs, self.work);
+        }
+        if news >= News::Conflict {
+            self.big_news = self.news;
+        }
     }
 
     /// Why the search must end now, if it must.
@@ -111,9 +129,13 @@ impl Budget {
         if let Some(limit) = self.limit {
             return (self.runs >= limit).then_some(Stop::Runs);
         }
-        // The longer that news kept coming, the longer more is worth waiting for.
-        let (quiet_runs, quiet_work) = (self.runs - self.news.0, self.work - self.news.1);
-        if quiet_runs >= QUIET_RUNS && quiet_work >= rates.quiet.max(self.news.1) {
+        let has_passed = |(since_runs, since_work): (usize, u64), runs, work| {
+            self.runs - since_runs >= runs && self.work - since_work >= work
+        };
+        let patience = rates.quiet.max(rates.per_conflict * self.conflicts);
+        if has_passed(self.news, QUIET_RUNS, rates.quiet)
+            || has_passed(self.big_news, CONFLICT_RUNS, patience)
+        {
             Some(Stop::NothingNew)
         } else if self.work >= rates.total {
             Some(Stop::Work)

@@ -1,6 +1,6 @@
 //! What the runs so far have taught, for every strategy to use.
 
-use pattrack_scheduler::{Moment, Patience, SiteKey, SiteMap};
+use pattrack_scheduler::{Patience, SiteKey, SiteMap};
 
 use crate::executor::{SiteKind, Summary, ThreadInfo};
 use crate::profile::Profile;
@@ -19,8 +19,8 @@ pub(crate) struct SiteStats {
     /// The fewest times that the busiest thread has come here, in a run in which any did. A
     /// spinning thread may come any number of times.
     pub(crate) visits: usize,
-    /// How often a thread has been preempted before an operation here, and after one.
-    pub(crate) tried: [u32; 2],
+    /// How often a thread has been preempted here.
+    pub(crate) preemptions: u32,
 }
 
 #[derive(Default)]
@@ -38,12 +38,7 @@ impl Knowledge {
         self.longest = self.longest.max(run.threads.iter().map(steps).sum());
         let preemptions = run.schedule.preemptions.iter();
         for preemption in preemptions.filter(|it| it.at.site != SiteKey::ANY) {
-            let tried = &mut self.sites.entry(preemption.at.site).tried;
-            match preemption.at.moment {
-                Moment::Before => tried[0] += 1,
-                Moment::After => tried[1] += 1,
-                Moment::Later(_) => {}
-            }
+            self.sites.entry(preemption.at.site).preemptions += 1;
         }
     }
 

@@ -20,6 +20,8 @@ const MOST_VARIATIONS: usize = 6;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum News {
     Nothing,
+    /// No earlier run had just this set of conflicts.
+    Combination,
     Conflict,
     /// The threads did more or less than in any earlier run.
     Variation,
@@ -31,6 +33,8 @@ pub(crate) struct Novelty {
     /// The hashes of the sites and of the conflicts that runs have had.
     seen: SiteMap<bool>,
     variations: usize,
+    /// How many conflicts that is.
+    pub(crate) conflicts: u64,
 }
 
 /// An event's thread, and the hash of its site.
@@ -64,6 +68,7 @@ impl Novelty {
         }
         // For each object, its last event and its last write.
         let mut latest: Vec<(Actor, Actor)> = Vec::new();
+        let mut conflicts = SiteMap::<bool>::default();
         let mut left = MOST_EVENTS;
         trace.play(&mut |_: &Catalog, event: Event<'_>| {
             if let [access @ (Access::Read(object) | Access::Write(object))] = event.accesses {
@@ -78,10 +83,8 @@ impl Novelty {
                 }
                 *last = Some((thread, site));
                 match rival {
-                    Some((other, at))
-                        if other != thread && self.is_new(at.rotate_left(23) ^ site) =>
-                    {
-                        news = news.max(News::Conflict);
+                    Some((other, at)) if other != thread => {
+                        conflicts.entry(SiteKey((at.rotate_left(23) ^ site) | 1));
                     }
                     _ => {}
                 }
@@ -92,6 +95,17 @@ impl Novelty {
                 _ => ControlFlow::Continue(()),
             }
         })?;
+        let mut combination = 0u64;
+        for (conflict, _) in conflicts.iter() {
+            combination = combination.wrapping_add(Random::new(conflict.0).number());
+            if self.is_new(conflict.0) {
+                self.conflicts += 1;
+                news = news.max(News::Conflict);
+            }
+        }
+        if self.is_new(combination) {
+            news = news.max(News::Combination);
+        }
         Ok(news)
     }
 }

@@ -12,7 +12,7 @@ use crate::knowledge::Knowledge;
 use crate::novelty::{News, Novelty};
 use crate::options::{MAX_STEPS, Mode, Options, StrategyName};
 use crate::profile::profile;
-use crate::strategy::{self, Lesson, Strategy};
+use crate::strategy::{Lesson, Strategies};
 
 /// After this many runs, plans are chosen a batch at a time, so that several cores can run them. The
 /// size is fixed, or the schedules would depend on the machine.
@@ -55,8 +55,7 @@ pub struct Search {
     budget: Budget,
     knowledge: Knowledge,
     novelty: Novelty,
-    strategies: [Box<dyn Strategy>; 3],
-    turns: usize,
+    strategies: Strategies,
     /// The plans that have been chosen and not run, and who chose each.
     upcoming: VecDeque<(Option<StrategyName>, Plan)>,
     profiles: usize,
@@ -72,8 +71,7 @@ impl Search {
             budget: Budget::start(options.mode, options.runs),
             knowledge: Knowledge::default(),
             novelty: Novelty::default(),
-            strategies: strategy::all(),
-            turns: 0,
+            strategies: Strategies::new(options.only),
             upcoming: VecDeque::new(),
             profiles: 0,
             fast_forward: options.mode == Mode::WholeProgram,
@@ -141,29 +139,14 @@ impl Search {
     fn choose_plans(&mut self, executor: &mut impl Executor) {
         let count = if self.runs() < SINGLE_RUNS { 1 } else { BATCH };
         for _ in 0..count {
-            let next = self.choose_plan();
-            self.upcoming.extend(next);
+            if let Some((name, plan)) = self.strategies.next(&self.knowledge, &mut self.random) {
+                self.upcoming.push_back((Some(name), self.limited(plan)));
+            }
         }
         if count > 1 {
             let plans: Vec<Plan> = self.upcoming.iter().map(|next| next.1.clone()).collect();
             executor.prepare(&plans);
         }
-    }
-
-    fn choose_plan(&mut self) -> Option<(Option<StrategyName>, Plan)> {
-        let is_urgent = |name: &&StrategyName| self.strategies[**name as usize].is_urgent();
-        let mut urgent = strategy::TURNS.iter().find(is_urgent).copied();
-        for _ in strategy::TURNS {
-            let name = self.options.only.or(urgent.take()).unwrap_or_else(|| {
-                self.turns += 1;
-                strategy::TURNS[(self.turns - 1) % strategy::TURNS.len()]
-            });
-            let strategy = &mut self.strategies[name as usize];
-            if let Some(plan) = strategy.next(&self.knowledge, &mut self.random) {
-                return Some((Some(name), self.limited(plan)));
-            }
-        }
-        None
     }
 
     fn limited(&self, mut plan: Plan) -> Plan {
@@ -234,11 +217,11 @@ impl Search {
         let is_worth_a_profile = match news {
             News::Site | News::Variation => true,
             News::Conflict => self.profiles < EAGER_PROFILES || self.runs() % 4 == 0,
-            News::Nothing => run.schedule.held_past_end && self.runs() < SINGLE_RUNS,
+            News::Combination | News::Nothing => {
+                run.schedule.held_past_end && self.runs() < SINGLE_RUNS
+            }
         };
-        if news != News::Nothing {
-            self.budget.note_news();
-        }
+        self.budget.note(news, self.novelty.conflicts);
         if news == News::Site {
             self.knowledge.set_patience(run);
         }
@@ -248,18 +231,16 @@ impl Search {
             self.profiles += 1;
             self.knowledge.add_profile(profile);
         }
-        for (index, strategy) in self.strategies.iter_mut().enumerate() {
-            let lesson = Lesson {
-                plan,
-                is_own: chooser.is_some_and(|name| name as usize == index),
-                run,
-                news,
-                profile: profile.as_ref(),
-                catalog: trace.catalog(),
-                patterns,
-            };
-            strategy.learn(&lesson, &self.knowledge, &mut self.random);
-        }
+        let lesson = Lesson {
+            plan,
+            chooser,
+            run,
+            news,
+            profile: profile.as_ref(),
+            catalog: trace.catalog(),
+            patterns,
+        };
+        (self.strategies).learn(&lesson, &self.knowledge, &mut self.random);
         Ok(())
     }
 }

@@ -2,8 +2,8 @@
 //!
 //! Threads have random priorities, and the highest runs. At a few *change points* the running
 //! thread drops below all others. The paper spreads those evenly over a run's steps. Here each site
-//! has a weight, so that a line which runs once gets as many as a loop, and a line which shares
-//! nothing gets none.
+//! has a weight, and a thread that has dropped may rise above all others again just after one of
+//! them has touched the object that it was about to, which is when a stale check does harm.
 
 use super::sampling::Sampler;
 use super::steer::{Move, Steer, Stop};
@@ -12,13 +12,16 @@ use crate::plan::Sample;
 use crate::position::ThreadIndex;
 use crate::state::State;
 
-/// Priorities start above this, and each change point gives one that is further below it.
+/// Priorities start between this and twice this.
 const MIDDLE: u64 = 1 << 62;
 
 pub(super) struct Pct {
     sampler: Sampler,
     priorities: Vec<u64>,
     lowest: u64,
+    highest: u64,
+    /// A waiting thread has risen above the running one.
+    is_overtaken: bool,
 }
 
 impl Pct {
@@ -27,11 +30,9 @@ impl Pct {
             sampler: Sampler::new(sample),
             priorities: Vec::new(),
             lowest: MIDDLE,
+            highest: 2 * MIDDLE,
+            is_overtaken: false,
         }
-    }
-
-    fn draw(&mut self) -> u64 {
-        self.sampler.random.number() | MIDDLE
     }
 
     fn demote(&mut self, thread: ThreadIndex) {
@@ -39,27 +40,38 @@ impl Pct {
         self.priorities[thread.0] = self.lowest;
     }
 
-    fn is_hit(&mut self, chance: u16, visits: u16) -> bool {
-        chance != 0 && self.sampler.random.number() % ((visits as u64 + 1) << 16) < chance as u64
+    /// Notes that `thread` goes on.
+    fn proceed(&mut self, state: &State, thread: ThreadIndex) {
+        self.is_overtaken = false;
+        for &other in &state.ready {
+            let has_dropped = other != thread && self.priorities[other.0] < MIDDLE;
+            if has_dropped && self.sampler.is_conflict_hit(state, thread, other) {
+                self.highest += 1;
+                self.priorities[other.0] = self.highest;
+                self.is_overtaken = true;
+            }
+        }
     }
 }
 
 impl Steer for Pct {
     fn add_thread(&mut self, _: &State, _: ThreadIndex) {
-        let priority = self.draw();
+        let priority = MIDDLE + self.sampler.random.number() % MIDDLE;
         self.priorities.push(priority);
     }
 
     fn before(&mut self, state: &mut State, thread: ThreadIndex, has_news: bool) -> Stops {
         let weight = self.sampler.weight(state, thread);
-        let is_change_point = self.is_hit(weight.before, weight.visits);
+        let is_change_point = self.sampler.is_hit(weight.before);
         if is_change_point {
             self.demote(thread);
         }
-        Stops {
-            before: is_change_point || has_news,
-            after: self.is_hit(weight.after, weight.visits),
+        let before = is_change_point || has_news || self.is_overtaken;
+        if !before {
+            self.proceed(state, thread);
         }
+        let after = self.sampler.is_hit(weight.after);
+        Stops { before, after }
     }
 
     fn stop(&mut self, state: &mut State, thread: ThreadIndex, stop: Stop) {
@@ -75,18 +87,14 @@ impl Steer for Pct {
             return forced;
         }
         if state.is_ready(state.current) && default != Move::Run(state.current) {
+            // It has spun for a whole slice.
             self.demote(state.current);
         }
-        let ready = state.ready.iter().copied();
-        let Some(best) = ready.max_by_key(|thread| self.priorities[thread.0]) else {
-            return default;
-        };
-        match Sampler::early_timer(state) {
-            Some(timer) if self.priorities[timer.thread.0] > self.priorities[best.0] => {
-                Move::Fire(timer)
-            }
-            _ => Move::Run(best),
+        let next = Sampler::highest(state, &self.priorities).unwrap_or(default);
+        if let Move::Run(thread) = next {
+            self.proceed(state, thread);
         }
+        next
     }
 
     fn pick_waiter(&mut self, _: &mut State, _: ThreadIndex, count: usize) -> usize {

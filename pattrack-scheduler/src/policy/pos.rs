@@ -1,7 +1,8 @@
 //! Partial-order sampling (Yuan, Yang and Gu, CAV 2018).
 //!
 //! Each thread's next operation has a random priority, and the highest runs. A waiting operation
-//! that conflicts with it gets a new priority. Operations that earlier runs have shown to conflict
+//! that conflicts with it gets a new priority, though in some runs only by chance, which lets a thread
+//! stay paused through a long loop. Operations that earlier runs have shown to conflict
 //! with nothing are made at once, so that they dilute nobody's chances. A timer that may fire counts
 //! as its thread's next operation.
 
@@ -9,7 +10,7 @@ use super::sampling::Sampler;
 use super::steer::{Move, Steer, Stop};
 use crate::operation::Stops;
 use crate::plan::Sample;
-use crate::position::{Moment, ThreadIndex};
+use crate::position::ThreadIndex;
 use crate::state::State;
 
 pub(super) struct Pos {
@@ -33,24 +34,15 @@ impl Pos {
         self.priorities[thread.0]
     }
 
-    fn is_read(&self, state: &State, thread: ThreadIndex) -> bool {
-        state.thread(thread).operation.is_read || self.sampler.weight(state, thread).is_read
-    }
-
     /// Notes that `thread` goes on, with the operation that it announced last if it has yet to
     /// make that.
     fn proceed(&mut self, state: &State, thread: ThreadIndex) {
-        let it = state.thread(thread);
-        let object = it.operation.object.filter(|_| it.events < it.steps);
         self.rival = 0;
         for &other in &state.ready {
             if other == thread {
                 continue;
             }
-            if object.is_some()
-                && state.thread(other).operation.object == object
-                && !(self.is_read(state, thread) && self.is_read(state, other))
-            {
+            if self.sampler.is_conflict_hit(state, thread, other) {
                 self.draw(other);
             }
             self.rival = self.rival.max(self.priorities[other.0]);
@@ -71,12 +63,14 @@ impl Steer for Pos {
         if weight.before == 0 && weight.after == 0 {
             return Stops::default();
         }
-        // A stop after one operation stands in for the stop before the next.
-        let before = self.draw(thread) < self.rival || has_news;
+        if self.sampler.is_hit(weight.before) {
+            self.draw(thread);
+        }
+        let before = self.priorities[thread.0] < self.rival || has_news;
         if !before {
             self.proceed(state, thread);
         }
-        let after = weight.after != 0 && self.sampler.random.one_in(4);
+        let after = self.sampler.is_hit(weight.after);
         Stops { before, after }
     }
 
@@ -100,29 +94,16 @@ impl Steer for Pos {
         let current = state.current;
         if state.is_ready(current) && default != Move::Run(current) {
             // It has spun for a whole slice, so what it waits for has a low priority.
-            if matches!(
-                state.thread(current).moment,
-                Moment::Before | Moment::Later(_)
-            ) {
-                for &other in &state.ready {
-                    self.draw(other);
-                }
-                self.priorities[current.0] /= 4;
+            for &other in &state.ready {
+                self.draw(other);
             }
+            self.priorities[current.0] /= 4;
         }
-        let ready = state.ready.iter().copied();
-        let Some(best) = ready.max_by_key(|thread| self.priorities[thread.0]) else {
-            return default;
-        };
-        match Sampler::early_timer(state) {
-            Some(timer) if self.priorities[timer.thread.0] > self.priorities[best.0] => {
-                Move::Fire(timer)
-            }
-            _ => {
-                self.proceed(state, best);
-                Move::Run(best)
-            }
+        let next = Sampler::highest(state, &self.priorities).unwrap_or(default);
+        if let Move::Run(thread) = next {
+            self.proceed(state, thread);
         }
+        next
     }
 
     fn pick_waiter(&mut self, _: &mut State, _: ThreadIndex, count: usize) -> usize {

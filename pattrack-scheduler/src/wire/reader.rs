@@ -190,6 +190,7 @@ impl<'a> Reader<'a> {
         Some(Sample {
             method: *[Method::Pos, Method::Pct].get(self.number::<usize>()?)?,
             seed: self.wide()?,
+            on_conflict: self.number()?,
             wakes_spuriously: self.flag()?,
             new_site: self.weight()?,
             weights: {
@@ -207,7 +208,6 @@ impl<'a> Reader<'a> {
         Some(Weight {
             before: self.number()?,
             after: self.number()?,
-            visits: self.number()?,
             is_read: self.flag()?,
         })
     }

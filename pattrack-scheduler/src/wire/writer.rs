@@ -160,7 +160,12 @@ impl<'a> Writer<'a> {
             Method::Pos => 0,
             Method::Pct => 1,
         };
-        self.numbers([method, sample.seed, sample.wakes_spuriously.into()]);
+        self.numbers([
+            method,
+            sample.seed,
+            sample.on_conflict.into(),
+            sample.wakes_spuriously.into(),
+        ]);
         self.weight(sample.new_site);
         self.number(sample.weights.len() as u64);
         for (site, weight) in sample.weights.iter() {
@@ -170,6 +175,6 @@ impl<'a> Writer<'a> {
     }
 
     fn weight(&mut self, it: Weight) {
-        self.numbers([it.before, it.after, it.visits, it.is_read.into()].map(u64::from));
+        self.numbers([it.before, it.after, it.is_read.into()].map(u64::from));
     }
 }

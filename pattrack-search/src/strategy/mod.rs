@@ -4,26 +4,8 @@ mod holds;
 mod interface;
 mod pct;
 mod pos;
+mod sampling;
+mod turns;
 
-pub(crate) use interface::{Lesson, Strategy};
-
-use crate::options::StrategyName;
-
-/// Whose turn each run is, over and over.
-pub(crate) const TURNS: &[StrategyName] = &[
-    StrategyName::Holds,
-    StrategyName::Holds,
-    StrategyName::Pct,
-    StrategyName::Holds,
-    StrategyName::Pos,
-    StrategyName::Pct,
-];
-
-/// One of each strategy, in the order of their names.
-pub(crate) fn all() -> [Box<dyn Strategy>; 3] {
-    [
-        Box::new(holds::Holds::default()),
-        Box::new(pct::Pct),
-        Box::new(pos::Pos),
-    ]
-}
+pub(crate) use interface::Lesson;
+pub(crate) use turns::Strategies;

@@ -1,48 +1,41 @@
 //! Probabilistic concurrency testing, aimed at the sites where threads have least often been
 //! preempted. One run tries a site in each phase of a long test, and a rare path as soon as it shows.
 
-use std::sync::Arc;
-use std::time::Duration;
-
-use pattrack_scheduler::{Method, Plan, Policy, Random, Sample, SiteMap, Weight};
+use pattrack_scheduler::{Method, Plan, Random};
 
 use super::interface::Strategy;
-use crate::knowledge::Knowledge;
+use super::sampling::{self, CERTAIN};
+use crate::knowledge::{Knowledge, SiteStats};
 
 pub(super) struct Pct;
 
+/// How much a site deserves a change point.
+fn merit(site: &SiteStats) -> f64 {
+    1.0 / f64::from(1 + site.preemptions)
+}
+
 impl Strategy for Pct {
+    fn share(&self) -> u32 {
+        2
+    }
+
     fn next(&mut self, knowledge: &Knowledge, random: &mut Random) -> Option<Plan> {
-        let top = *random.pick(&[30_000u32, 16_000, 8000]);
-        let chance =
-            |matters: bool, tried: u32| u16::from(matters) * (top / (1 + tried)).max(300) as u16;
-        let mut weights = SiteMap::default();
-        for (site, stats) in knowledge.sites.iter() {
-            *weights.entry(site) = Weight {
-                before: chance(stats.matters_before, stats.tried[0]),
-                after: chance(stats.matters_after, stats.tried[1]) / 3,
-                visits: stats
-                    .visits
-                    .saturating_sub(1)
-                    .try_into()
-                    .unwrap_or(u16::MAX),
-                is_read: !stats.writes,
-            };
+        // This is the chance of a change point at the average operation on something shared.
+        let usual = CERTAIN / random.pick(&[3, 6, 16]);
+        let (mut merits, mut visits) = (f64::EPSILON, 0.0);
+        for (_, site) in knowledge.sites.iter().filter(|it| it.1.matters_before) {
+            merits += merit(&site) * site.visits as f64;
+            visits += site.visits as f64;
         }
-        let sample = Sample {
-            method: Method::Pct,
-            seed: random.number(),
-            weights: Arc::new(weights),
-            new_site: Weight {
-                before: chance(true, 1),
-                after: chance(true, 1) / 3,
-                ..Weight::default()
-            },
-            wakes_spuriously: random.one_in(3),
-        };
-        Some(Plan {
-            max_delay: Duration::MAX * u32::from(!random.one_in(3)),
-            ..Plan::new(Policy::Sample(sample))
-        })
+        let scale = f64::from(usual) * visits / merits;
+        let chance = |site: &SiteStats| ((merit(site) * scale) as u16).min(CERTAIN / 5 * 3);
+        let on_conflict = CERTAIN / random.pick(&[2, 3, 10]);
+        Some(sampling::plan(
+            Method::Pct,
+            on_conflict,
+            (usual, &chance),
+            knowledge,
+            random,
+        ))
     }
 }

@@ -29,9 +29,8 @@ pub(super) struct Backlog {
     targeted: HashMap<(SiteKey, SiteInfo, usize), Vec<ThreadPath>>,
     /// The holds to make pairs of, and whether each is the first among threads that are alike.
     pairable: Vec<(Position, bool)>,
-    /// For each site and thread, the holds that a random plan may have.
-    pub(super) pools: Vec<Vec<Position>>,
-    pub(super) threads: Vec<ThreadPath>,
+    /// The most threads that a run has had.
+    threads: usize,
 }
 
 pub(super) struct Planner<'a> {
@@ -42,7 +41,7 @@ pub(super) struct Planner<'a> {
 
 impl Planner<'_> {
     /// A plan in which the threads of `holds` go first, in that order.
-    pub(super) fn plan(&mut self, holds: Vec<Position>) -> Priorities {
+    fn plan(&mut self, holds: Vec<Position>) -> Priorities {
         let mut first: Vec<ThreadPath> = Vec::new();
         for hold in &holds {
             if !first.contains(&hold.thread) {
@@ -82,9 +81,7 @@ impl Planner<'_> {
 
     /// Queues every plan that a run suggests.
     pub(super) fn study(&mut self, lesson: &Lesson<'_>, profile: &Profile<'_>) {
-        if profile.threads.len() > self.backlog.threads.len() {
-            self.backlog.threads = profile.threads.iter().map(|it| it.path.clone()).collect();
-        }
+        self.backlog.threads = self.backlog.threads.max(profile.threads.len());
         let mut aimed = lock_order::holds(profile);
         if !lesson.patterns.is_empty() {
             aimed.extend(near_miss::holds(profile, lesson.catalog, lesson.patterns));
@@ -104,7 +101,7 @@ impl Planner<'_> {
             }
         }
 
-        let (targets, pools) = targets::select(profile);
+        let targets = targets::select(profile);
         for holds in lockstep::holds(profile, &targets) {
             let plan = self.plan(holds);
             self.enqueue(Tier::Lockstep, plan, None);
@@ -114,13 +111,6 @@ impl Planner<'_> {
             self.add_target(&source, profile, &rivals, &target);
         }
         self.add_pairs(known);
-        for visits in pools {
-            let first = profile.before(&visits[0]);
-            if self.backlog.pools.iter().all(|pool| pool[0] != first) {
-                let holds = visits.iter().map(|visit| profile.before(visit));
-                self.backlog.pools.push(holds.collect());
-            }
-        }
     }
 
     /// Queues the plans for a target that the run under `source` had.
@@ -222,7 +212,7 @@ impl Planner<'_> {
             let holds = [one, other].map(|index| self.backlog.pairable[index].0.clone());
             let plan = self.plan(holds.into());
             // A third thread may have to run between the two releases, which then differ.
-            if self.backlog.threads.len() > 3 {
+            if self.backlog.threads > 3 {
                 let mut reversed = plan.clone();
                 reversed.holds.reverse();
                 self.enqueue(Tier::Alike, reversed, None);

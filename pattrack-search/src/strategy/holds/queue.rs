@@ -72,7 +72,7 @@ impl Queue {
 
     /// Whether `plan` is yet to be tried. From now on it is not. Plans that differ only in their
     /// shuffle or their patience count as one.
-    pub(super) fn admit(&mut self, plan: &Priorities) -> bool {
+    fn admit(&mut self, plan: &Priorities) -> bool {
         let mut bytes = vec![plan.lead_in.is_some().into()];
         let mut out = wire::Writer::new(&mut bytes);
         out.list(&plan.first, wire::Writer::path);

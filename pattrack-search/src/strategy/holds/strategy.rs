@@ -1,4 +1,4 @@
-//! Hands out the queue's plans, and random ones when it is empty.
+//! Hands out the queue's plans, and fills it from what runs show.
 
 use std::collections::VecDeque;
 use std::time::Duration;
@@ -6,9 +6,10 @@ use std::time::Duration;
 use pattrack_scheduler::{Plan, Policy, Priorities, Random};
 
 use super::planner::{Backlog, Planner};
-use super::queue::Tier;
+use super::queue::{Entry, Tier};
 use crate::knowledge::Knowledge;
 use crate::novelty::News;
+use crate::options::StrategyName;
 use crate::strategy::interface::{Lesson, Strategy};
 
 /// So many plans for gaps are run before any other strategy has a turn. A small test has no more.
@@ -22,40 +23,24 @@ pub(in crate::strategy) struct Holds {
     plans: usize,
 }
 
-impl Holds {
-    fn planner<'a>(&'a mut self, knowledge: &Knowledge, random: &'a mut Random) -> Planner<'a> {
-        Planner {
-            backlog: &mut self.backlog,
-            patience: knowledge.patience,
-            random,
-        }
-    }
-
-    /// Up to three holds at random visits, with random priorities.
-    fn random_plan(&mut self, knowledge: &Knowledge, random: &mut Random) -> Option<Priorities> {
-        let count = *random.pick(&[1, 1, 2, 2, 3]);
-        let pools = Some(&self.backlog.pools).filter(|pools| !pools.is_empty())?;
-        let holds = (0..count).map(|_| {
-            let pool = random.pick(pools);
-            random.pick(pool).clone()
-        });
-        let holds = holds.collect();
-        let mut plan = self.planner(knowledge, random).plan(holds);
-        while random.one_in(3) {
-            let leader = random.pick(&self.backlog.threads).clone();
-            plan.first.retain(|thread| *thread != leader);
-            plan.first.insert(0, leader);
-        }
-        self.backlog.queue.admit(&plan).then_some(plan)
-    }
-}
-
 impl Strategy for Holds {
-    fn next(&mut self, knowledge: &Knowledge, random: &mut Random) -> Option<Plan> {
-        let (plan, tier, fallback) = match self.backlog.queue.pop(random) {
-            Some(entry) => (entry.plan, entry.tier, entry.fallback),
-            None => (self.random_plan(knowledge, random)?, Tier::Alike, None),
-        };
+    fn share(&self) -> u32 {
+        match self.backlog.queue.best_tier() {
+            Some(Tier::Aimed) if self.plans < 4 * URGENT => 100,
+            Some(Tier::Gap) if self.plans < URGENT => 100,
+            Some(tier) if tier <= Tier::Loop => 5,
+            Some(tier) if tier <= Tier::Private => 3,
+            Some(_) => 1,
+            None => 0,
+        }
+    }
+
+    fn next(&mut self, _: &Knowledge, random: &mut Random) -> Option<Plan> {
+        let Entry {
+            tier,
+            plan,
+            fallback,
+        } = self.backlog.queue.pop(random)?;
         self.plans += 1;
         self.pending.push_back((tier, fallback));
         Some(Plan {
@@ -64,17 +49,15 @@ impl Strategy for Holds {
         })
     }
 
-    fn is_urgent(&self) -> bool {
-        match self.backlog.queue.best_tier() {
-            Some(Tier::Aimed) => self.plans < 4 * URGENT,
-            Some(Tier::Gap) => self.plans < URGENT,
-            _ => false,
-        }
-    }
-
     fn learn(&mut self, lesson: &Lesson<'_>, knowledge: &Knowledge, random: &mut Random) {
-        let own = lesson.is_own.then(|| self.pending.pop_front()).flatten();
-        let mut planner = self.planner(knowledge, random);
+        let own = (lesson.chooser == Some(StrategyName::Holds))
+            .then(|| self.pending.pop_front())
+            .flatten();
+        let mut planner = Planner {
+            backlog: &mut self.backlog,
+            patience: knowledge.patience,
+            random,
+        };
         if let (Some((tier, fallback)), Policy::Priorities(plan)) = (own, &lesson.plan.policy) {
             let schedule = &lesson.run.schedule;
             let is_reached = schedule.reached.iter().any(|it| it + 1 == plan.holds.len());
@@ -86,7 +69,7 @@ impl Strategy for Holds {
                 planner.add_earlier_release(plan, profile, tier);
             }
         }
-        if let Some(profile) = lesson.profile.filter(|_| lesson.news != News::Nothing) {
+        if let Some(profile) = lesson.profile.filter(|_| lesson.news >= News::Conflict) {
             planner.study(lesson, profile);
         }
     }

@@ -21,8 +21,8 @@ pub(super) struct Target {
     pub(super) tier: Tier,
 }
 
-/// The targets, and for each site the visits that a random plan may hold at.
-pub(super) fn select(profile: &Profile<'_>) -> (Vec<Target>, Vec<Vec<Visit>>) {
+/// The targets in `profile`.
+pub(super) fn select(profile: &Profile<'_>) -> Vec<Target> {
     let is_release = |visit: &Visit| profile.is_plain_release(visit);
     let contended = |list: &Vec<Visit>| -> Vec<Visit> {
         let visits = list.iter().filter(|visit| visit.is_contended);
@@ -36,7 +36,6 @@ pub(super) fn select(profile: &Profile<'_>) -> (Vec<Target>, Vec<Vec<Visit>>) {
     }
 
     let mut targets = Vec::new();
-    let mut pools = Vec::new();
     for (all, shared) in profile.lists.iter().zip(&shared) {
         let kind = profile.kind(&all[0]);
         let chosen: Vec<(Visit, Tier)> = if shared.is_empty() {
@@ -77,13 +76,8 @@ pub(super) fn select(profile: &Profile<'_>) -> (Vec<Target>, Vec<Vec<Visit>>) {
                 tier: Tier::Variant,
             });
         }
-        if !shared.is_empty() && !is_release(&all[0]) {
-            pools.push(shared.clone());
-        } else if kind == SiteKind::Mark {
-            pools.push(all.clone());
-        }
     }
-    (targets, pools)
+    targets
 }
 
 fn tier_of(visit: &Visit, rare: &[&Visit]) -> Tier {

@@ -1,0 +1,74 @@
+//! Lets each strategy choose its share of the plans, and tells them all of every run.
+
+use pattrack_scheduler::{Plan, Random};
+
+use super::holds::Holds;
+use super::interface::{Lesson, Strategy};
+use super::pct::Pct;
+use super::pos::Pos;
+use crate::knowledge::Knowledge;
+use crate::options::StrategyName;
+
+struct Entry {
+    name: StrategyName,
+    strategy: Box<dyn Strategy>,
+    /// How far it has fallen behind its share.
+    credit: i64,
+}
+
+pub(crate) struct Strategies(Vec<Entry>);
+
+impl Strategies {
+    /// All the strategies, or `only` one.
+    pub(crate) fn new(only: Option<StrategyName>) -> Self {
+        let all: [(_, Box<dyn Strategy>); 3] = [
+            (StrategyName::Pct, Box::new(Pct)),
+            (StrategyName::Pos, Box::new(Pos)),
+            (StrategyName::Holds, Box::<Holds>::default()),
+        ];
+        let mut entries = Vec::new();
+        for (name, strategy) in all {
+            if only.is_none_or(|only| only == name) {
+                let credit = 0;
+                entries.push(Entry {
+                    name,
+                    strategy,
+                    credit,
+                });
+            }
+        }
+        Self(entries)
+    }
+
+    /// The next plan, and whose it is.
+    pub(crate) fn next(
+        &mut self,
+        knowledge: &Knowledge,
+        random: &mut Random,
+    ) -> Option<(StrategyName, Plan)> {
+        loop {
+            let mut total = 0;
+            for entry in &mut self.0 {
+                let share = i64::from(entry.strategy.share());
+                (entry.credit, total) = (entry.credit + share, total + share);
+            }
+            let willing = self.0.iter_mut().filter(|it| it.strategy.share() > 0);
+            let entry = willing.max_by_key(|entry| entry.credit)?;
+            entry.credit -= total;
+            if let Some(plan) = entry.strategy.next(knowledge, random) {
+                return Some((entry.name, plan));
+            }
+        }
+    }
+
+    pub(crate) fn learn(
+        &mut self,
+        lesson: &Lesson<'_>,
+        knowledge: &Knowledge,
+        random: &mut Random,
+    ) {
+        for entry in &mut self.0 {
+            entry.strategy.learn(lesson, knowledge, random);
+        }
+    }
+}
