@@ -32,8 +32,6 @@ mod schedule;
 mod scheduler;
 mod site;
 mod state;
-#[cfg(test)]
-mod tests;
 pub mod wire;
 
 pub use clock::{Time, Timer};

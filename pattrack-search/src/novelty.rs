@@ -13,6 +13,8 @@ use crate::executor::{SiteInfo, Summary};
 
 /// Only the start of a long run is looked at.
 const MOST_EVENTS: usize = 30_000;
+/// A conflict that a run has this often is part of a loop, and more of it is nothing new.
+const MANY: u64 = 6;
 /// How many runs count as variations.
 const MOST_VARIATIONS: usize = 6;
 
@@ -20,7 +22,7 @@ const MOST_VARIATIONS: usize = 6;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum News {
     Nothing,
-    /// No earlier run had just this set of conflicts.
+    /// No earlier run had just these conflicts, each so often.
     Combination,
     Conflict,
     /// The threads did more or less than in any earlier run.
@@ -68,7 +70,7 @@ impl Novelty {
         }
         // For each object, its last event and its last write.
         let mut latest: Vec<(Actor, Actor)> = Vec::new();
-        let mut conflicts = SiteMap::<bool>::default();
+        let mut conflicts = SiteMap::<u64>::default();
         let mut left = MOST_EVENTS;
         trace.play(&mut |_: &Catalog, event: Event<'_>| {
             if let [access @ (Access::Read(object) | Access::Write(object))] = event.accesses {
@@ -84,7 +86,7 @@ impl Novelty {
                 *last = Some((thread, site));
                 match rival {
                     Some((other, at)) if other != thread => {
-                        conflicts.entry(SiteKey((at.rotate_left(23) ^ site) | 1));
+                        *conflicts.entry(SiteKey((at.rotate_left(23) ^ site) | 1)) += 1;
                     }
                     _ => {}
                 }
@@ -96,8 +98,9 @@ impl Novelty {
             }
         })?;
         let mut combination = 0u64;
-        for (conflict, _) in conflicts.iter() {
-            combination = combination.wrapping_add(Random::new(conflict.0).number());
+        for (conflict, count) in conflicts.iter() {
+            combination =
+                combination.wrapping_add(Random::new(conflict.0 ^ count.min(MANY)).number());
             if self.is_new(conflict.0) {
                 self.conflicts += 1;
                 news = news.max(News::Conflict);

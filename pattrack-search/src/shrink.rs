@@ -4,7 +4,7 @@
 //! Hildebrandt, TSE 2002) on the run's departures from the default schedule.
 
 use pattrack_scheduler::{
-    Action, Moment, Patience, Plan, Policy, Position, Priorities, Schedule, SiteKey, Switch,
+    Action, Moment, Patience, Plan, Policy, Priorities, Schedule, SiteKey, Switch, ThreadPath,
 };
 
 use crate::budget::work_of;
@@ -176,26 +176,29 @@ impl<E: Executor> Shrinker<'_, E> {
     /// switches cannot find that where the others only bring the thread there.
     fn try_single_holds(&mut self) -> Result<bool, E::Error> {
         let run = &self.best.recording.summary;
-        let stops = run
-            .schedule
-            .preemptions
-            .iter()
-            .rev()
-            .map(|it| it.at.clone());
-        let holds: Vec<Position> = stops
-            .filter(|at| !matches!(at.moment, Moment::Later(_)))
-            .collect();
         let longest = run.threads.iter().map(|thread| thread.events).max();
         let patience = Patience::covering(longest.unwrap_or(0).min(10_000), 64);
-        for hold in holds.iter().take(32).filter(|_| holds.len() > 1) {
-            let plan = Priorities {
-                first: vec![hold.thread.clone()],
-                holds: vec![hold.clone()],
-                patience,
-                ..Priorities::default()
-            };
-            if self.attempt_simpler(Policy::Priorities(plan))? {
-                return Ok(true);
+        let mut switches = self.switches();
+        switches.retain(|switch| !matches!(switch.at.moment, Moment::Later(_)));
+        if switches.len() < 2 {
+            return Ok(false);
+        }
+        let mut last = None;
+        for Switch { at, action } in switches.into_iter().rev().take(32) {
+            let Action::Run(next) = action else { continue };
+            let last = last.get_or_insert_with(|| next.clone()).clone();
+            // The body need not be preempted, if it only spawns the others.
+            let patient = [ThreadPath::default(), at.thread.clone(), last];
+            for first in [&patient[..], &[at.thread.clone(), next]] {
+                let plan = Priorities {
+                    first: first.to_vec(),
+                    holds: vec![at.clone()],
+                    patience,
+                    ..Priorities::default()
+                };
+                if self.attempt_simpler(Policy::Priorities(plan))? {
+                    return Ok(true);
+                }
             }
         }
         Ok(false)

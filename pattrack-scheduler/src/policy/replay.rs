@@ -82,14 +82,14 @@ impl Steer for Replay {
         let current = state.current;
         while let Some(index) = self.find(state, current, state.thread(current).moment) {
             let action = self.switches[index].as_ref().map(|switch| &switch.action);
-            if let Some(Action::Run(path)) = action {
-                let is_ready = state.find(path).is_some_and(|it| state.is_ready(it));
-                if !is_ready && state.awaits_absent() {
+            let is_absent = |path| !state.find(path).is_some_and(|it| state.is_ready(it));
+            match action {
+                Some(Action::Run(path)) if state.awaits_absent() && is_absent(path) => {
                     return Move::AwaitAbsent;
-                } else if state.ready.is_empty() {
-                    // The choice that it stands for comes after the timer's.
-                    break;
                 }
+                // The choice that it stands for comes after the next timer has fired.
+                Some(Action::Run(_) | Action::FireTimer(_)) if state.ready.is_empty() => break,
+                _ => {}
             }
             let next = match self.take(state, index) {
                 Some(Action::Run(path)) => {

@@ -1,1 +1,0 @@
-//! The scheduler, driven by model programs.

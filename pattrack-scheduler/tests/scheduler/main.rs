@@ -1,0 +1,8 @@
+//! The scheduler, driven by model programs. No test here starts a thread or reads a clock.
+
+mod choices;
+mod model;
+mod priorities;
+mod replay;
+mod time;
+mod wire;
