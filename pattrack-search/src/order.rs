@@ -112,6 +112,13 @@ impl Part {
         events.times_out |= event.times_out;
     }
 
+    /// Ends the segment of a thread that has ended, so that `open` has only those that are alive.
+    fn close(&mut self, thread: usize) {
+        self.open.retain(|&other| other != thread);
+        let events = self.pending[thread].take();
+        self.segments.extend(events.map(|events| (thread, events)));
+    }
+
     fn finish(mut self) -> Vec<(usize, Pending)> {
         let rest = self
             .open
@@ -146,6 +153,9 @@ impl Sink for Builder<'_> {
         *visits += 1;
         if let Some(part) = part {
             self.parts[part].add(thread, timestamp.clock, event);
+            if site.kind == SiteKind::Exit {
+                self.parts[part].close(thread);
+            }
         }
         ControlFlow::Continue(())
     }

@@ -86,7 +86,7 @@ fn sleeps_and_timeouts_last_their_full_length() {
         };
         thread::scope(|s| {
             s.spawn(|| lasts(&|| thread::sleep(LENGTH)));
-            lasts(&|| drop(never.wait_timeout(lock.lock().unwrap(), LENGTH)));
+            lasts(&|| drop(never.wait_timeout_while(lock.lock().unwrap(), LENGTH, |()| true)));
         });
     }));
 }

@@ -150,7 +150,9 @@ fn at_a_park() {
                 let (first, parked) = (&first, &parked);
                 s.spawn(move || _ = (first.set(me), parked.unpark()));
             }
-            thread::park();
+            while first.get().is_none() {
+                thread::park();
+            }
             *first.get().unwrap()
         })
     });

@@ -1,0 +1,5 @@
+//! The search, over an executor that interprets a small program.
+
+mod executor;
+mod outcomes;
+mod tokens;

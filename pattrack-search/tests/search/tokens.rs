@@ -1,0 +1,68 @@
+//! Replay tokens, to and from text.
+
+use pattrack_scheduler::{Action, Moment, Plan, Policy, Position, SiteKey, Switch, ThreadPath};
+use pattrack_search::{Contents, DEFAULT_MAX_DELAY, Token, TokenError};
+
+fn samples() -> [Token; 3] {
+    let switch = Switch {
+        at: Position {
+            thread: ThreadPath::default().child(1),
+            site: SiteKey::in_file(513, 40, 9),
+            visit: 274,
+            moment: Moment::After,
+        },
+        action: Action::Run(ThreadPath::default()),
+    };
+    let plan = Plan {
+        max_delay: DEFAULT_MAX_DELAY,
+        ..Plan::new(Policy::Replay(vec![switch]))
+    };
+    let contents = [
+        Contents::Plan(plan),
+        Contents::File(u32::MAX),
+        Contents::Execution(vec![0, 128, u32::MAX]),
+    ];
+    contents.map(|contents| Token {
+        test: 513,
+        contents,
+    })
+}
+
+#[test]
+fn a_token_decodes_to_what_was_encoded() {
+    for token in samples() {
+        assert_eq!(Token::decode(&token.encode()).unwrap(), token);
+    }
+}
+
+#[test]
+fn a_token_of_format_2_keeps_its_meaning() {
+    assert_eq!(
+        samples()[0].encode(),
+        "2804050000000040180j80bg0401r0j0jm020000fmc0"
+    );
+}
+
+#[test]
+fn a_mistyped_or_cut_token_is_refused() {
+    for text in samples().iter().map(Token::encode) {
+        for index in 0..text.len() {
+            let other = if &text[index..=index] == "7" {
+                "8"
+            } else {
+                "7"
+            };
+            let mistyped = format!("{}{other}{}", &text[..index], &text[index + 1..]);
+            assert!(Token::decode(&mistyped).is_err(), "{mistyped}");
+            assert!(Token::decode(&text[..index]).is_err(), "{index}");
+        }
+    }
+}
+
+#[test]
+fn a_token_that_stands_for_a_missing_file_names_it() {
+    let (short, name) = samples()[0].in_file();
+    let error = short.resolve("no-such-folder".as_ref()).unwrap_err();
+    assert!(matches!(error, TokenError::Unreadable(..)));
+    assert!(error.to_string().contains(&name));
+}
