@@ -10,6 +10,8 @@
 mod event;
 mod record;
 mod shared;
+#[cfg(test)]
+mod tests;
 
 pub use event::{Event, Op};
 pub use record::{End, Frames, Limit, Record, Records, Waiting};

@@ -20,6 +20,7 @@ pub(super) fn start<T>(real: impl FnOnce() -> T, pid_of: impl FnOnce(&T) -> c::P
         return real();
     };
     turn.announce(Some(Event::IO), false);
+    turn.open_outside();
     let descendants = Descendants::new();
     turn.affinity.release();
     let (result, errno) = (real(), errno());
@@ -33,7 +34,6 @@ pub(super) fn start<T>(real: impl FnOnce() -> T, pid_of: impl FnOnce(&T) -> c::P
     if pid > 0 {
         turn.outside.add_child(pid, descendants);
         turn.note_exclusive();
-        turn.open_outside();
     }
     turn.record(event(Op::IoWrite, -1));
     drop(turn);

@@ -38,7 +38,7 @@ unsafe fn on_path(path: Path, direction: Direction, real: impl Fn() -> c_int) ->
         .any(|it| path.to_bytes().starts_with(it.as_bytes()));
     let is_machine = is_machine && !path.to_bytes().starts_with(b"/dev/shm/");
     match (!is_machine).then(Turn::enter).flatten() {
-        Some(turn) => returned(file_operation(turn, direction, -1, real)),
+        Some(turn) => returned(file_operation(turn, direction, None, real)),
         None => real(),
     }
 }
@@ -175,9 +175,15 @@ unsafe extern "C" fn statx(
     // SAFETY: that is what the original asks.
     unsafe {
         let real = || syscall(arch::SYS_statx, arguments) as c_int;
-        match path.as_ref() {
+        let result = match path.as_ref() {
             Some(0) => transfer(at, Direction::In, c::MSG_DONTWAIT, real),
             _ => on_path(path, Direction::In, real),
+        };
+        if let Some(mut turn) = (result == 0).then(Turn::enter).flatten() {
+            let (mut shown, now) = (Status(*status), turn.date());
+            turn.file_times.translate(&mut shown, now);
+            *status = shown.0;
         }
+        result
     }
 }

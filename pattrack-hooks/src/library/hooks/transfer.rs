@@ -10,7 +10,7 @@ use std::ffi::{c_int, c_short};
 
 use crate::library::run::{Deadline, Turn};
 use crate::library::state::Process;
-use crate::library::sys::{self, Errno, Status, c, checked};
+use crate::library::sys::{self, Errno, Returned, Status, c, checked};
 use crate::protocol::{Event, Op, Waiting};
 
 /// What a descriptor is.
@@ -72,23 +72,28 @@ pub(super) fn event(op: Op, fd: c_int) -> Event {
 }
 
 /// Makes a call on a file as one operation. It may block, as opening a named pipe does.
-pub(super) fn file_operation<T>(
+///
+/// `fd` is the file's descriptor, or `None` if the call gives that or takes only a path.
+pub(super) fn file_operation<T: Returned>(
     mut turn: Turn,
     direction: Direction,
-    fd: c_int,
+    fd: Option<c_int>,
     call: impl FnOnce() -> T,
-) -> Result<T, Errno>
-where
-    T: From<i8> + PartialEq,
-{
+) -> Result<T, Errno> {
     turn.announce(Some(Event::FILES), direction == Direction::In);
     let result = turn.away(|| checked(call()));
+    let opened = || result.ok()?.try_into().ok().filter(|&fd| fd > 0);
+    let fd = fd.or_else(opened).unwrap_or(-1);
     if direction == Direction::In {
         turn.record(event(Op::FileRead, fd));
         return result;
     }
     turn.has_io_changed = true;
     turn.note_exclusive();
+    if let Some(status) = Status::of(fd) {
+        let now = turn.date();
+        turn.file_times.note_write(status, now);
+    }
     turn.record(event(Op::FileWrite, fd));
     result
 }
@@ -135,10 +140,7 @@ impl Transfer {
     }
 
     /// Makes the call once, without blocking.
-    pub(super) fn attempt<T>(&mut self, call: impl FnOnce() -> T) -> Result<T, Errno>
-    where
-        T: From<i8> + PartialEq,
-    {
+    pub(super) fn attempt<T: Returned>(&mut self, call: impl FnOnce() -> T) -> Result<T, Errno> {
         let result = match self.may_block {
             true => sys::without_blocking(self.fd, call),
             false => checked(call()),
@@ -176,10 +178,7 @@ impl Transfer {
     }
 
     /// Makes the call, and waits wherever it would have blocked.
-    pub(super) fn call<T>(&mut self, call: impl Fn() -> T) -> Result<T, Errno>
-    where
-        T: From<i8> + PartialEq,
-    {
+    pub(super) fn call<T: Returned>(&mut self, call: impl Fn() -> T) -> Result<T, Errno> {
         let mut has_waited = false;
         loop {
             match self.attempt(&call) {
@@ -214,7 +213,7 @@ impl Transfer {
     }
 
     /// Logs the operation, and gives what its hook is to return.
-    pub(super) fn finish<T: From<i8>>(mut self, result: Result<T, Errno>) -> T {
+    pub(super) fn finish<T: Returned>(mut self, result: Result<T, Errno>) -> T {
         let op = match self.direction {
             _ if self.has_timed_out => Op::IoTimeout,
             Direction::In => Op::IoRead,
@@ -227,10 +226,12 @@ impl Transfer {
 }
 
 /// The hook for a `call` that moves data through `fd` once, whatever that is.
-pub(super) fn transfer<T>(fd: c_int, direction: Direction, flags: c_int, call: impl Fn() -> T) -> T
-where
-    T: From<i8> + PartialEq,
-{
+pub(super) fn transfer<T: Returned>(
+    fd: c_int,
+    direction: Direction,
+    flags: c_int,
+    call: impl Fn() -> T,
+) -> T {
     match Turn::enter() {
         Some(turn) => {
             let kind = Kind::of(turn.process, fd);
@@ -241,18 +242,15 @@ where
 }
 
 /// The same, in a hook that has found out what `fd` is.
-pub(super) fn transfer_on<T>(
+pub(super) fn transfer_on<T: Returned>(
     turn: Turn,
     (fd, kind): (c_int, Kind),
     direction: Direction,
     flags: c_int,
     call: impl Fn() -> T,
-) -> T
-where
-    T: From<i8> + PartialEq,
-{
+) -> T {
     match kind {
-        Kind::File => sys::returned(file_operation(turn, direction, fd, call)),
+        Kind::File => sys::returned(file_operation(turn, direction, Some(fd), call)),
         Kind::Socket | Kind::Pipe => {
             let mut transfer = Transfer::new(turn, (fd, kind), direction, flags);
             let result = transfer.call(call);

@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 use pattrack_scheduler::{Choice, Plan, Scheduler, ThreadIndex, ThreadPath, Time};
 
 use super::affinity::Affinity;
+use super::file_times::FileTimes;
 use super::futexes::Futexes;
 use super::log::Log;
 use super::outside::Outside;
@@ -16,8 +17,7 @@ use super::stack::{Stack, Stacks};
 use super::thread::Thread;
 use super::timers::Timers;
 use crate::library::state::{self, HAS_FOREIGN_THREAD, HAS_STRAY_WAKE, Local, MONITOR, Process};
-use crate::library::sys::task::Task;
-use crate::library::sys::{Gate, c};
+use crate::library::sys::{Exiting, Gate, c};
 use crate::protocol::{End, Record, Waiting};
 
 /// Once the body has finished, the other threads go on for at most this many steps.
@@ -54,6 +54,7 @@ pub(crate) struct Run {
     pub(crate) handles: BTreeMap<c::Pthread, ThreadIndex>,
     pub(crate) futexes: Futexes,
     pub(crate) timers: Timers,
+    pub(crate) file_times: FileTimes,
     pub(crate) sockets: Sockets,
     pub(crate) outside: Outside,
     pub(crate) affinity: Affinity,
@@ -69,7 +70,7 @@ pub(crate) struct Run {
     /// The step at which the run is over, once the body has finished.
     pub(super) last_step: Option<u64>,
     /// A thread that has left the run, but may still be giving back its memory.
-    pub(super) exiting: Option<Task>,
+    pub(super) exiting: Option<Exiting>,
     pub(super) started: Instant,
     pub(super) waited: Duration,
     is_exclusive: bool,
@@ -86,6 +87,7 @@ pub(crate) fn begin(process: &'static Process, plan: &Plan) -> &'static Local {
         handles: BTreeMap::new(),
         futexes: Futexes::default(),
         timers: Timers::default(),
+        file_times: FileTimes::new(),
         sockets: Sockets::default(),
         outside: Outside::default(),
         affinity: Affinity::new(),
@@ -132,11 +134,12 @@ impl Run {
         self.live.insert(index);
     }
 
+    /// Removes the calling thread.
     pub(super) fn remove_thread(&mut self, index: ThreadIndex) {
         self.log_pauses(index);
         self.live.remove(&index);
         let thread = &mut self.threads[index.0];
-        (thread.is_finished, self.exiting) = (true, thread.local.task());
+        (thread.is_finished, self.exiting) = (true, thread.local.task().map(Exiting::current));
         if let Some(joiner) = thread.joiner {
             self.scheduler.wake(joiner);
         }
@@ -183,6 +186,11 @@ impl Run {
         self.scheduler.now()
     }
 
+    /// What the system's clock says, to the test.
+    pub(crate) fn date(&mut self) -> Duration {
+        Duration::from_secs(self.process.settings.epoch) + self.now()
+    }
+
     /// Has each thread that waits for a descriptor look again at when it must wake up.
     pub(crate) fn wake_all_pollers(&mut self) {
         for Poller(thread, _) in &self.pollers {
@@ -192,9 +200,6 @@ impl Run {
 
     /// Chooses who has the turn. Gives the gate to open for that, once the lock is released.
     pub(super) fn pass_turn(&mut self) -> &'static Gate {
-        if HAS_FOREIGN_THREAD.load(Relaxed) {
-            self.open_outside_for_good();
-        }
         self.wake_waiters();
         let is_open = self.outside.is_open;
         let choice =
@@ -203,7 +208,7 @@ impl Run {
         self.holder = match choice {
             Choice::Run(thread, wakeup) => {
                 self.threads[thread.0].wakeup = wakeup;
-                if self.scheduler.has_absent_threads() {
+                if self.scheduler.has_absent_threads() || HAS_FOREIGN_THREAD.load(Relaxed) {
                     // It may release whatever those wait for.
                     self.open_outside();
                 }

@@ -7,6 +7,7 @@
 
 mod affinity;
 mod dispatch;
+mod file_times;
 mod futexes;
 mod log;
 pub(super) mod monitor;

@@ -1,6 +1,7 @@
 //! What libtest's main thread does during a run. It waits for the outside while no thread can run,
 //! declares deadlocks, takes the turn from a thread that is lost, and keeps the time limit.
 
+use std::collections::BTreeSet;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
@@ -8,7 +9,7 @@ use pattrack_scheduler::ThreadIndex;
 
 use super::dispatch::{Holder, Run, lock};
 use super::watchdog::Watchdog;
-use crate::library::state::{MONITOR, ROLE, Role};
+use crate::library::state::{HAS_FOREIGN_THREAD, MONITOR, ROLE, Role};
 use crate::library::sys::task::{Task, has_running_child};
 use crate::library::sys::{c, errno, real_time, set_errno};
 use crate::protocol::{End, Record};
@@ -44,6 +45,7 @@ pub(crate) fn resume_run() -> bool {
             &run.threads[thread.0].local.gate
         }
         _ => {
+            run.scheduler.stop_steering();
             run.skip_to_next_timer();
             run.pass_turn()
         }
@@ -137,12 +139,23 @@ impl Run {
         }
     }
 
-    /// Whether every child has ended, every lost thread waits for another thread, and no signal
-    /// handler is running.
+    /// The threads that the hooks did not see being started.
+    fn foreign_tasks(&self) -> Vec<Task> {
+        let known = self.threads.iter().filter_map(|thread| thread.local.task());
+        let known: BTreeSet<Task> = known.chain([Task::current()]).collect();
+        Task::all().filter(|task| !known.contains(task)).collect()
+    }
+
+    /// Whether every child has ended, every thread that is lost or foreign waits for another
+    /// thread, and no signal handler is running.
     fn is_outside_at_rest(&mut self) -> bool {
         if self.outside.has_processes() {
             return false;
         }
+        let foreign = match HAS_FOREIGN_THREAD.load(Relaxed) {
+            true => self.foreign_tasks(),
+            false => Vec::new(),
+        };
         let is_at_rest = |thread: &ThreadIndex| {
             let thread = &self.threads[thread.0];
             thread
@@ -154,21 +167,23 @@ impl Run {
                 })
         };
         // One thread may wake another that has been looked at already, and then go to sleep.
-        let work = || self.tasks().map(Task::cpu_time).sum::<Duration>();
+        let tasks = || self.tasks().chain(foreign.iter().copied());
+        let work = || tasks().map(Task::cpu_time).sum::<Duration>();
         let before = work();
-        self.live.iter().all(is_at_rest) && work() == before
+        foreign.iter().all(|task| task.awaits_a_thread())
+            && self.live.iter().all(is_at_rest)
+            && work() == before
     }
 
-    /// Ends the run, unless there is a thread or a child that the hooks did not see being started.
+    /// Ends the run, unless there is a thread or a child that the hooks have not known of.
     fn confirm_deadlock(&mut self) {
-        let known = self.threads.iter().filter_map(|thread| thread.local.task());
-        let mut known: Vec<c::Pid> = known.chain([Task::current()]).map(|task| task.0).collect();
-        known.sort_unstable();
-        if has_running_child(None) || Task::all().any(|task| known.binary_search(&task.0).is_err())
-        {
-            return self.open_outside_for_good();
+        if has_running_child(None) {
+            self.open_outside_for_good();
+        } else if !self.foreign_tasks().is_empty() && !HAS_FOREIGN_THREAD.swap(true, Relaxed) {
+            self.open_outside();
+        } else {
+            self.end(End::Deadlock);
         }
-        self.end(End::Deadlock)
     }
 
     fn skip_to_next_timer(&mut self) {

@@ -4,7 +4,6 @@ use std::ops::{Deref, DerefMut};
 use std::sync::MutexGuard;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::sync::atomic::compiler_fence;
-use std::thread::{sleep, yield_now};
 use std::time::Duration;
 
 use pattrack_scheduler::{ObjectKey, Operation, SiteKey, ThreadIndex, Wait, Wakeup};
@@ -14,7 +13,6 @@ use super::monitor;
 use super::stack::Stack;
 use super::thread::Thread;
 use crate::library::state::{HAS_FOREIGN_THREAD, Local, MONITOR, ROLE, Role};
-use crate::library::sys::task::Task;
 use crate::library::sys::{Errno, Gate, errno, set_errno};
 use crate::protocol::{Event, Op, Record, Waiting};
 
@@ -328,6 +326,9 @@ impl Turn {
             let pause = self.outside.slow_down();
             self.waited += pause;
         }
+        if HAS_FOREIGN_THREAD.load(Relaxed) {
+            self.open_outside();
+        }
         let gate = self.pass_turn();
         if self.holder != Holder::Thread(index) {
             self.switch(Some(gate));
@@ -350,8 +351,9 @@ impl Turn {
     fn wait(&mut self) {
         self.local.gate.wait();
         self.run = Some(lock());
-        if let Some(task) = self.exiting.take() {
-            await_exit(task);
+        // The test's addresses would otherwise depend on a race with that thread.
+        if let Some(thread) = self.exiting.take() {
+            thread.wait();
         }
     }
 }
@@ -359,20 +361,4 @@ impl Turn {
 fn unseen(thread: ThreadIndex, address: u64) -> Record<'static> {
     let thread = thread.0 as u32;
     Record::Unseen { thread, address }
-}
-
-/// Waits while a thread gives its stack and its cached blocks back to libc, because the test's
-/// addresses would otherwise depend on a race. A last destructor that blocks is not waited for.
-fn await_exit(task: Task) {
-    let mut seen_asleep = 0;
-    for attempt in 0.. {
-        if !task.exists() || seen_asleep == 50 {
-            return;
-        } else if attempt < 20 {
-            yield_now();
-        } else {
-            sleep(Duration::from_micros(100));
-            seen_asleep += u32::from(task.is_asleep() != Some(false));
-        }
-    }
 }

@@ -25,8 +25,15 @@ pub(crate) fn set_errno(errno: Errno) {
     unsafe { *c::__errno_location() = errno.0 };
 }
 
-/// The result of a call that has just returned `value`, and that fails with -1.
-pub(crate) fn checked<T: From<i8> + PartialEq>(value: T) -> Result<T, Errno> {
+/// A number that a function of libc returns. It is -1 if the call has failed.
+pub(crate) trait Returned: Copy + From<i8> + PartialEq + TryInto<c_int> {}
+
+impl Returned for c_int {}
+impl Returned for c_long {}
+impl Returned for isize {}
+
+/// The result of a call that has just returned `value`.
+pub(crate) fn checked<T: Returned>(value: T) -> Result<T, Errno> {
     match value == T::from(-1) {
         true => Err(errno()),
         false => Ok(value),
@@ -34,7 +41,7 @@ pub(crate) fn checked<T: From<i8> + PartialEq>(value: T) -> Result<T, Errno> {
 }
 
 /// The reverse of [`checked`].
-pub(crate) fn returned<T: From<i8>>(result: Result<T, Errno>) -> T {
+pub(crate) fn returned<T: Returned>(result: Result<T, Errno>) -> T {
     result.unwrap_or_else(|errno| {
         set_errno(errno);
         T::from(-1)

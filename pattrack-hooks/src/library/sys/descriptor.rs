@@ -2,7 +2,7 @@
 
 use std::ffi::{CStr, c_int, c_short};
 
-use super::call::{Errno, checked, syscall};
+use super::call::{Errno, Returned, checked, syscall};
 use super::{arch, c};
 
 /// What `statx` says of a file.
@@ -48,10 +48,10 @@ pub(crate) fn is_blocking(fd: c_int) -> bool {
 }
 
 /// Makes a call on a blocking descriptor as if it were not.
-pub(crate) fn without_blocking<T>(fd: c_int, call: impl FnOnce() -> T) -> Result<T, Errno>
-where
-    T: From<i8> + PartialEq,
-{
+pub(crate) fn without_blocking<T: Returned>(
+    fd: c_int,
+    call: impl FnOnce() -> T,
+) -> Result<T, Errno> {
     let flags = flags(fd);
     // SAFETY: it takes a number.
     let set_flags = |flags: c_int| unsafe { c::fcntl(fd, c::F_SETFL, flags) };

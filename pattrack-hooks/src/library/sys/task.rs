@@ -7,7 +7,7 @@ use super::call::{real_time, syscall};
 use super::{arch, c};
 
 /// A thread, by the kernel's number for it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Task(pub(crate) c::Pid);
 
 impl Task {

@@ -113,7 +113,7 @@ impl Executor for Program {
         self.start_upcoming();
         let recording = self.lanes[index].collect()?;
         check_instrumented(&self.launch.binary, &recording)?;
-        self.is_exclusive |= recording.trace.is_exclusive;
+        self.is_exclusive |= recording.trace.is_exclusive();
         if self.is_exclusive && self.lanes.len() > 1 {
             // The other lane may have got in this run's way, so it is made again alone.
             self.lanes.remove(1 - index);

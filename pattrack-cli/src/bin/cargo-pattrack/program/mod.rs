@@ -3,6 +3,11 @@
 //! [`Hooks`] says how to build the binary. A [`Program`] keeps it running as a fork server, and is
 //! the search's executor. Each [`Run`] is read from the log that the hooks leave in shared memory.
 
+#[cfg_attr(
+    not(test),
+    expect(dead_code, reason = "no pattern is checked here yet")
+)]
+mod edges;
 mod ending;
 mod error;
 mod executor;
@@ -11,8 +16,10 @@ mod launch;
 mod log;
 mod run;
 mod server;
+#[cfg(all(test, has_hooks))]
+mod tests;
 
-pub(crate) use ending::{Blocked, Crash, Ending, Frame, Panic, Waiting};
+pub(crate) use ending::{Blocked, Crash, Ending, Panic, Waiting};
 pub(crate) use error::ProgramError;
 pub(crate) use executor::{Program, replay};
 pub(crate) use hooks::Hooks;

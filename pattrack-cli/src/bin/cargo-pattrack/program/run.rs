@@ -5,8 +5,7 @@ use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use pattrack_core::trace::{
-    Access, Catalog, Event, EventId, Key, ObjectId, ResourceId, Sink, SiteId, ThreadId, Trace,
-    TraceError,
+    Access, Catalog, Event, Key, ObjectId, ResourceId, Sink, SiteId, ThreadId, Trace, TraceError,
 };
 use pattrack_hooks::protocol::Op;
 
@@ -79,11 +78,12 @@ pub(crate) struct Detail {
 
 /// One run of a test. As a [`Trace`], each of its events has one key and one access.
 ///
-/// Its sites have no locations until a report fills them in.
+/// Its sites have stacks in place of locations.
 pub(crate) struct Run {
     pub(super) catalog: Catalog,
     pub(super) events: Vec<Stored>,
     pub(super) objects: Vec<Object>,
+    #[cfg_attr(not(test), allow(dead_code, reason = "only `AllEdges` reads it"))]
     pub(super) unseen: Vec<Unseen>,
     /// The frames of all stacks, and those of each site among them.
     pub(super) frames: Vec<Frame>,
@@ -96,15 +96,10 @@ pub(crate) struct Run {
     pub(super) blocked: Vec<Blocked>,
     pub(super) output: String,
     pub(super) used_outside: bool,
-    /// Whether another run of the test at the same time might have got in its way.
     pub(super) is_exclusive: bool,
 }
 
 impl Run {
-    pub(crate) fn catalog_mut(&mut self) -> &mut Catalog {
-        &mut self.catalog
-    }
-
     /// The stack of a site, the innermost frame first. It has only frames in the test binary.
     pub(crate) fn stack(&self, site: SiteId) -> &[Frame] {
         &self.frames[self.site_frames[site.0 as usize].clone()]
@@ -113,10 +108,6 @@ impl Run {
     /// How many events it has.
     pub(crate) fn len(&self) -> usize {
         self.events.len()
-    }
-
-    pub(crate) fn detail(&self, event: EventId) -> Detail {
-        self.describe(&self.events[event.0 as usize - 1])
     }
 
     pub(crate) fn details(&self) -> impl DoubleEndedIterator<Item = Detail> + ExactSizeIterator {
@@ -174,6 +165,12 @@ impl Run {
     /// real time did too.
     pub(crate) fn used_outside(&self) -> bool {
         self.used_outside
+    }
+
+    /// Whether it wrote a file, bound or reached an address, or started a process, so that
+    /// another test at the same time might have got in its way.
+    pub(crate) fn is_exclusive(&self) -> bool {
+        self.is_exclusive
     }
 
     /// Sends one event to `sink`, with these accesses.

@@ -2,8 +2,8 @@
 
 /// The location and the message of the last panic that std's hook has printed in `text`.
 pub(super) fn last_panic(text: &str) -> Option<(&str, &str)> {
-    let (location, rest) = text.rmatch_indices("\nthread '").find_map(|(start, _)| {
-        let (heading, rest) = text[start + 1..].split_once('\n')?;
+    let (location, rest) = text.rmatch_indices("thread '").find_map(|(start, _)| {
+        let (heading, rest) = text[start..].split_once('\n')?;
         Some((
             heading.split_once(" panicked at ")?.1.strip_suffix(':')?,
             rest,

@@ -1,0 +1,196 @@
+//! The order that a program enforces with no hook, which a prediction must respect.
+//!
+//! std's slow paths are precompiled, and the compiler hooks neither `fetch_max` nor assembly. An
+//! unseen use of an object lies between two events of its thread, so both are made to write that
+//! object. Whatever is in doubt is ordered: an extra edge can hide a prediction, which another
+//! schedule may still show, but a missing one would make a false prediction.
+
+use std::ops::ControlFlow;
+use std::sync::atomic::Ordering;
+
+use pattrack_core::trace::{Access, Catalog, ResourceId, Sink, Trace, TraceError};
+use pattrack_hooks::protocol::Op;
+
+use super::run::{Run, Stored};
+
+/// A run as a trace in which every order that the program enforces is an edge.
+///
+/// It has the run's events, with the same ids, but an event may have several accesses.
+pub(crate) struct AllEdges<'a> {
+    run: &'a Run,
+    /// The accesses that are added, each with its event's index, in the order of those.
+    extra: Vec<(usize, Access)>,
+}
+
+/// What is known of an object so far.
+#[derive(Clone, Copy, Default)]
+struct History {
+    /// Its last atomic operation, and the value that this left.
+    last: Option<(usize, u64)>,
+    /// Whether a thread is known to have used it unseen since.
+    is_explained: bool,
+}
+
+struct Builder<'a> {
+    run: &'a Run,
+    extra: Vec<(usize, Access)>,
+    objects: Vec<History>,
+    /// Each thread's last event, and what its next one is to write.
+    threads: Vec<(Option<usize>, Vec<ResourceId>)>,
+    /// Stands for the words that only precompiled code uses, such as a `Barrier`'s.
+    hidden: ResourceId,
+    /// Is read wherever the turn passes, so that an event which writes it is ordered with all.
+    turn: ResourceId,
+    /// The first event since the turn last passed.
+    turn_start: usize,
+}
+
+impl Builder<'_> {
+    fn write(&mut self, event: usize, resource: ResourceId) {
+        self.extra.push((event, Access::Write(resource)));
+    }
+
+    /// What an unseen use of `object` writes.
+    fn resources(&mut self, object: Option<u32>) -> impl Iterator<Item = ResourceId> + use<> {
+        let history = object.map(|object| &mut self.objects[object as usize]);
+        let is_hidden = history.is_none_or(|history| {
+            history.is_explained = true;
+            history.last.is_none()
+        });
+        (object.map(ResourceId).into_iter()).chain(is_hidden.then_some(self.hidden))
+    }
+
+    fn add_unseen(&mut self, thread: u32, object: Option<u32>) {
+        for resource in self.resources(object) {
+            let (last, next) = &mut self.threads[thread as usize];
+            if !next.contains(&resource) {
+                next.push(resource);
+                self.extra
+                    .extend(last.map(|last| (last, Access::Write(resource))));
+            }
+        }
+    }
+
+    fn add_event(&mut self, index: usize) {
+        let event = self.run.events[index];
+        let (last, next) = std::mem::take(&mut self.threads[event.thread as usize]);
+        self.threads[event.thread as usize].0 = Some(index);
+        next.into_iter()
+            .for_each(|resource| self.write(index, resource));
+
+        if index > 0 && last != Some(index - 1) {
+            self.turn_start = index;
+            self.extra
+                .extend([index - 1, index].map(|end| (end, Access::Read(self.turn))));
+        }
+        if last.is_some_and(|last| self.ends_scope(&self.run.events[last], &event)) {
+            self.write(index, self.turn);
+        }
+        if event.op.is_futex() {
+            self.add_unseen(event.thread, Some(event.object));
+        } else if event.op.is_atomic() {
+            self.check_value(index, &event);
+        }
+    }
+
+    /// Whether two events in a row look like the end of `thread::scope`, whose threads have counted
+    /// themselves out unseen. It finds that count to be 0. Then it looks at the flag beside it that
+    /// says whether one has panicked, or it unwinds and drops the `Arc` that holds both.
+    fn ends_scope(&self, first: &Stored, second: &Stored) -> bool {
+        let address = |event: &Stored| self.run.objects[event.object as usize].address;
+        let distance = address(first).abs_diff(address(second));
+        (first.op, first.size, first.ordering, first.old)
+            == (Op::Load, 8, Some(Ordering::Acquire), 0)
+            && match (second.op, second.size) {
+                (Op::Load, 1) => distance <= 16,
+                (Op::FetchSub, 8) => (24..=40).contains(&distance),
+                _ => false,
+            }
+    }
+
+    /// Orders an event that finds a value which no hook has seen being stored.
+    fn check_value(&mut self, index: usize, event: &Stored) {
+        let left = if event.writes { event.new } else { event.old };
+        let now = History {
+            last: Some((index, left)),
+            is_explained: false,
+        };
+        let before = std::mem::replace(&mut self.objects[event.object as usize], now);
+        // std counts the references to its own `Arc`s unseen, such as a `Thread`'s.
+        let is_count = event.size == 8 && matches!(event.op, Op::FetchAdd | Op::FetchSub);
+        match before.last {
+            Some((_, value)) if value == event.old => {}
+            // Any thread that has run since may have stored it.
+            Some((last, _)) if last < self.turn_start && !before.is_explained && !is_count => {
+                self.write(last, self.turn);
+                self.write(index, self.turn);
+            }
+            Some(_) => self.write(index, ResourceId(event.object)),
+            None => {}
+        }
+    }
+}
+
+impl<'a> AllEdges<'a> {
+    pub(crate) fn new(run: &'a Run) -> Self {
+        let objects = run.objects.len();
+        let mut builder = Builder {
+            run,
+            extra: Vec::new(),
+            objects: vec![History::default(); objects],
+            threads: vec![(None, Vec::new()); run.catalog.threads.len()],
+            hidden: ResourceId(objects as u32),
+            turn: ResourceId(objects as u32 + 1),
+            turn_start: 0,
+        };
+        let mut unseen = run.unseen.iter().peekable();
+        for index in 0..=run.events.len() {
+            while let Some(it) = unseen.next_if(|it| it.events == index) {
+                builder.add_unseen(it.thread, it.object);
+            }
+            if index < run.events.len() {
+                builder.add_event(index);
+            }
+        }
+        let mut extra = builder.extra;
+        extra.sort_by_key(|&(event, _)| event);
+        Self { run, extra }
+    }
+}
+
+/// Adds `access`, so that each resource is in the list once.
+fn merge(accesses: &mut Vec<Access>, access: Access) {
+    let resource = |access: &Access| match *access {
+        Access::Read(resource) | Access::Write(resource) => Some(resource),
+        Access::Thread(_) => None,
+    };
+    match accesses
+        .iter_mut()
+        .find(|it| resource(it) == resource(&access))
+    {
+        Some(known @ Access::Read(_)) => *known = access,
+        Some(_) => {}
+        None => accesses.push(access),
+    }
+}
+
+impl Trace for AllEdges<'_> {
+    fn play(&mut self, sink: &mut dyn Sink) -> Result<(), TraceError> {
+        let (mut extra, mut accesses) = (self.extra.iter().peekable(), Vec::new());
+        for (index, event) in self.run.events.iter().enumerate() {
+            accesses.clear();
+            accesses.push(event.access());
+            while let Some(&(_, access)) = extra.next_if(|it| it.0 == index) {
+                merge(&mut accesses, access);
+            }
+            if let ControlFlow::Break(()) = self.run.send(event, &accesses, sink) {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn catalog(&self) -> &Catalog {
+        &self.run.catalog
+    }
+}

@@ -1,0 +1,100 @@
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::sync::{Arc, LazyLock};
+use std::time::Duration;
+use std::{env, fs};
+
+use pattrack_scheduler::{Method, Plan, Policy, Sample, Weight};
+use pattrack_search::{DEFAULT_MAX_DELAY, Executor, Recording};
+
+use crate::program::{Detail, Hooks, Launch, Program, Run};
+
+pub(super) static PROGRAMS: LazyLock<PathBuf> = LazyLock::new(|| compile("main", "programs", ""));
+pub(super) static EARLY: LazyLock<PathBuf> = LazyLock::new(|| compile("early", "early", ""));
+
+/// Compiles a fixture into the binary `name`, with every flag but `left_out`.
+pub(super) fn compile(fixture: &str, name: &str, left_out: &str) -> PathBuf {
+    let folder = Path::new(env!("OUT_DIR")).join("fixtures");
+    let flags = Hooks::install(&folder).unwrap().rustflags();
+    let scratch = tempfile::tempdir_in(&folder).unwrap();
+    let status = Command::new(env::var_os("RUSTC").unwrap_or("rustc".into()))
+        .current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/hooks"))
+        .args(["--test", "--edition=2024", &format!("{fixture}.rs"), "-o"])
+        .arg(scratch.path().join(name))
+        .args(flags.iter().filter(|flag| *flag != left_out))
+        .status();
+    assert!(status.unwrap().success());
+    fs::rename(scratch.path().join(name), folder.join(name)).unwrap();
+    folder.join(name)
+}
+
+pub(super) fn launch(test: &str) -> Launch {
+    launch_in(&PROGRAMS, test)
+}
+
+pub(super) fn launch_in(binary: &Path, test: &str) -> Launch {
+    Launch {
+        binary: binary.into(),
+        test: test.into(),
+        directory: env!("OUT_DIR").into(),
+        env: Vec::new(),
+        cpus: 11,
+        time_limit: Duration::from_secs(120),
+        keeps_output: false,
+    }
+}
+
+/// The names of the programs in a module.
+pub(super) fn tests_in(module: &str) -> Vec<String> {
+    let list = Command::new(&*PROGRAMS).args(["--list", module]).output();
+    let list = String::from_utf8(list.unwrap().stdout).unwrap();
+    let names = list.lines().filter_map(|line| line.strip_suffix(": test"));
+    let names: Vec<String> = names.map(String::from).collect();
+    assert!(!names.is_empty(), "{module} has no tests");
+    names
+}
+
+/// The default plan, and then random ones that may switch around any operation.
+pub(super) fn plans(count: u64) -> impl Iterator<Item = Plan> {
+    let sample = |seed| Sample {
+        method: if seed % 4 == 0 {
+            Method::Pct
+        } else {
+            Method::Pos
+        },
+        seed,
+        weights: Arc::default(),
+        new_site: Weight {
+            before: 4096,
+            after: 4096,
+            ..Weight::default()
+        },
+        wakes_spuriously: true,
+    };
+    let policies = (1..count).map(sample).map(Policy::Sample);
+    let plans = [Plan::default()].into_iter().chain(policies.map(Plan::new));
+    plans.map(|plan| Plan {
+        max_delay: DEFAULT_MAX_DELAY,
+        fast_forward: true,
+        ..plan
+    })
+}
+
+/// One run by the default plan.
+pub(super) fn run(test: &str) -> Recording<Run> {
+    let mut program = Program::start(&launch(test)).unwrap();
+    program.execute(&Plan::default()).unwrap()
+}
+
+pub(super) fn details(recording: &Recording<Run>) -> Vec<Detail> {
+    recording.trace.details().collect()
+}
+
+/// What runs of different processes have in common, even if those have different addresses.
+pub(super) fn outline(recording: &Recording<Run>) -> Vec<impl PartialEq + std::fmt::Debug + use<>> {
+    let key = |it: &Detail| recording.summary.sites[it.site.0 as usize].key;
+    let events = recording.trace.details();
+    events
+        .map(|it| (it.thread, key(&it), it.op, it.time))
+        .collect()
+}
