@@ -14,7 +14,6 @@ use module::Modules;
 
 /// The roots of crates that still have cycles.
 const EXCUSED: &[&str] = &[
-    "pattrack-formats/src/lib.rs",
     "pattrack-runtime/src/lib.rs",
     "pattrack-test/src/lib.rs",
     "src/lib.rs",
