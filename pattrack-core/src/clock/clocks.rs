@@ -87,9 +87,7 @@ impl Clocks {
         let thread = &mut self.threads.as_mut_slice()[index];
         thread.advance();
         if let Some(resource) = resource {
-            let resource = self.resources.get(resource);
-            thread.wait_for(resource, writes, &mut self.snapshots);
-            thread.mark(resource, writes, &mut self.snapshots);
+            thread.access(self.resources.get(resource), writes, &mut self.snapshots);
         }
         Ok(timestamp(thread))
     }
@@ -97,9 +95,9 @@ impl Clocks {
     /// Forgets `resources`, which no later event may mention.
     pub fn retire(&mut self, resources: &[ResourceId]) {
         for &resource in resources {
-            let resource = self.resources.take(resource);
-            self.snapshots.release(resource.write.snapshot);
-            self.snapshots.release(resource.reads.snapshot);
+            for stamp in self.resources.take(resource) {
+                self.snapshots.release(stamp.snapshot);
+            }
         }
     }
 

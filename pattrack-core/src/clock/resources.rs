@@ -25,17 +25,15 @@ impl Stamp {
     pub(super) const SEVERAL: u32 = u32::MAX;
 }
 
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Resource {
-    pub(super) write: Stamp,
-    /// The reads since `write`.
-    pub(super) reads: Stamp,
-}
+/// The stamps of its reads and of its last write. Reads that precede that write may be left out.
+///
+/// Reads and writes alternate at random, so an access finds its own by index, and not by a branch.
+pub(super) type Resource = [Stamp; 2];
 
-const UNTOUCHED: Resource = Resource {
-    write: Stamp::NONE,
-    reads: Stamp::NONE,
-};
+pub(super) const READS: usize = false as usize;
+pub(super) const WRITE: usize = true as usize;
+
+const UNTOUCHED: Resource = [Stamp::NONE; 2];
 
 #[derive(Debug)]
 struct Page {

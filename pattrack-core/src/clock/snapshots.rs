@@ -13,11 +13,6 @@ impl SnapshotId {
     pub(super) fn is_none(self) -> bool {
         self.0 == u32::MAX
     }
-
-    #[inline(always)]
-    pub(super) fn is(self, other: Self) -> bool {
-        self.0 == other.0
-    }
 }
 
 /// Unlike `Arc`, this takes no atomic operation per event, and no allocation per snapshot.

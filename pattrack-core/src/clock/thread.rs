@@ -1,16 +1,13 @@
 //! One thread's clock, and what its accesses do to it.
 
 use super::lifetimes::Lifetime;
-use super::resources::{Resource, Stamp};
+use super::resources::{READS, Resource, Stamp, WRITE};
 use super::snapshots::{SnapshotId, Snapshots};
 use super::vector::{Clock, Epoch};
 
-/// The chain of a thread before its first event. No stamp has it.
-const NO_CHAIN: u32 = Stamp::SEVERAL - 1;
-
 #[derive(Debug)]
 pub(super) struct Thread {
-    /// That of the thread's latest event.
+    /// That of the thread's latest event. Its tick is 0 before the first.
     pub(super) epoch: Epoch,
     /// The ticks on its chain before its own.
     offset: u32,
@@ -30,10 +27,7 @@ pub(super) struct Thread {
 impl Thread {
     pub(super) fn new(lifetime: Lifetime) -> Self {
         Self {
-            epoch: Epoch {
-                chain: NO_CHAIN,
-                tick: 0,
-            },
+            epoch: Epoch { chain: 0, tick: 0 },
             offset: 0,
             ordinary_until: 0,
             lifetime,
@@ -108,6 +102,21 @@ impl Thread {
         self.drop_snapshot(snapshots);
     }
 
+    /// Does the current event's only access.
+    #[inline(always)]
+    pub(super) fn access(
+        &mut self,
+        resource: &mut Resource,
+        writes: bool,
+        snapshots: &mut Snapshots,
+    ) {
+        if self.knows(&resource[WRITE]) & self.knows(&resource[READS]) {
+            return self.stamp(&mut resource[writes as usize], snapshots);
+        }
+        self.wait_for(resource, writes, snapshots);
+        self.mark(resource, writes, snapshots);
+    }
+
     /// Puts the conflicting accesses to `resource` before the current event.
     #[inline]
     pub(super) fn wait_for(
@@ -116,11 +125,11 @@ impl Thread {
         writes: bool,
         snapshots: &mut Snapshots,
     ) {
-        if writes && !self.knows(&resource.reads) {
-            self.learn_stamp(resource.reads, snapshots);
+        if writes & !self.knows(&resource[READS]) {
+            self.learn_stamp(resource[READS], snapshots);
         }
-        if !self.knows(&resource.write) {
-            self.learn_stamp(resource.write, snapshots);
+        if !self.knows(&resource[WRITE]) {
+            self.learn_stamp(resource[WRITE], snapshots);
         }
     }
 
@@ -132,23 +141,19 @@ impl Thread {
         writes: bool,
         snapshots: &mut Snapshots,
     ) {
-        let reads = &mut resource.reads;
-        if writes {
-            if reads.epoch.tick != 0 {
-                snapshots.release(reads.snapshot);
-                *reads = Stamp::NONE;
+        let reads = &mut resource[READS];
+        if !self.knows(reads) {
+            if !writes {
+                return self.add_reader(reads, snapshots);
             }
-            self.stamp(&mut resource.write, snapshots);
-        } else if self.knows(reads) {
-            self.stamp(reads, snapshots);
-        } else {
-            self.add_reader(reads, snapshots);
+            snapshots.release(std::mem::replace(reads, Stamp::NONE).snapshot);
         }
+        self.stamp(&mut resource[writes as usize], snapshots);
     }
 
     #[inline(always)]
-    fn knows(&self, &Stamp { epoch, .. }: &Stamp) -> bool {
-        epoch.tick == 0 || epoch.chain == self.epoch.chain || self.clock.covers(epoch)
+    fn knows(&self, stamp: &Stamp) -> bool {
+        self.clock.covers(stamp.epoch)
     }
 
     fn learn_stamp(&mut self, stamp: Stamp, snapshots: &mut Snapshots) {
@@ -164,10 +169,8 @@ impl Thread {
         if self.snapshot.is_none() {
             self.snapshot = snapshots.add(&self.clock);
         }
-        if !stamp.snapshot.is(self.snapshot) {
-            snapshots.hold(self.snapshot);
-            snapshots.release(stamp.snapshot);
-        }
+        snapshots.hold(self.snapshot);
+        snapshots.release(stamp.snapshot);
         *stamp = Stamp {
             epoch: self.epoch,
             snapshot: self.snapshot,

@@ -21,6 +21,10 @@ impl Fault {
         }
     }
 
+    pub(super) fn changed() -> Self {
+        Self::new("the file changed while it was being read")
+    }
+
     pub(super) fn at_line(mut self, line: u64) -> Self {
         self.line = Some(line);
         self

@@ -13,8 +13,8 @@ use super::format::{Format, identify};
 use super::lines::Lines;
 use super::played::Played;
 use super::source::{Progress, Source};
-use super::symbols::Symbols;
-use super::{native, rapidbin, text};
+use super::symbols::{Definitions, Symbols};
+use super::{native, pipeline, rapidbin};
 use crate::native::Header;
 
 /// A trace in a file. Each play reads the file again, so memory does not grow with its length.
@@ -25,6 +25,8 @@ pub struct TraceFile {
     header: Header,
     /// Kept from play to play, which gives every play the same ids.
     symbols: Symbols,
+    /// What sinks have been given, which the parser of a text trace runs ahead of.
+    known: Definitions,
     /// Known once a play has reached the end.
     events: Option<u64>,
 }
@@ -52,6 +54,7 @@ impl TraceFile {
             format,
             header,
             symbols: Symbols::default(),
+            known: Definitions::default(),
             events: None,
         })
     }
@@ -71,7 +74,7 @@ impl TraceFile {
         &self.header
     }
 
-    /// Has `report` called as each play advances through the file.
+    /// Has `report` called, on any thread, as each play advances through the file.
     pub fn on_progress(&mut self, report: impl FnMut(Progress) + Send + 'static) {
         self.source.on_progress(Box::new(report));
     }
@@ -88,13 +91,16 @@ impl TraceFile {
     }
 
     fn read(&mut self, sink: &mut dyn Sink) -> Result<(), Fault> {
-        let symbols = &mut self.symbols;
-        let played = match (decode::content(self.source.rewind()?)?, self.format) {
-            (Content::Binary(bytes), _) => rapidbin::play(bytes, symbols, sink),
-            (Content::Text(bytes), Format::Native) => {
-                native::play(Lines::new(bytes), &mut symbols.catalog, sink)
-            }
-            (Content::Text(bytes), _) => text::play(Lines::new(bytes), symbols, sink),
+        let (file, symbols) = (self.source.rewind()?, &mut self.symbols);
+        let played = match self.format {
+            Format::Text => pipeline::play(file, symbols, &mut self.known, sink),
+            format => match (decode::content(file)?, format) {
+                (Content::Binary(bytes), Format::RapidBin) => rapidbin::play(bytes, symbols, sink),
+                (Content::Text(bytes), Format::Native) => {
+                    native::play(Lines::new(bytes), &mut self.known.catalog, sink)
+                }
+                _ => Err(Fault::changed()),
+            },
         };
         if let Played::Whole(events) = played? {
             // A test can wait for ever or panic before its first event.
@@ -102,7 +108,7 @@ impl TraceFile {
                 return Err(Fault::new("the trace has no events"));
             }
             if *self.events.get_or_insert(events) != events {
-                return Err(Fault::new("the file changed while it was being read"));
+                return Err(Fault::changed());
             }
         }
         Ok(())
@@ -115,7 +121,10 @@ impl Trace for TraceFile {
     }
 
     fn catalog(&self) -> &Catalog {
-        &self.symbols.catalog
+        match self.format {
+            Format::RapidBin => &self.symbols.definitions.catalog,
+            Format::Text | Format::Native => &self.known.catalog,
+        }
     }
 }
 

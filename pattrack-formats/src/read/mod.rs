@@ -12,6 +12,7 @@
 //! # Ok::<(), pattrack_core::trace::TraceError>(())
 //! ```
 
+mod batch;
 mod convert;
 mod decode;
 mod fault;
@@ -22,6 +23,7 @@ mod names;
 mod native;
 mod operation;
 mod patterns;
+mod pipeline;
 mod played;
 mod rapidbin;
 mod scan;

@@ -1,6 +1,6 @@
 //! The built-in operations of text and RapidBin traces.
 
-use pattrack_core::trace::{LockMode, Role};
+use pattrack_core::trace::{Access, LockMode, ResourceId, Role};
 
 /// A built-in operation that takes an operand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,6 +37,16 @@ impl Operation {
     #[inline]
     pub(super) fn name_space(self) -> usize {
         usize::from(!matches!(self, Self::Read | Self::Write))
+    }
+
+    /// What it does to its variable or lock.
+    #[inline]
+    pub(super) fn access(self, resource: ResourceId) -> Access {
+        if self == Self::Read {
+            Access::Read(resource)
+        } else {
+            Access::Write(resource)
+        }
     }
 
     pub(super) fn role(self) -> Role {

@@ -15,13 +15,7 @@ const LONGEST_FIELD: usize = 256;
 #[inline(always)]
 pub(super) fn line(text: &[u8]) -> Option<(Spelling<'_>, usize)> {
     let (thread, rest) = field(text, b'|', b'|')?;
-    // Reads and writes alternate at random, so telling them apart must not take a branch.
-    let (operation, rest) = match *rest {
-        [_, letter, b'(', ..] => (BY_LETTER[usize::from(letter)]?, &rest[3..]),
-        [_, b'a', b'c', b'q', b'(', ..] => (Operation::Acquire, &rest[5..]),
-        [_, b'r', b'e', b'l', b'(', ..] => (Operation::Release, &rest[5..]),
-        _ => return None,
-    };
+    let (operation, rest) = operation(rest)?;
     let (operand, rest) = field(rest, b')', b')')?;
     let (location, rest) = field(rest.strip_prefix(b")|")?, b'\n', b'\r')?;
     let ([b'\n', rest @ ..] | [b'\r', b'\n', rest @ ..]) = rest else {
@@ -36,12 +30,49 @@ pub(super) fn line(text: &[u8]) -> Option<(Spelling<'_>, usize)> {
     Some((spelling, text.len() - rest.len()))
 }
 
-static BY_LETTER: [Option<Operation>; 256] = {
-    let mut table = [None; 256];
-    table[b'r' as usize] = Some(Operation::Read);
-    table[b'w' as usize] = Some(Operation::Write);
-    table
-};
+/// How an operation starts, from the `|` before it to its `(`.
+struct Opening {
+    operation: Operation,
+    length: usize,
+    word: u64,
+}
+
+impl Opening {
+    const fn new(operation: Operation, text: &[u8]) -> Self {
+        let (length, mut word, mut at) = (text.len(), 0, 0);
+        while at < length {
+            word |= (text[at] as u64) << (8 * at);
+            at += 1;
+        }
+        Self {
+            operation,
+            length,
+            word,
+        }
+    }
+}
+
+/// By whether the first letter is `r`, and then by whether the name is longer than that letter.
+static OPENINGS: [[Opening; 2]; 2] = [
+    [
+        Opening::new(Operation::Write, b"|w("),
+        Opening::new(Operation::Acquire, b"|acq("),
+    ],
+    [
+        Opening::new(Operation::Read, b"|r("),
+        Opening::new(Operation::Release, b"|rel("),
+    ],
+];
+
+/// Splits `text` after its operation's `(`. Operations alternate at random, so telling them apart
+/// must not take a branch.
+#[inline(always)]
+fn operation(text: &[u8]) -> Option<(Operation, &[u8])> {
+    let bytes: [u8; 8] = *text.first_chunk()?;
+    let opening = &OPENINGS[usize::from(bytes[1] == b'r')][usize::from(bytes[2] != b'(')];
+    let start = u64::from_le_bytes(bytes) & ((1 << (8 * opening.length)) - 1);
+    (start == opening.word).then(|| (opening.operation, &text[opening.length..]))
+}
 
 /// Splits `text` before the first `one` or `other`.
 #[inline(always)]

@@ -19,10 +19,26 @@ pub(super) struct Spelling<'a> {
     pub(super) location: Name<'a>,
 }
 
+/// The same, by its ids.
+#[derive(Clone, Copy)]
+pub(super) struct AccessEvent {
+    pub(super) thread: ThreadId,
+    pub(super) site: SiteId,
+    pub(super) access: Access,
+}
+
+/// What the ids stand for.
+#[derive(Default)]
+pub(super) struct Definitions {
+    pub(super) catalog: Catalog,
+    /// Each resource's name.
+    pub(super) operands: Vec<Key>,
+}
+
 /// Every name met so far.
 #[derive(Default)]
 pub(super) struct Symbols {
-    pub(super) catalog: Catalog,
+    pub(super) definitions: Definitions,
     threads: Names<ThreadId>,
     /// For each operation, by location.
     built_in_sites: [Names<SiteId>; Operation::Join as usize + 1],
@@ -30,8 +46,6 @@ pub(super) struct Symbols {
     other_sites: Names<SiteId>,
     /// By [`Operation::name_space`].
     resources: [Names<ResourceId>; 2],
-    /// Each resource's name.
-    operands: Vec<Key>,
     /// What the last event borrows.
     keys: Vec<Key>,
     access: Option<Access>,
@@ -48,7 +62,7 @@ impl Symbols {
     }
 
     fn add_thread(&mut self, name: String) -> ThreadId {
-        let thread = ThreadId(self.catalog.threads.len() as u32);
+        let thread = ThreadId(self.definitions.catalog.threads.len() as u32);
         match thread_number(&name) {
             Some(number) => {
                 self.threads.insert(number.into(), thread);
@@ -57,7 +71,7 @@ impl Symbols {
             }
             None => self.threads.insert(name.as_str().into(), thread),
         }
-        self.catalog.threads.push(name);
+        self.definitions.catalog.threads.push(name);
         thread
     }
 
@@ -73,7 +87,7 @@ impl Symbols {
                 "a thread's name cannot start with `#`, which starts a comment",
             ));
         }
-        let parent = self.catalog.thread(parent);
+        let parent = self.definitions.catalog.thread(parent);
         let prefixed = parent.starts_with('T') && thread_number(parent).is_some();
         Ok(self.add_thread(match thread_number(name) {
             Some(number) if prefixed => format!("T{number}"),
@@ -93,14 +107,14 @@ impl Symbols {
         if let Some(site) = sites.get(key.into()) {
             return site;
         }
-        let site = SiteId(self.catalog.sites.len() as u32);
+        let site = SiteId(self.definitions.catalog.sites.len() as u32);
         sites.insert(key.into(), site);
         let (name, phase) = match name.rsplit_once('.') {
             Some((call, "enter")) if !call.is_empty() => (call, Phase::Enter),
             Some((call, "exit")) if !call.is_empty() => (call, Phase::Exit),
             _ => (name, Phase::Plain),
         };
-        self.catalog.sites.push(Site {
+        self.definitions.catalog.sites.push(Site {
             name: name.to_owned(),
             phase,
             location: location.to_owned(),
@@ -112,21 +126,26 @@ impl Symbols {
     fn resource(&mut self, operation: Operation, name: &str) -> ResourceId {
         let names = &mut self.resources[operation.name_space()];
         names.get(name.into()).unwrap_or_else(|| {
-            let resource = ResourceId(self.operands.len() as u32);
+            let resource = ResourceId(self.definitions.operands.len() as u32);
             names.insert(name.into(), resource);
-            self.operands.push(Key::Text(name.into()));
+            self.definitions.operands.push(Key::Text(name.into()));
             resource
         })
     }
 
     /// The event for `spelling`, if all its names have been met in those places.
     #[inline(always)]
-    pub(super) fn known(&mut self, spelling: Spelling<'_>) -> Option<(&Catalog, Event<'_>)> {
+    pub(super) fn known(&self, spelling: Spelling<'_>) -> Option<AccessEvent> {
         let operation = spelling.operation;
         let resource = self.resources[operation.name_space()].get(spelling.operand)?;
         let site = self.built_in_sites[operation as usize].get(spelling.location)?;
         let thread = self.threads.get(spelling.thread)?;
-        Some(self.access(thread, site, operation, resource))
+        let access = operation.access(resource);
+        Some(AccessEvent {
+            thread,
+            site,
+            access,
+        })
     }
 
     /// The event for `thread|name(operand)|location`, where `name` may be anything.
@@ -155,7 +174,13 @@ impl Symbols {
             (Some(Operation::Request), Some(lock)) => self.keys.push(Key::Text(lock.into())),
             (Some(operation), Some(operand)) => {
                 let resource = self.resource(operation, operand);
-                return Ok(self.access(thread, site, operation, resource));
+                let event = Event {
+                    thread,
+                    site,
+                    keys: slice::from_ref(&self.definitions.operands[resource.0 as usize]),
+                    accesses: slice::from_ref(self.access.insert(operation.access(resource))),
+                };
+                return Ok((&self.definitions.catalog, event));
             }
             (None, None) => {}
             (None, Some(keys)) => {
@@ -173,29 +198,7 @@ impl Symbols {
             keys: &self.keys,
             accesses: self.access.as_slice(),
         };
-        Ok((&self.catalog, event))
-    }
-
-    #[inline]
-    fn access(
-        &mut self,
-        thread: ThreadId,
-        site: SiteId,
-        operation: Operation,
-        resource: ResourceId,
-    ) -> (&Catalog, Event<'_>) {
-        let access = if operation == Operation::Read {
-            Access::Read(resource)
-        } else {
-            Access::Write(resource)
-        };
-        let event = Event {
-            thread,
-            site,
-            keys: slice::from_ref(&self.operands[resource.0 as usize]),
-            accesses: slice::from_ref(self.access.insert(access)),
-        };
-        (&self.catalog, event)
+        Ok((&self.definitions.catalog, event))
     }
 }
 

@@ -2,47 +2,48 @@
 
 use std::fmt::Write;
 
-use pattrack_core::trace::{Catalog, Event, Sink};
+use pattrack_core::trace::{Catalog, Event};
 
+use super::batch::Batch;
 use super::fault::{Fault, quote};
 use super::lines::{Lines, significant, trim};
-use super::played::Played;
 use super::scan;
 use super::symbols::Symbols;
 use crate::label;
 
-pub(super) fn play(
-    mut lines: Lines<'_>,
+/// About the bytes of the file in one batch.
+const BATCH_BYTES: usize = 1 << 17;
+
+/// Adds the next lines' events to `batch`, up to any fault, and says whether more may follow.
+pub(super) fn fill(
+    batch: &mut Batch,
+    lines: &mut Lines<'_>,
     symbols: &mut Symbols,
-    sink: &mut dyn Sink,
-) -> Result<Played, Fault> {
-    let mut events = 0;
-    loop {
-        let (ahead, before) = (lines.ahead(), events);
-        let mut rest = ahead;
+) -> Result<bool, Fault> {
+    let mut bytes = 0;
+    while bytes < BATCH_BYTES {
+        let ahead = lines.ahead();
+        let (mut rest, mut scanned) = (ahead, 0);
         while let Some((spelling, length)) = scan::line(rest) {
-            let Some((catalog, event)) = symbols.known(spelling) else {
+            let Some(event) = symbols.known(spelling) else {
                 break;
             };
-            if sink.event(catalog, event).is_break() {
-                return Ok(Played::Part);
-            }
-            events += 1;
+            batch.push_access(event);
+            scanned += 1;
             rest = &rest[length..];
         }
-        lines.pass(events - before, ahead.len() - rest.len());
+        let length = ahead.len() - rest.len();
+        lines.pass(scanned, length);
 
         let Some((line, number)) = lines.next()? else {
-            return Ok(Played::Whole(events));
+            return Ok(false);
         };
-        let parsed = parse(line, symbols).map_err(|fault| fault.at_line(number))?;
-        if let Some((catalog, event)) = parsed {
-            events += 1;
-            if sink.event(catalog, event).is_break() {
-                return Ok(Played::Part);
-            }
+        bytes += length + line.len() + 1;
+        if let Some((_, event)) = parse(line, symbols).map_err(|fault| fault.at_line(number))? {
+            batch.push(event);
         }
     }
+    Ok(true)
 }
 
 /// The event on `line`, unless it is blank or a comment.

@@ -1,8 +1,10 @@
-use pattrack_core::trace::Trace;
+use std::ops::ControlFlow;
+
+use pattrack_core::trace::{Catalog, Event, Trace, TraceError};
 use pattrack_formats::MAX_LINE_BYTES;
 use pattrack_formats::read::TraceFile;
 
-use crate::support::{assert_has, error, events, open};
+use crate::support::{assert_has, error, events, open, violation};
 
 #[test]
 fn each_operation_has_its_accesses() {
@@ -134,4 +136,60 @@ fn a_growing_file_plays_as_it_was_when_opened() {
     let mut trace = TraceFile::open(file.path()).unwrap();
     std::fs::write(&file, "T0|a|1\nT0|b|2\n").unwrap();
     assert_eq!(trace.count_events().unwrap(), 1);
+}
+
+/// Many batches' worth, with new names all the way and both kinds of line.
+fn long_trace() -> Vec<String> {
+    let line = |n: usize| match n % 50 {
+        0 => format!("T{}|put(k{n}, v)|{n}", n / 500),
+        _ => format!("T{}|w(x{})|{}", n / 500, n / 10, n % 3),
+    };
+    (0..40_000).map(line).collect()
+}
+
+/// Up to `most` events, as lines, and how the play ended.
+fn play(trace: &mut TraceFile, most: usize) -> (Vec<String>, Result<(), TraceError>) {
+    let mut lines = Vec::new();
+    let played = trace.play(&mut |catalog: &Catalog, event: Event<'_>| {
+        let (thread, site) = (catalog.thread(event.thread), catalog.site(event.site));
+        let label = pattrack_formats::label::event(site, event.keys);
+        lines.push(format!("{thread}|{label}|{}", site.location));
+        if lines.len() == most {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
+    });
+    (lines, played)
+}
+
+#[test]
+fn a_fault_counts_only_once_the_events_before_it_are_played() {
+    let lines = long_trace();
+    let mut trace = open(lines.join("\n") + "\nbad\nT0|a|1");
+    for most in [1, 15_000, 40_000] {
+        let (played, end) = play(&mut trace, most);
+        assert!(played == lines[..most] && end.is_ok(), "{end:?}");
+    }
+    let (played, end) = play(&mut trace, usize::MAX);
+    assert!(played == lines);
+    assert_has(&end.unwrap_err().to_string(), "line 40001: ");
+}
+
+#[test]
+fn only_the_four_quick_operations_are_read_as_such() {
+    let known = "T0|r(x)|1\nT0|w(x)|1\nT0|acq(x)|1\nT0|rel(x)|1\n";
+    for name in ["a", "R", "req", "rex", "wel", "acr", "rr"] {
+        let events = events(format!("{known}T0|{name}(x)|1\n{known}"));
+        assert_eq!(events[4], format!("T0 {name}(x) 1 []"));
+    }
+}
+
+#[test]
+fn a_violation_is_found_among_more_threads_than_may_be_alive_at_once() {
+    let turn = |n| format!("T0|fork(T{n})|1\nT{n}|write|2\nT0|join(T{n})|3\n");
+    let turns: String = (1..17_000).map(turn).collect();
+    let trace = format!("{turns}T0|fork(late)|1\nlate|write|2\nT0|close|4\n");
+    let finding = violation(&trace, "close -> write");
+    assert_eq!(finding.steps()[1].thread(), "late");
 }

@@ -28,8 +28,7 @@ pub(super) fn play(
     catalog: &mut Catalog,
     sink: &mut dyn Sink,
 ) -> Result<Played, Fault> {
-    let changed = || Fault::new("the file changed while it was being read");
-    let (header, mut record) = start(&mut lines)?.ok_or_else(changed)?;
+    let (header, mut record) = start(&mut lines)?.ok_or_else(Fault::changed)?;
     let mut reader = Reader::default();
     loop {
         let at_line = |fault: Fault| fault.at_line(lines.number());
