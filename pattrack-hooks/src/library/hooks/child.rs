@@ -61,8 +61,8 @@ fn await_child(flags: c_int, attempt: &dyn Fn() -> c::Pid) -> Option<c::Pid> {
     Some(returned(result.get()))
 }
 
-/// The hook for a call that has a signal sent, at once or else `is_later`.
-fn signal<T>(is_later: bool, real: impl FnOnce() -> T) -> T {
+/// The hook for a call that has a signal or the like sent, at once unless it `is_later`.
+pub(super) fn expect_answer<T>(is_later: bool, real: impl FnOnce() -> T) -> T {
     if let Some(mut turn) = Turn::enter() {
         turn.outside.is_permanent |= is_later;
         turn.open_outside();
@@ -115,13 +115,19 @@ wrap! {
         await_child(flags, &attempt).map_or_else(real, |pid| pid.min(0))
     };
 
-    fn kill(pid: c::Pid, number: c_int) -> c_int = |real| signal(false, real);
+    fn kill(pid: c::Pid, number: c_int) -> c_int = |real| expect_answer(false, real);
 
-    fn pthread_kill(thread: c::Pthread, number: c_int) -> c_int = |real| signal(false, real);
+    fn killpg(group: c::Pid, number: c_int) -> c_int = |real| expect_answer(false, real);
 
-    fn alarm(seconds: c_uint) -> c_uint = |real| signal(seconds > 0, real);
+    fn pthread_kill(thread: c::Pthread, number: c_int) -> c_int = |real| expect_answer(false, real);
 
-    fn setitimer(which: c_int, new: Pointer, old: Pointer) -> c_int = |real| signal(true, real);
+    fn alarm(seconds: c_uint) -> c_uint = |real| expect_answer(seconds > 0, real);
+
+    fn timer_settime(timer: Pointer, flags: c_int, new: Pointer, old: Pointer) -> c_int =
+        |real| expect_answer(true, real);
+
+    fn setitimer(which: c_int, new: Pointer, old: Pointer) -> c_int =
+        |real| expect_answer(true, real);
 }
 
 /// What `fork` would have returned, where `posix_spawn` returned `error`.

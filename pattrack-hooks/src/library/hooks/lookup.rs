@@ -2,13 +2,13 @@
 
 use std::ffi::{CStr, c_char, c_int, c_long, c_void};
 
-use super::{cpus, futex, poll, random, thread};
+use super::{child, cpus, futex, poll, random, thread};
 use crate::library::sys::{arch, c};
 
 /// Makes a call that starts a process, as the C library's `fork` would.
 fn clone(flags: usize, real: impl FnOnce() -> c_long) -> c_long {
     match flags as c_int & c::CLONE_VM {
-        0 => super::child::start(real, |&pid| pid as c::Pid),
+        0 => child::start(real, |&pid| pid as c::Pid),
         _ => real(),
     }
 }
@@ -35,6 +35,8 @@ wrap! {
                     let timeout = (fourth as *const c::Timespec).as_ref();
                     poll::epoll_pwait2(first as _, second as _, third as _, timeout, fifth as _).into()
                 }
+                // The kernel completes such requests in its own time.
+                arch::SYS_io_setup | arch::SYS_io_uring_setup => child::expect_answer(true, real),
                 arch::SYS_clone => clone(first, real),
                 arch::SYS_clone3 if first != 0 => clone(*(first as *const usize), real),
                 _ => real(),

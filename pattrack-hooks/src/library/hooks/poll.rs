@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use super::transfer::{Direction, Kind, event, transfer_on};
 use crate::library::run::Turn;
-use crate::library::sys::{self, arch, c, checked, returned};
+use crate::library::sys::{self, Status, arch, c, checked, returned};
 use crate::protocol::{Event, Op, Waiting};
 
 type FdSet = [u64; 16];
@@ -26,6 +26,15 @@ unsafe extern "C" {
 
 fn millis(millis: c_int) -> Option<Duration> {
     Some(Duration::from_millis(millis.try_into().ok()?))
+}
+
+/// Notes that a thread may wait for `fd`. A device, such as a terminal, answers in its own time.
+fn note_interest(turn: &mut Turn, fd: c_int) {
+    if Status::of(fd).is_some_and(|status| status.kind() == c::S_IFCHR)
+        && !sys::is_ready(fd, c::POLLIN)
+    {
+        turn.open_outside_for_good();
+    }
 }
 
 /// Waits until `is_ready` or for `timeout`, and then makes the `call`, which does not block.
@@ -82,11 +91,13 @@ unsafe fn poll_all(
     timeout: Option<Duration>,
     real: impl FnOnce() -> c_int,
 ) -> c_int {
-    let Some(turn) = Turn::enter() else {
+    let Some(mut turn) = Turn::enter() else {
         return real();
     };
     // SAFETY: the caller's.
-    let first = if count == 0 { -1 } else { unsafe { (*fds).fd } };
+    let mut all = (0..count as usize).map(|index| unsafe { (*fds.add(index)).fd });
+    all.clone().for_each(|fd| note_interest(&mut turn, fd));
+    let first = all.next().unwrap_or(-1);
     // SAFETY: the caller's.
     let call = || unsafe { c::poll(fds, count, 0) };
     wait(turn, first, timeout, &|| call() != 0, &call)
@@ -111,7 +122,8 @@ wrap! {
 
     /// It may make an instance ready that another thread waits for.
     fn epoll_ctl(fd: c_int, op: c_int, target: c_int, event: *mut c_void) -> c_int = |real| {
-        Turn::enter().map_or_else(real, |turn| {
+        Turn::enter().map_or_else(real, |mut turn| {
+            note_interest(&mut turn, target);
             transfer_on(turn, (fd, Kind::Pipe), Direction::Out, c::MSG_DONTWAIT, real)
         })
     };

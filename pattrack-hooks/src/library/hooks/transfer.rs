@@ -8,10 +8,12 @@
 
 use std::ffi::{c_int, c_short};
 
+use pattrack_scheduler::Decision;
+
 use crate::library::run::{Deadline, Turn};
 use crate::library::state::Process;
 use crate::library::sys::{self, Errno, Returned, Status, c, checked};
-use crate::protocol::{Event, Op, Waiting};
+use crate::protocol::{Event, Op, Record, Waiting};
 
 /// What a descriptor is.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -146,8 +148,8 @@ impl Transfer {
             false => checked(call()),
         };
         self.turn.has_io_changed = true;
-        if self.kind == Kind::Socket {
-            self.turn.sockets.flush(self.fd);
+        if self.kind == Kind::Socket && !self.turn.sockets.flush(self.fd) {
+            self.turn.log.add(&Record::Decision(Decision::RealTime));
         }
         result
     }

@@ -17,7 +17,7 @@ use crate::protocol::{End, Record};
 /// How often it looks at a run whose threads are working.
 const TICK: Duration = Duration::from_millis(4);
 /// For how long a thread may run with no hook while others might want to,
-const PATIENCE: Duration = Duration::from_secs(2);
+const PATIENCE: Duration = Duration::from_secs(1);
 /// and for how long once the body has finished.
 const PATIENCE_AFTER_BODY: Duration = Duration::from_millis(10);
 /// How often it looks at whether the run has its core to itself.
@@ -80,6 +80,7 @@ fn watch() {
         let gate = match run.holder {
             Holder::Over(_) => return,
             Holder::Thread(thread) if run.is_lost(thread, &mut watchdog) => {
+                run.waited += watchdog.time_without_hooks();
                 run.threads[thread.0].is_outside = true;
                 run.scheduler.take_turn_from(thread);
                 run.open_outside();
@@ -120,7 +121,9 @@ impl Run {
         let local = self.threads[thread.0].local;
         let patience = match self.last_step {
             Some(_) => PATIENCE_AFTER_BODY,
-            None if self.live.len() > 1 => PATIENCE,
+            None if self.scheduler.ready_threads() > 0 || self.next_deadline().is_some() => {
+                PATIENCE
+            }
             None => Duration::MAX,
         };
         // A thread that enters a hook during the look sleeps on the lock that the monitor holds.
@@ -186,12 +189,18 @@ impl Run {
         }
     }
 
-    fn skip_to_next_timer(&mut self) {
+    fn next_deadline(&self) -> Option<Duration> {
         let blocked = (self.live.iter()).filter(|&&thread| self.scheduler.is_blocked(thread));
-        let next = blocked
+        blocked
             .filter_map(|thread| self.threads[thread.0].waiting.1)
-            .min();
-        if let Some(deadline) = next.filter(|_| self.scheduler.ready_threads() == 0) {
+            .min()
+    }
+
+    fn skip_to_next_timer(&mut self) {
+        if let Some(deadline) = self
+            .next_deadline()
+            .filter(|_| self.scheduler.ready_threads() == 0)
+        {
             self.outside.is_open = false;
             self.scheduler.advance_to(deadline);
         }

@@ -14,7 +14,7 @@ use crate::library::sys::{c, is_ready};
 /// The longest that a thread waits before it looks outside again.
 const LONGEST_PAUSE: Duration = Duration::from_millis(1);
 /// The hooks' own descriptors are numbered from here, so that the test's are numbered as usual.
-const FIRST_FD: c_int = 500;
+const FIRST_FD: c_int = 200;
 
 /// A pipe whose writing end a child inherits, and its children in turn. It hangs up when the last
 /// of them has ended.

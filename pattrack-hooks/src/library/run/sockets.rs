@@ -85,17 +85,20 @@ impl Sockets {
         Address::new(bytes).is_some_and(|address| !self.bound.contains(&address))
     }
 
-    /// Sends what Nagle's algorithm holds back on `fd`, which has just been used.
-    pub(crate) fn flush(&mut self, fd: c_int) {
+    /// Sends what Nagle's algorithm holds back on `fd`, which has just been used. Returns `false`
+    /// if data is left, because how the kernel cuts up the rest depends on real time.
+    pub(crate) fn flush(&mut self, fd: c_int) -> bool {
         let Some(no_delay) = option::<c_int>(fd, c::IPPROTO_TCP, c::TCP_NODELAY) else {
-            return;
+            return true;
         };
         self.active.insert(fd);
         self.streams.insert(fd);
-        if no_delay == 0 && has_unsent_data(fd) {
-            set_option(fd, c::IPPROTO_TCP, c::TCP_NODELAY, 1);
-            set_option(fd, c::IPPROTO_TCP, c::TCP_NODELAY, 0);
+        if !has_unsent_data(fd) {
+            return true;
         }
+        set_option(fd, c::IPPROTO_TCP, c::TCP_NODELAY, 1);
+        set_option(fd, c::IPPROTO_TCP, c::TCP_NODELAY, no_delay);
+        !has_unsent_data(fd)
     }
 
     pub(crate) fn remove(&mut self, fd: c_int) {

@@ -24,6 +24,11 @@ pub(super) struct Watchdog {
 }
 
 impl Watchdog {
+    /// For how long the thread has run since it last called a hook.
+    pub(super) fn time_without_hooks(&self) -> Duration {
+        (self.latest.0).saturating_sub(self.since.unwrap_or(self.latest.0))
+    }
+
     /// Looks at `task`, which has the turn and is in the test's code. It may run for `patience`.
     pub(super) fn is_lost(&mut self, task: Task, calls: u64, patience: Duration) -> bool {
         if calls != self.calls {

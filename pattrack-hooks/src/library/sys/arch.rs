@@ -24,6 +24,8 @@ system_calls! {
     SYS_futex = 202 | 98,
     SYS_getrandom = 318 | 278,
     SYS_gettid = 186 | 178,
+    SYS_io_setup = 206 | 0,
+    SYS_io_uring_setup = 425 | 425,
     SYS_sched_getaffinity = 204 | 123,
     SYS_sched_yield = 24 | 124,
     SYS_statx = 332 | 291,
