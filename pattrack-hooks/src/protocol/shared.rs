@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicBool, AtomicI32, AtomicU8, AtomicU32, AtomicU64, AtomicUsize};
 use std::time::Duration;
 
-use super::MAX_FRAMES;
+use super::constants::MAX_FRAMES;
 
 /// How a test binary makes its runs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -41,3 +41,17 @@ mod thread;
 mod time;
 mod timerfd;
 mod transfer;
+
+/// The supervisor links this crate too, and must get none of its hooks.
+#[test]
+fn an_ordinary_build_exports_none() {
+    let binary = std::fs::read(std::env::current_exe().unwrap()).unwrap();
+    let has_symbol = |parts: [&str; 2]| {
+        let name = parts.concat();
+        binary
+            .split(|&byte| byte == 0)
+            .any(|it| it == name.as_bytes())
+    };
+    assert!(has_symbol(["pattrack_", "peek"]));
+    assert!(!has_symbol(["__wrap_", "read"]) && !has_symbol(["__tsan_", "atomic8_load"]));
+}

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use crate::library::sys::{Status, c, real_time};
+use crate::library::sys::{FileId, Status, c, real_time};
 
 /// Which of `statx`'s times a write changes.
 const WRITTEN: [usize; 2] = [2, 3];
@@ -12,7 +12,7 @@ pub(crate) struct FileTimes {
     /// The machine's time when the run began.
     start: Duration,
     /// For each file and each of its times, what the kernel has, and what the test is shown.
-    shown: BTreeMap<(([u32; 2], u64), usize), (Duration, Duration)>,
+    shown: BTreeMap<(FileId, usize), (Duration, Duration)>,
 }
 
 impl FileTimes {

@@ -17,10 +17,12 @@ pub(super) mod stack;
 mod thread;
 mod timers;
 mod turn;
+mod wait;
 mod watch;
 mod watchdog;
 
 pub(super) use dispatch::begin;
 pub(super) use outside::Descendants;
 pub(super) use timers::Timer;
-pub(super) use turn::{Deadline, Turn};
+pub(super) use turn::Turn;
+pub(super) use wait::Deadline;

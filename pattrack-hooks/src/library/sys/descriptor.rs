@@ -5,6 +5,10 @@ use std::ffi::{CStr, c_int, c_short};
 use super::call::{Errno, Returned, checked, syscall};
 use super::{arch, c};
 
+/// What tells a file from every other: its device and its inode.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct FileId([u32; 2], u64);
+
 /// What `statx` says of a file.
 #[derive(Clone, Copy)]
 pub(crate) struct Status(pub(crate) c::Statx);
@@ -32,9 +36,8 @@ impl Status {
         self.0.mode & c::S_IFMT
     }
 
-    /// What tells the file from every other.
-    pub(crate) fn identity(&self) -> ([u32; 2], u64) {
-        (self.0.device, self.0.inode)
+    pub(crate) fn identity(&self) -> FileId {
+        FileId(self.0.device, self.0.inode)
     }
 }
 

@@ -13,6 +13,7 @@ mod error;
 mod executor;
 mod hooks;
 mod launch;
+#[cfg_attr(not(has_hooks), allow(dead_code, unused_imports))]
 mod log;
 mod run;
 mod server;

@@ -1,0 +1,94 @@
+//! The ways in which a thread gives up the turn of its own accord.
+
+use std::time::Duration;
+
+use pattrack_scheduler::{ObjectKey, Wait, Wakeup};
+
+use super::dispatch::Poller;
+use super::turn::Turn;
+use crate::protocol::{Event, Waiting};
+
+/// When a wait gives up, by the scheduler's clock.
+pub(crate) type Deadline = Option<Duration>;
+
+impl Turn {
+    /// Blocks in the operation that the thread has announced, until it is woken.
+    pub(crate) fn block(&mut self, on: Waiting, object: u64, deadline: Deadline) -> Wakeup {
+        self.block_for(
+            on,
+            Wait {
+                object: Some(ObjectKey(object)),
+                deadline,
+                may_wake_spuriously: matches!(on, Waiting::Futex(_)),
+            },
+        )
+    }
+
+    fn block_for(&mut self, on: Waiting, wait: Wait) -> Wakeup {
+        let index = self.index();
+        self.thread().waiting = (on, wait.deadline);
+        self.scheduler.block(index, wait);
+        self.pass();
+        self.thread().wakeup
+    }
+
+    /// Blocks in that operation until `is_ready`, which any thread may call meanwhile, and which
+    /// must not block. Returns `false` if the deadline comes first.
+    pub(crate) fn wait_until(
+        &mut self,
+        on: Waiting,
+        deadline: Deadline,
+        is_ready: &dyn Fn() -> bool,
+    ) -> bool {
+        let index = self.index();
+        // SAFETY: only the lifetime changes, and the poller is removed before that ends.
+        let test = unsafe {
+            std::mem::transmute::<*const (dyn Fn() -> bool + '_), *const dyn Fn() -> bool>(is_ready)
+        };
+        loop {
+            let now = self.now();
+            self.timers.fire(now);
+            if is_ready() {
+                return true;
+            } else if deadline.is_some_and(|deadline| deadline <= now) {
+                return false;
+            }
+            let until = deadline
+                .into_iter()
+                .chain(self.timers.next_deadline())
+                .min();
+            self.pollers.push(Poller(index, test));
+            self.block(on, Event::IO, until);
+            self.pollers.retain(|poller| poller.0 != index);
+        }
+    }
+
+    pub(crate) fn sleep_until(&mut self, deadline: Duration) {
+        self.locate();
+        self.thread().pauses += 1;
+        let wait = Wait {
+            object: None,
+            deadline: Some(deadline),
+            may_wake_spuriously: false,
+        };
+        self.block_for(Waiting::Sleep, wait);
+    }
+
+    pub(crate) fn yield_now(&mut self) {
+        let index = self.index();
+        self.locate();
+        self.thread().pauses += 1;
+        self.scheduler.yield_now(index);
+        self.pass();
+    }
+
+    /// Looks at the clock. That gives up the turn now and then.
+    pub(crate) fn read_clock(&mut self) -> Duration {
+        let index = self.index();
+        if self.scheduler.read_clock(index) {
+            self.locate();
+            self.pass();
+        }
+        self.now()
+    }
+}

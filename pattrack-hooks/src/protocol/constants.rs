@@ -1,0 +1,15 @@
+//! How the hooks are turned on, and how large a run may be.
+
+/// The environment variable that turns the hooks on. They remove it, so that no child sees it.
+pub const VARIABLE: &str = "PATTRACK_HOOKS";
+/// The descriptor of the shared memory, in the test binary.
+pub const MEMORY_FD: i32 = 198;
+/// The descriptor of the socket, in the test binary.
+pub const SOCKET_FD: i32 = 199;
+
+/// How many frames of a call stack are kept, from the innermost.
+pub const MAX_FRAMES: usize = 96;
+/// How many threads one run may start.
+pub const MAX_THREADS: usize = 1_000_000;
+/// How many events one run may have.
+pub const MAX_EVENTS: u64 = 25_000_000;
