@@ -69,6 +69,7 @@ pub(super) fn plans(count: u64) -> impl Iterator<Item = Plan> {
             after: 4096,
             ..Weight::default()
         },
+        on_conflict: u16::MAX,
         wakes_spuriously: true,
     };
     let policies = (1..count).map(sample).map(Policy::Sample);
