@@ -99,6 +99,9 @@ pub struct Sample {
     /// The chance, out of 65,536, that a waiting thread gets a new priority when another makes an
     /// operation that conflicts with its own.
     pub on_conflict: u16,
+    /// Whether a thread that runs while another waits may be stopped in its turn: in PCT by a change
+    /// point, and in partial-order sampling by a yield.
+    pub overlaps: bool,
     /// Whether a thread may wake up for no reason, where the original allows that.
     pub wakes_spuriously: bool,
 }

@@ -79,6 +79,8 @@ pub struct SiteInfo {
 pub enum SiteKind {
     /// Reads or writes its object, and is none of the others.
     Access,
+    /// Changes a reference count, and so commutes with nearly every other change of it.
+    Count,
     /// Takes a lock, in any mode, or upgrades one.
     Acquire,
     /// Gives up a lock.

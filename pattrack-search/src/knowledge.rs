@@ -3,6 +3,7 @@
 use pattrack_scheduler::{Patience, SiteKey, SiteMap};
 
 use crate::executor::{SiteKind, Summary, ThreadInfo};
+use crate::options::Mode;
 use crate::profile::Profile;
 
 /// A thread may always record this many events before it counts as spinning.
@@ -16,6 +17,10 @@ pub(crate) struct SiteStats {
     /// An operation here conflicts with another thread's, so the plain code after it may too.
     pub(crate) matters_after: bool,
     pub(crate) writes: bool,
+    /// It has been shared other than on the way to a spawn.
+    pub(crate) is_past_setup: bool,
+    /// It changes a reference count.
+    pub(crate) is_count: bool,
     /// The fewest times that the busiest thread has come here, in a run in which any did. A
     /// spinning thread may come any number of times.
     pub(crate) visits: usize,
@@ -44,10 +49,16 @@ impl Knowledge {
 
     /// Only a run with a new site should set this, since a thread that spins uses up whatever
     /// patience it is given.
-    pub(crate) fn set_patience(&mut self, run: &Summary) {
+    pub(crate) fn set_patience(&mut self, run: &Summary, mode: Mode) {
+        // Libraries yield some dozens of times before they block, and what they do then matters. With
+        // the wrappers a pause may be a sleep, which takes real time.
+        let least_pauses = match mode {
+            Mode::WholeProgram => 63,
+            Mode::Wrappers => 0,
+        };
         let most = |of: fn(&ThreadInfo) -> u64| run.threads.iter().map(of).max().unwrap_or(0);
         let events = most(|thread| thread.events).max(LEAST_PATIENCE);
-        self.patience = Patience::covering(events, most(|thread| thread.pauses));
+        self.patience = Patience::covering(events, most(|thread| thread.pauses).max(least_pauses));
     }
 
     pub(crate) fn add_profile(&mut self, profile: &Profile<'_>) {
@@ -58,10 +69,12 @@ impl Knowledge {
         for visits in &profile.lists {
             let site = profile.sites[visits[0].site];
             let stats = self.sites.entry(site.key);
+            stats.is_count |= site.kind == SiteKind::Count;
             for visit in visits {
                 let is_shared = visit.is_contended || site.kind == SiteKind::Mark;
                 stats.matters_before |= is_shared && !profile.is_plain_release(visit);
                 stats.matters_after |= visit.is_contended;
+                stats.is_past_setup |= is_shared && !profile.is_setup(visit);
                 stats.writes |= visit.writes;
             }
             let most = most_visits.entry(site.key);

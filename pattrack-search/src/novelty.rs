@@ -9,7 +9,7 @@ use std::ops::ControlFlow;
 use pattrack_core::trace::{Access, Catalog, Event, Trace, TraceError};
 use pattrack_scheduler::{Random, SiteKey, SiteMap};
 
-use crate::executor::{SiteInfo, Summary};
+use crate::executor::{SiteInfo, SiteKind, Summary};
 
 /// Only the start of a long run is looked at.
 const MOST_EVENTS: usize = 30_000;
@@ -73,7 +73,10 @@ impl Novelty {
         let mut conflicts = SiteMap::<u64>::default();
         let mut left = MOST_EVENTS;
         trace.play(&mut |_: &Catalog, event: Event<'_>| {
-            if let [access @ (Access::Read(object) | Access::Write(object))] = event.accesses {
+            let is_count = matches!(run.sites[event.site.0 as usize].kind, SiteKind::Count);
+            if let (false, [access @ (Access::Read(object) | Access::Write(object))]) =
+                (is_count, event.accesses)
+            {
                 if latest.len() <= object.0 as usize {
                     latest.resize(object.0 as usize * 2 + 16, (None, None));
                 }

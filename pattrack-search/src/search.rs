@@ -223,7 +223,7 @@ impl Search {
         };
         self.budget.note(news, self.novelty.conflicts);
         if news == News::Site {
-            self.knowledge.set_patience(run);
+            self.knowledge.set_patience(run, self.options.mode);
         }
         let profile = is_worth_a_profile.then(|| profile(trace, run, patterns));
         let profile = profile.transpose()?;

@@ -2,7 +2,7 @@
 //!
 //! Threads have random priorities, and the highest runs. At a few *change points* the running
 //! thread drops below all others. The paper spreads those evenly over a run's steps. Here each site
-//! has a weight, and a thread that has dropped may rise above all others again just after one of
+//! has a weight, and a thread that is so paused may rise above all others again just after one of
 //! them has touched the object that it was about to, which is when a stale check does harm.
 
 use super::sampling::Sampler;
@@ -22,6 +22,10 @@ pub(super) struct Pct {
     highest: u64,
     /// A waiting thread has risen above the running one.
     is_overtaken: bool,
+    /// The threads that have not run since their change points.
+    paused: Vec<ThreadIndex>,
+    /// The stop after the current operation is a change point.
+    changes_after: bool,
 }
 
 impl Pct {
@@ -32,6 +36,8 @@ impl Pct {
             lowest: MIDDLE,
             highest: 2 * MIDDLE,
             is_overtaken: false,
+            paused: Vec::new(),
+            changes_after: false,
         }
     }
 
@@ -40,12 +46,21 @@ impl Pct {
         self.priorities[thread.0] = self.lowest;
     }
 
+    fn is_change_point(&mut self, chance: u16) -> bool {
+        self.sampler.is_hit(chance) && (self.paused.is_empty() || self.sampler.overlaps)
+    }
+
+    fn pause(&mut self, thread: ThreadIndex) {
+        self.demote(thread);
+        self.paused.push(thread);
+    }
+
     /// Notes that `thread` goes on.
     fn proceed(&mut self, state: &State, thread: ThreadIndex) {
         self.is_overtaken = false;
-        for &other in &state.ready {
-            let has_dropped = other != thread && self.priorities[other.0] < MIDDLE;
-            if has_dropped && self.sampler.is_conflict_hit(state, thread, other) {
+        self.paused.retain(|&other| other != thread);
+        for &other in &self.paused {
+            if self.sampler.is_conflict_hit(state, thread, other) {
                 self.highest += 1;
                 self.priorities[other.0] = self.highest;
                 self.is_overtaken = true;
@@ -62,21 +77,23 @@ impl Steer for Pct {
 
     fn before(&mut self, state: &mut State, thread: ThreadIndex, has_news: bool) -> Stops {
         let weight = self.sampler.weight(state, thread);
-        let is_change_point = self.sampler.is_hit(weight.before);
+        let is_change_point = self.is_change_point(weight.before);
         if is_change_point {
-            self.demote(thread);
+            self.pause(thread);
         }
-        let before = is_change_point || has_news || self.is_overtaken;
+        let before = is_change_point || (has_news && weight.before != 0) || self.is_overtaken;
         if !before {
             self.proceed(state, thread);
         }
-        let after = self.sampler.is_hit(weight.after);
+        self.changes_after = self.is_change_point(weight.after);
+        let after =
+            self.changes_after || (self.is_overtaken && !before && !self.sampler.random.one_in(3));
         Stops { before, after }
     }
 
     fn stop(&mut self, state: &mut State, thread: ThreadIndex, stop: Stop) {
         match stop {
-            Stop::After => self.demote(thread),
+            Stop::After if self.changes_after => self.pause(thread),
             Stop::Block => self.sampler.block(state, thread),
             _ => {}
         }

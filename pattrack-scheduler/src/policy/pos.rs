@@ -35,8 +35,9 @@ impl Pos {
     }
 
     /// Notes that `thread` goes on, with the operation that it announced last if it has yet to
-    /// make that.
-    fn proceed(&mut self, state: &State, thread: ThreadIndex) {
+    /// make that. Returns whether that has given another a new priority.
+    fn proceed(&mut self, state: &State, thread: ThreadIndex) -> bool {
+        let mut has_conflict = false;
         self.rival = 0;
         for &other in &state.ready {
             if other == thread {
@@ -44,12 +45,14 @@ impl Pos {
             }
             if self.sampler.is_conflict_hit(state, thread, other) {
                 self.draw(other);
+                has_conflict = true;
             }
             self.rival = self.rival.max(self.priorities[other.0]);
         }
         if let Some(timer) = Sampler::early_timer(state) {
             self.rival = self.rival.max(self.priorities[timer.thread.0]);
         }
+        has_conflict
     }
 }
 
@@ -67,15 +70,15 @@ impl Steer for Pos {
             self.draw(thread);
         }
         let before = self.priorities[thread.0] < self.rival || has_news;
-        if !before {
-            self.proceed(state, thread);
-        }
-        let after = self.sampler.is_hit(weight.after);
+        let has_conflict = !before && self.proceed(state, thread);
+        let is_overtaken = has_conflict && self.priorities[thread.0] < self.rival;
+        let after =
+            self.sampler.is_hit(weight.after) || (is_overtaken && self.sampler.random.one_in(2));
         Stops { before, after }
     }
 
     fn stop(&mut self, state: &mut State, thread: ThreadIndex, stop: Stop) {
-        if stop != Stop::Before {
+        if stop != Stop::Before && (stop != Stop::Yield || self.sampler.overlaps) {
             self.draw(thread);
         }
         if stop == Stop::Block {

@@ -18,6 +18,7 @@ pub(super) struct Sampler {
     weights: Arc<SiteMap<Weight>>,
     new_site: Weight,
     on_conflict: u16,
+    pub(super) overlaps: bool,
     wakes_spuriously: bool,
     /// A thread that has just blocked, and is to wake up for no reason.
     spurious: Option<ThreadIndex>,
@@ -34,6 +35,7 @@ impl Sampler {
             random: Random::new(sample.seed),
             weights: Arc::clone(&sample.weights),
             new_site: sample.new_site,
+            overlaps: sample.overlaps,
             on_conflict: sample.on_conflict,
             wakes_spuriously: sample.wakes_spuriously,
             spurious: None,

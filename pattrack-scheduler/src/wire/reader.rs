@@ -191,6 +191,7 @@ impl<'a> Reader<'a> {
             method: *[Method::Pos, Method::Pct].get(self.number::<usize>()?)?,
             seed: self.wide()?,
             on_conflict: self.number()?,
+            overlaps: self.flag()?,
             wakes_spuriously: self.flag()?,
             new_site: self.weight()?,
             weights: {

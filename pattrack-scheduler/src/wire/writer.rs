@@ -164,6 +164,7 @@ impl<'a> Writer<'a> {
             method,
             sample.seed,
             sample.on_conflict.into(),
+            sample.overlaps.into(),
             sample.wakes_spuriously.into(),
         ]);
         self.weight(sample.new_site);

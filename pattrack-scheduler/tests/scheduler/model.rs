@@ -79,6 +79,7 @@ pub(crate) fn sampled(seed: u64) -> Plan {
             is_read: false,
         },
         on_conflict: 30_000,
+        overlaps: !random.one_in(3),
         wakes_spuriously: true,
     };
     Plan {

@@ -69,6 +69,7 @@ pub(crate) fn profile<'a>(
             last_polls: Vec::new(),
             nestings: Vec::new(),
             kept: Vec::new(),
+            spawns: vec![Vec::new(); threads],
             probed: Vec::new(),
         },
         is_needed: trace.catalog().sites.iter().map(is_needed).collect(),
@@ -163,6 +164,9 @@ impl<'a> Profiler<'a> {
             (SiteKind::Join, Some(&(ended, _))) => self.sharing.set_joined(ended, point),
             (SiteKind::Spawn | SiteKind::Exit, _) => drop(self.lifecycle.insert(object, point)),
             _ => {}
+        }
+        if kind == SiteKind::Spawn {
+            self.profile.spawns[visit.thread].push(visit.tick);
         }
         if matches!(kind, SiteKind::Spawn | SiteKind::Join) {
             self.sharing.end_epoch(visit.thread, visit.tick);

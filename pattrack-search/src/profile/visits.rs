@@ -8,6 +8,9 @@ use crate::executor::{SiteInfo, SiteKind, ThreadInfo};
 /// A site that a thread visits at most this often is no loop, and every visit is tried.
 pub(crate) const FEW: usize = 4;
 
+/// How many events may lead up to a spawn.
+const SETUP: u64 = 24;
+
 /// An event, as a place to stop its thread.
 #[derive(Clone, Copy)]
 pub(crate) struct Visit {
@@ -51,6 +54,8 @@ pub(crate) struct Profile<'a> {
     pub(crate) last_polls: Vec<Visit>,
     pub(crate) nestings: Vec<Nesting>,
     pub(crate) kept: Vec<Kept>,
+    /// For each thread, the positions of its spawns.
+    pub(crate) spawns: Vec<Vec<u64>>,
     /// The locks that some thread has looked at without waiting for them.
     pub(crate) probed: Vec<usize>,
 }
@@ -64,6 +69,13 @@ impl Profile<'_> {
     pub(crate) fn is_plain_release(&self, visit: &Visit) -> bool {
         self.kind(visit) == SiteKind::Release
             && !visit.object.is_some_and(|lock| self.probed.contains(&lock))
+    }
+
+    /// Whether `visit` leads up to a spawn.
+    pub(crate) fn is_setup(&self, visit: &Visit) -> bool {
+        let spawns = &self.spawns[visit.thread];
+        let next = spawns.get(spawns.partition_point(|&tick| tick < visit.tick));
+        next.is_some_and(|tick| tick - visit.tick <= SETUP)
     }
 
     /// The position just before `visit`.

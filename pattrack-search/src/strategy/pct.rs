@@ -4,38 +4,39 @@
 use pattrack_scheduler::{Method, Plan, Random};
 
 use super::interface::Strategy;
-use super::sampling::{self, CERTAIN};
+use super::sampling::{CERTAIN, Draw};
 use crate::knowledge::{Knowledge, SiteStats};
 
 pub(super) struct Pct;
 
-/// How much a site deserves a change point.
+/// How much each visit to a site deserves a change point.
 fn merit(site: &SiteStats) -> f64 {
-    1.0 / f64::from(1 + site.preemptions)
+    1.0 / f64::from(1 + site.preemptions) / (site.visits.max(1) as f64).sqrt()
 }
 
 impl Strategy for Pct {
     fn share(&self) -> u32 {
-        2
+        3
     }
 
     fn next(&mut self, knowledge: &Knowledge, random: &mut Random) -> Option<Plan> {
-        // This is the chance of a change point at the average operation on something shared.
-        let usual = CERTAIN / random.pick(&[3, 6, 16]);
-        let (mut merits, mut visits) = (f64::EPSILON, 0.0);
-        for (_, site) in knowledge.sites.iter().filter(|it| it.1.matters_before) {
-            merits += merit(&site) * site.visits as f64;
-            visits += site.visits as f64;
+        // This is the chance of a change point at the average operation that can be preempted.
+        let usual = CERTAIN / random.pick(&[3, 7, 18]);
+        let (mut merits, mut visits) = (1.0, 1.0);
+        for (_, site) in knowledge.sites.iter() {
+            if site.matters_before && !site.is_count && site.preemptions > 0 {
+                merits += merit(&site) * site.visits as f64;
+                visits += site.visits as f64;
+            }
         }
         let scale = f64::from(usual) * visits / merits;
-        let chance = |site: &SiteStats| ((merit(site) * scale) as u16).min(CERTAIN / 5 * 3);
-        let on_conflict = CERTAIN / random.pick(&[2, 3, 10]);
-        Some(sampling::plan(
-            Method::Pct,
-            on_conflict,
-            (usual, &chance),
-            knowledge,
-            random,
-        ))
+        let draw = Draw {
+            method: Method::Pct,
+            on_conflict: *random.pick(&[CERTAIN, CERTAIN / 3, CERTAIN / 10, 0]),
+            overlaps: random.one_in(2),
+            usual,
+            chance: &|site| ((merit(site) * scale) as u16).min(CERTAIN / 5 * 3),
+        };
+        Some(draw.plan(knowledge, random))
     }
 }

@@ -3,8 +3,8 @@
 use pattrack_scheduler::{Method, Plan, Random};
 
 use super::interface::Strategy;
-use super::sampling::{self, CERTAIN};
-use crate::knowledge::Knowledge;
+use super::sampling::{CERTAIN, Draw};
+use crate::knowledge::{Knowledge, SiteStats};
 
 pub(super) struct Pos;
 
@@ -14,14 +14,19 @@ impl Strategy for Pos {
     }
 
     fn next(&mut self, knowledge: &Knowledge, random: &mut Random) -> Option<Plan> {
-        let on_conflict = *random.pick(&[CERTAIN, CERTAIN, CERTAIN / 3, 0]);
-        let chances = (CERTAIN, &(|_: &_| CERTAIN) as _);
-        Some(sampling::plan(
-            Method::Pos,
-            on_conflict,
-            chances,
-            knowledge,
-            random,
-        ))
+        // In half the runs a loop counts as one operation, so that a thread can spin undisturbed.
+        let folds_loops = random.one_in(2);
+        let chance = |site: &SiteStats| match folds_loops {
+            true => CERTAIN / site.visits.clamp(1, 1000) as u16,
+            false => CERTAIN,
+        };
+        let draw = Draw {
+            method: Method::Pos,
+            on_conflict: *random.pick(&[CERTAIN, CERTAIN, CERTAIN / 3, 0]),
+            overlaps: random.one_in(3),
+            usual: CERTAIN,
+            chance: &chance,
+        };
+        Some(draw.plan(knowledge, random))
     }
 }

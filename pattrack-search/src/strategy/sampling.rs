@@ -13,39 +13,61 @@ pub(super) const CERTAIN: u16 = u16::MAX;
 /// A stop just after an operation is this many times rarer than one before it. The two differ only
 /// where plain code is shared too.
 const RARITY_OF_AFTER: u16 = 5;
+/// A stop at a reference count, or where nothing is seen to be shared, is this many times rarer.
+const RARITY_OF_MINOR: u16 = 8;
 
-/// A plan that gives each shared site the chance that `chance` does, and a site that no run has had
-/// the chance `usual`.
-pub(super) fn plan(
-    method: Method,
-    on_conflict: u16,
-    (usual, chance): (u16, &dyn Fn(&SiteStats) -> u16),
-    knowledge: &Knowledge,
-    random: &mut Random,
-) -> Plan {
-    let mut weights = SiteMap::default();
-    for (site, stats) in knowledge.sites.iter() {
-        let chance = chance(&stats).max(RARITY_OF_AFTER);
-        *weights.entry(site) = Weight {
-            before: chance * u16::from(stats.matters_before),
-            after: chance / RARITY_OF_AFTER * u16::from(stats.matters_after),
-            is_read: !stats.writes,
+/// What a strategy has drawn for one run. See [`Sample`].
+pub(super) struct Draw<'a> {
+    pub(super) method: Method,
+    pub(super) on_conflict: u16,
+    pub(super) overlaps: bool,
+    /// The chance at a site that no run has had, and at one that is known.
+    pub(super) usual: u16,
+    pub(super) chance: &'a dyn Fn(&SiteStats) -> u16,
+}
+
+impl Draw<'_> {
+    pub(super) fn plan(&self, knowledge: &Knowledge, random: &mut Random) -> Plan {
+        // Mostly a thread spawns the others undisturbed, or each would be done before the next began.
+        let tries_setup = random.one_in(3);
+        // A site may be shared out of sight, or in a run that has yet to be made.
+        let tries_private = random.one_in(6);
+        let mut weights = SiteMap::default();
+        for (site, stats) in knowledge.sites.iter() {
+            let is_private = !stats.matters_before && !stats.matters_after;
+            let is_tried = match is_private {
+                true => tries_private,
+                false => stats.is_past_setup || tries_setup,
+            };
+            let rarity = if is_private || stats.is_count {
+                RARITY_OF_MINOR
+            } else {
+                1
+            };
+            let chance =
+                ((self.chance)(&stats) / rarity).max(RARITY_OF_AFTER) * u16::from(is_tried);
+            *weights.entry(site) = Weight {
+                before: chance * u16::from(stats.matters_before || tries_private),
+                after: chance / RARITY_OF_AFTER * u16::from(stats.matters_after),
+                is_read: !stats.writes,
+            };
+        }
+        let sample = Sample {
+            method: self.method,
+            seed: random.number(),
+            weights: Arc::new(weights),
+            new_site: Weight {
+                before: self.usual,
+                after: self.usual / RARITY_OF_AFTER,
+                is_read: false,
+            },
+            on_conflict: self.on_conflict,
+            overlaps: self.overlaps,
+            wakes_spuriously: random.one_in(2),
         };
-    }
-    let sample = Sample {
-        method,
-        seed: random.number(),
-        weights: Arc::new(weights),
-        new_site: Weight {
-            before: usual,
-            after: usual / RARITY_OF_AFTER,
-            is_read: false,
-        },
-        on_conflict,
-        wakes_spuriously: random.one_in(2),
-    };
-    Plan {
-        max_delay: Duration::MAX * u32::from(!random.one_in(3)),
-        ..Plan::new(Policy::Sample(sample))
+        Plan {
+            max_delay: Duration::MAX * u32::from(!random.one_in(3)),
+            ..Plan::new(Policy::Sample(sample))
+        }
     }
 }

@@ -55,6 +55,10 @@ impl Queue {
         (self.tiers.iter()).find_map(|entries| Some(entries.first()?.tier))
     }
 
+    pub(super) fn count(&self, tier: Tier) -> usize {
+        self.tiers[tier as usize].len()
+    }
+
     /// Aimed plans keep their order, and `random` shuffles each other tier.
     pub(super) fn pop(&mut self, random: &mut Random) -> Option<Entry> {
         loop {

@@ -25,11 +25,13 @@ pub(in crate::strategy) struct Holds {
 
 impl Strategy for Holds {
     fn share(&self) -> u32 {
-        match self.backlog.queue.best_tier() {
-            Some(Tier::Aimed) if self.plans < 4 * URGENT => 100,
-            Some(Tier::Gap) if self.plans < URGENT => 100,
-            Some(tier) if tier <= Tier::Loop => 5,
-            Some(tier) if tier <= Tier::Private => 3,
+        let queue = &self.backlog.queue;
+        // The more plans a tier has, the less likely each is to be the one.
+        match queue.best_tier().map(|tier| (tier, queue.count(tier))) {
+            Some((Tier::Aimed, _)) if self.plans < 4 * URGENT => 100,
+            Some((Tier::Gap, ..=12)) if self.plans < URGENT => 100,
+            Some((tier, ..=24)) if tier <= Tier::Loop => 6,
+            Some((tier, _)) if tier <= Tier::Private => 3,
             Some(_) => 1,
             None => 0,
         }

@@ -32,7 +32,10 @@ pub(super) fn select(profile: &Profile<'_>) -> Vec<Target> {
     // For each thread, its visits to shared objects that are not in a loop.
     let mut rare: Vec<Vec<&Visit>> = vec![Vec::new(); profile.threads.len()];
     for visit in shared.iter().filter(|list| list.len() <= FEW).flatten() {
-        rare[visit.thread].extend(Some(visit).filter(|visit| !is_release(visit)));
+        rare[visit.thread].extend(
+            Some(visit)
+                .filter(|visit| !is_release(visit) && profile.kind(visit) != SiteKind::Count),
+        );
     }
 
     let mut targets = Vec::new();
@@ -45,11 +48,16 @@ pub(super) fn select(profile: &Profile<'_>) -> Vec<Target> {
             let visits = all.first().into_iter().chain(last);
             let visits = visits.filter(|_| !is_pointless);
             visits.map(|&visit| (visit, Tier::Private)).collect()
+        } else if kind == SiteKind::Count {
+            vec![(shared[0], Tier::Private)]
         } else if is_release(&all[0]) {
             // This shows whether any thread tries the lock and goes on without it.
             vec![(shared[0], Tier::Private)]
         } else if shared.len() <= FEW {
-            let tier = |visit: &Visit| (*visit, tier_of(visit, &rare[visit.thread]));
+            let tier = |visit: &Visit| match tier_of(visit, &rare[visit.thread]) {
+                tier if profile.is_setup(visit) => (*visit, tier.max(Tier::Between)),
+                tier => (*visit, tier),
+            };
             shared.iter().map(tier).collect()
         } else {
             let rest = shared.iter().filter(|_| shared.len() <= SHORT_LOOP);
@@ -67,7 +75,7 @@ pub(super) fn select(profile: &Profile<'_>) -> Vec<Target> {
         // What follows may be shared out of our sight, as an `Arc`'s count is from the wrappers.
         if let Some(&visit) = shared
             .last()
-            .filter(|last| last.writes && kind != SiteKind::Exit)
+            .filter(|last| last.writes && !matches!(kind, SiteKind::Exit | SiteKind::Count))
         {
             targets.push(Target {
                 visit,

@@ -1,5 +1,6 @@
 //! From the log of a run to its recording.
 
+mod counts;
 mod locks;
 mod objects;
 mod output;

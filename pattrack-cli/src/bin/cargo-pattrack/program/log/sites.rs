@@ -7,6 +7,7 @@ use pattrack_hooks::protocol::Op;
 use pattrack_scheduler::SiteKey;
 use pattrack_search::{SiteInfo, SiteKind};
 
+use super::counts;
 use super::locks::Lock;
 use crate::program::run::Stored;
 
@@ -26,13 +27,14 @@ pub(super) struct Sites {
     siblings: Vec<(Op, Option<u32>)>,
 }
 
-fn kind_of(event: &Stored, lock: Option<Lock>) -> SiteKind {
+fn kind_of(event: &Stored, lock: Option<Lock>, is_count: bool) -> SiteKind {
     match (event.op, lock) {
         (Op::Spawn, _) => SiteKind::Spawn,
         (Op::Start, _) => SiteKind::Start,
         (Op::Exit, _) => SiteKind::Exit,
         (Op::Join, _) => SiteKind::Join,
         (Op::FutexTimeout | Op::IoTimeout, _) => SiteKind::Timeout,
+        (Op::FetchAdd | Op::FetchSub, _) if is_count => SiteKind::Count,
         (_, Some(lock)) => lock.step(event),
         (_, None) => SiteKind::Access,
     }
@@ -57,12 +59,26 @@ impl Sites {
     /// Replaces the stack of each event by its site, and says whether it writes.
     pub(super) fn assign(events: &mut [Stored], stacks: &[Stack], locks: &[Option<Lock>]) -> Self {
         let (mut sites, mut latest) = (Self::default(), vec![None; stacks.len()]);
+        let counts = counts::find(events, locks.len());
+        let mut values = vec![None; locks.len()];
         for event in events {
             let (stack, kind) = (
                 event.site as usize,
-                kind_of(event, locks[event.object as usize]),
+                kind_of(
+                    event,
+                    locks[event.object as usize],
+                    counts[event.object as usize],
+                ),
             );
-            event.writes = !is_read(event.op) || kind == SiteKind::Acquire;
+            // A load that finds a value which no event wrote stands in for the write in std.
+            let known = &mut values[event.object as usize];
+            let is_news = event.op == Op::Load && known.is_some_and(|known| known != event.old);
+            match event.op {
+                Op::FailedCompareExchange => *known = Some(event.old),
+                _ if event.ordering.is_some() => *known = Some(event.new),
+                _ => {}
+            }
+            event.writes = !is_read(event.op) || kind == SiteKind::Acquire || is_news;
             event.site = sites
                 .find(latest[stack], event.op, kind)
                 .unwrap_or_else(|| {
