@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use std::sync::Arc;
+
 use pattrack_scheduler::{Choice, Plan, Schedule, Wakeup};
 
 use super::signal::Signal;
@@ -51,6 +53,8 @@ pub(super) struct State {
     pub(super) expected: usize,
     /// A thread that is not the run's has woken one that is.
     pub(super) visited: bool,
+    /// The thread that has just been given the turn, and has yet to be woken.
+    pub(super) to_wake: Option<Arc<Signal>>,
     pub(super) end: Option<End>,
     pub(super) remains: Remains,
 }
@@ -93,7 +97,7 @@ impl State {
                     let slot = &mut self.slots[thread.0];
                     slot.end_wait(wakeup);
                     if caller != Some(thread.0) {
-                        slot.signal.wakeup.notify_one();
+                        self.to_wake = Some(Arc::clone(&slot.signal));
                     }
                     false
                 }

@@ -172,7 +172,8 @@ impl Turns {
 
     /// Removes `me`, which may have leaked the locks in `held`, besides itself.
     pub(crate) fn finish(&self, me: &Signal, held: &[Held]) {
-        let state = &mut *lock(&self.state);
+        let mut guard = lock(&self.state);
+        let state = &mut *guard;
         let Some(place) = state.live.iter().rposition(|&thread| thread == me.index) else {
             return;
         };
@@ -181,8 +182,21 @@ impl Turns {
         state.leakers.extend((held.len() > 1).then_some(me.index));
         held.clone_into(&mut state.slots[me.index].held);
         me.set(Signal::GONE, state.end.is_some());
-        self.depart(state, me, Status::Finished, Scheduler::finish);
-        if state.end == Some(End::Aborted) && state.live.is_empty() {
+        if let Some(steering) = &mut state.steering {
+            steering.scheduler.finish(ThreadIndex(me.index));
+        }
+        state.leave(me.index, me.stamp(), Status::Finished);
+        let has_finished = state.reconsider(None);
+        if has_finished {
+            state.end(End::Finished, None);
+        }
+        let is_unwound = state.end == Some(End::Aborted) && state.live.is_empty();
+        let next = state.to_wake.take();
+        drop(guard);
+        if let Some(next) = next {
+            next.wakeup.notify_one();
+        }
+        if has_finished || is_unwound {
             self.watchdog.notify_one();
         }
     }
@@ -213,20 +227,31 @@ impl Turns {
         self.reconsider(state, None);
     }
 
-    fn pass_turn(
-        &self,
-        mut state: MutexGuard<'_, State>,
+    fn pass_turn<'a>(
+        &'a self,
+        mut state: MutexGuard<'a, State>,
         me: &Signal,
         status: Status,
     ) -> Result<Grant, End> {
         state.leave(me.index, me.stamp(), status);
-        self.reconsider(&mut state, Some(me.index));
+        if state.reconsider(Some(me.index)) {
+            self.end(&mut state, End::Finished, None);
+        }
+        // A thread that is woken under the lock tends to run at once, only to block on that lock.
+        if let Some(next) = state.to_wake.take() {
+            drop(state);
+            next.wakeup.notify_one();
+            state = lock(&self.state);
+        }
         self.await_turn(state, me)
     }
 
     pub(super) fn reconsider(&self, state: &mut State, caller: Option<usize>) {
         if state.reconsider(caller) {
             self.end(state, End::Finished, None);
+        }
+        if let Some(next) = state.to_wake.take() {
+            next.wakeup.notify_one();
         }
     }
 
