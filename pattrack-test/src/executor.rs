@@ -15,6 +15,7 @@ use crate::coverage::Coverage;
 use crate::error::Error;
 use crate::rules::Rules;
 use crate::run::{Fault, Run};
+use crate::static_cells::StaticCells;
 
 /// A steered run may take this many times as long as the free one, and as the grace period,
 const OVERTIME_FACTOR: u32 = 20;
@@ -30,6 +31,7 @@ pub(crate) struct InProcess {
     pub(crate) rules: Rules,
     pub(crate) settings: Settings,
     pub(crate) coverage: Coverage,
+    pub(crate) static_cells: StaticCells,
     /// Whether any run has had neither a violation nor a fault.
     pub(crate) has_passed: bool,
     /// The sites that have turned out to have their keys to themselves.
@@ -61,6 +63,7 @@ impl InProcess {
             rules,
             settings,
             has_passed: false,
+            static_cells: StaticCells::default(),
             owners: Vec::new(),
             left_busy: Vec::new(),
             abort: None,
@@ -109,6 +112,7 @@ impl InProcess {
         self.abort = self.abort.take().or(recording.abort.take());
         recording.trace.intact()?;
         self.coverage.add_run(&recording);
+        self.static_cells.add_run(&mut recording.trace)?;
         let violations = self.monitor(&mut recording)?;
         let fault = match (self.culprit(&recording.panics), recording.ending) {
             (Some(panic), _) => Some(Fault::Panic(panic.clone())),

@@ -25,6 +25,7 @@ mod rerun;
 mod rules;
 mod run;
 mod simplify;
+mod static_cells;
 pub mod support;
 mod vet;
 

@@ -71,6 +71,7 @@ pub(crate) fn pass(checker: &mut Checker<'_>) -> Result<(), Error> {
     if warnings.is_empty() && may_rerun {
         warnings.extend(unchecked_threads(executor)?);
     }
+    warnings.extend(executor.static_cells.warning());
     checker.outcome.warnings.extend(warnings);
     Ok(())
 }

@@ -12,13 +12,6 @@ use std::path::{Path, PathBuf};
 
 use module::Modules;
 
-/// The roots of crates that still have cycles.
-const EXCUSED: &[&str] = &[
-    "pattrack-runtime/src/lib.rs",
-    "pattrack-test/src/lib.rs",
-    "src/lib.rs",
-];
-
 fn entries(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
     let entries = fs::read_dir(folder).into_iter().flatten();
     entries.map(|entry| entry.unwrap().path())
@@ -44,7 +37,7 @@ fn crate_roots() -> Vec<PathBuf> {
             roots.extend(is_in_bin.then_some(binary));
         }
     }
-    roots.retain(|root| root.is_file() && EXCUSED.iter().all(|one| *root != workspace.join(one)));
+    roots.retain(|root| root.is_file());
     roots
 }
 

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
 use pattrack::{Check, Outcome, event, pattern_test, thread};
 
-use crate::support::{assert_says, run_fixture};
+use crate::support::{assert_passes, assert_says, run_fixture};
 
 #[track_caller]
 fn assert_refused(outcome: &Outcome, parts: &[&str]) {
@@ -153,4 +153,42 @@ fn fixture_with_std_threads() {
 fn a_std_thread_is_pointed_out_even_if_no_step_is_missing() {
     let (passed, text) = run_fixture("silent_pass::fixture_with_std_threads", &[]);
     assert!(passed, "{text}");
+}
+
+#[test]
+fn a_race_to_fill_a_static_cell_warns_that_it_is_tried_only_once() {
+    use pattrack::sync::{LazyLock, OnceLock};
+    fn on_two_threads(one: fn(), other: fn()) {
+        thread::scope(|s| drop((s.spawn(one), s.spawn(other))));
+    }
+    let check = |body: fn()| Check::new().runs(3).run(body);
+
+    static RACED: LazyLock<u8> = LazyLock::new(|| 1);
+    let outcome = check(|| on_two_threads(|| assert_eq!(*RACED, 1), || assert_eq!(*RACED, 1)));
+    assert!(outcome.passed(), "{outcome}");
+    assert_says(
+        &outcome.warnings().concat(),
+        &["raced to fill", file!(), "cargo pattrack test"],
+    );
+
+    static POLLED: OnceLock<u8> = OnceLock::new();
+    let outcome = check(|| on_two_threads(|| _ = POLLED.get(), || _ = POLLED.set(1)));
+    assert_says(&outcome.warnings().concat(), &["raced to fill"]);
+
+    static FILLED_FIRST: LazyLock<u8> = LazyLock::new(|| 1);
+    assert_passes(&check(|| {
+        let look = || assert_eq!(*FILLED_FIRST, 1);
+        look();
+        on_two_threads(look, look);
+    }));
+
+    static AWAITED: OnceLock<u8> = OnceLock::new();
+    assert_passes(&check(|| {
+        on_two_threads(|| _ = AWAITED.wait(), || _ = AWAITED.set(1))
+    }));
+
+    assert_passes(&check(|| {
+        let leaked = &*Box::leak(Box::new(OnceLock::new()));
+        thread::scope(|s| drop((s.spawn(|| leaked.set(1)), s.spawn(|| leaked.set(2)))));
+    }));
 }

@@ -26,7 +26,7 @@ fn at_thread_end(destructor: impl FnOnce() + Send + 'static) {
 
 /// A test that expects a destructor to have run once `wait` has returned.
 fn flush(wait: fn(thread::ScopedJoinHandle<'_, ()>)) -> pattrack::Outcome {
-    Check::new().runs(20).run(move || {
+    Check::new().runs(200).run(move || {
         let flushed = Arc::new(Mutex::new(false));
         let theirs = Arc::clone(&flushed);
         thread::scope(|s| wait(s.spawn(|| at_thread_end(move || *theirs.lock().unwrap() = true))));

@@ -69,6 +69,10 @@ pub enum Purpose {
     Other,
     /// Finds out whether a lock is held, without waiting for it.
     Probe,
+    /// Starts to fill a cell.
+    Fill,
+    /// Waits for a cell to be filled, and so is in no race to fill it.
+    AwaitValue,
     /// Forks or starts a thread, or a pool's task.
     Launch,
     /// Ends one.

@@ -54,6 +54,11 @@ impl<'a> Objects<'a> {
         known
     }
 
+    /// The serial and the id of each object that has not been dropped.
+    pub(super) fn all(&self) -> impl Iterator<Item = (u64, ObjectId)> {
+        self.known.iter().map(|(&serial, known)| (serial, known.id))
+    }
+
     pub(super) fn find(&self, serial: u64) -> Option<ObjectId> {
         self.known.get(&serial).map(|known| known.id)
     }

@@ -47,6 +47,16 @@ impl RunTrace {
         Ok(serials.iter().map(|&serial| objects.find(serial)).collect())
     }
 
+    /// The serial and the id of each object of `kind` that the run used and did not drop.
+    ///
+    /// # Errors
+    ///
+    /// If part of the logs is lost.
+    pub fn survivors(&self, kind: ObjectKind) -> Result<Vec<(u64, ObjectId)>, TraceError> {
+        let (objects, _) = self.merge(&mut ignore, None)?;
+        Ok(objects.all().filter(|(_, id)| id.kind == kind).collect())
+    }
+
     /// The thread that dropped `object`, if one of the run's did. An atomic's drop is not seen, so for
     /// one of those it is the last thread to use it.
     ///

@@ -98,3 +98,22 @@ fn the_rest_of_a_report_does_not_count_as_the_expected_message() {
         );
     }
 }
+
+/// Fails only if the worker is kept waiting for longer than the default delay.
+fn race_a_timeout() {
+    let (sender, receiver) = pattrack::sync::mpsc::channel();
+    thread::spawn(move || sender.send(()));
+    let timeout = std::time::Duration::from_millis(1500);
+    assert!(receiver.recv_timeout(timeout).is_ok(), "too late");
+}
+
+#[pattern_test]
+fn a_long_timeout_does_not_fire_by_default() {
+    race_a_timeout();
+}
+
+#[pattern_test(max_delay_ms = 2_000)]
+#[should_panic = "too late"]
+fn max_delay_ms_lets_it() {
+    race_a_timeout();
+}

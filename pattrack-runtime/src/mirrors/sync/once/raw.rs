@@ -4,7 +4,7 @@ use std::panic::Location;
 
 use pattrack_core::trace::ObjectKind;
 
-use crate::event::{Caller, Edge, Effect, Identity, LockMode, Op, ops};
+use crate::event::{Caller, Edge, Effect, Identity, LockMode, Op, Purpose, ops};
 use crate::instrument::Object;
 use crate::mirrors::sync::poison::Poison;
 use crate::recorder::Request;
@@ -12,11 +12,11 @@ use crate::scheduling::Claim;
 
 // An initialiser holds the object as it would a lock, so one that waits for itself is a lock cycle.
 ops! {
-    INIT = Op::new("Once::init", Effect::Acquire(LockMode::Exclusive));
+    INIT = Op::new("Once::init", Effect::Acquire(LockMode::Exclusive)).purpose(Purpose::Fill);
     COMPLETE = Op::new("Once::complete", Effect::Release(LockMode::Exclusive));
     FAIL = Op::new("Once::fail", Effect::Release(LockMode::Exclusive));
     GET = Op::new("Once::get", Effect::Read).edge(Edge::Acquire);
-    WAIT = Op::new("Once::wait", Effect::Read).edge(Edge::Acquire);
+    WAIT = Op::new("Once::wait", Effect::Read).purpose(Purpose::AwaitValue).edge(Edge::Acquire);
     OWN = Op::new("Once::get_mut", Effect::Write).edge(Edge::Own);
 }
 
