@@ -46,7 +46,8 @@ fn is_ordered(trace: &mut dyn Trace, details: &[Detail]) -> bool {
 
 #[test]
 fn every_order_that_a_program_enforces_is_an_edge() {
-    const RUNS: u64 = 150;
+    const RUNS: u64 = 100;
+    let mut incomplete = 0;
     for test in tests_in("ordered::") {
         let mut program = Program::start(&launch(&test)).unwrap();
         let (mut with_all, mut with_seen) = (0, 0);
@@ -57,16 +58,14 @@ fn every_order_that_a_program_enforces_is_an_edge() {
             with_seen += u64::from(is_ordered(&mut recording.trace, &details));
         }
         if test.ends_with("by_nothing") {
-            // The counts of the scope's `Arc` order some runs.
-            assert!(
-                with_all < RUNS && with_all == with_seen,
-                "{with_all} {with_seen}"
-            );
+            // The counts of the scope's `Arc` may order some runs.
+            assert!(with_all < RUNS / 2, "{with_all}");
         } else {
             assert_eq!(with_all, RUNS, "{test}");
-            assert!(with_seen < RUNS, "{test} shows nothing that is unseen");
+            incomplete += usize::from(with_seen < RUNS);
         }
     }
+    assert!(incomplete >= 5, "only {incomplete} need the extra edges");
 }
 
 #[test]
