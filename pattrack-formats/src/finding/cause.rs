@@ -10,8 +10,9 @@ use super::pause::Pause;
 use super::selection::{Rank, Selection};
 use crate::{Interleaving, Switch, SwitchKind};
 
-/// How many switches get a sentence.
-const MOST_SWITCHES: usize = 5;
+/// How many of the last switches are looked at, and how many get a sentence.
+const MOST_STUDIED: usize = 30;
+const MOST_MAIN: usize = 3;
 
 /// Explains the switches that come before `end`, and picks the events that show them.
 pub(super) fn explain(
@@ -32,20 +33,64 @@ pub(super) fn explain(
     }
     let mut switches: Vec<&Switch> = interleaving.switches.iter().collect();
     switches.retain(|switch| moment(history, switch) <= end);
-    // Which thread goes next says least, and so is the first to be left out.
-    sort::by_key(&mut switches, |it| matches!(it.kind, SwitchKind::Next(_)));
-    let left_out = switches.len().saturating_sub(MOST_SWITCHES);
-    switches.truncate(MOST_SWITCHES);
     sort::by_key(&mut switches, |switch| moment(history, switch));
+    let mut left_out = switches.len().saturating_sub(MOST_STUDIED);
+    switches.drain(..left_out);
 
-    let explain = |switch: &&Switch| sentence(history, switch, end, selection);
-    let mut sentences: Vec<String> = switches.iter().filter_map(explain).collect();
+    // Often one switch does the harm, and the others only get the threads to where it can.
+    let pause = |switch: &Switch| match switch.kind {
+        SwitchKind::Pause(site) => Some(Pause::new(
+            history,
+            (switch.thread, switch.events),
+            site,
+            end,
+        )),
+        _ => None,
+    };
+    let is_next = |switch: &Switch| matches!(switch.kind, SwitchKind::Next(_));
+    let last = switches.iter().rposition(|switch| !is_next(switch));
+    let is_all_next = switches.iter().all(|switch| is_next(switch));
+    let (mut main, mut minor) = (Vec::new(), Vec::new());
+    for (index, &switch) in switches.iter().enumerate() {
+        let pause = pause(switch);
+        let is_main = match &pause {
+            Some(pause) => pause.is_telling() || last == Some(index),
+            None => !is_next(switch) || is_all_next,
+        };
+        if is_main { &mut main } else { &mut minor }.push((switch, pause));
+    }
+    minor.splice(..0, main.drain(..main.len().saturating_sub(MOST_MAIN)));
+
+    let mut sentences = Vec::new();
+    for (switch, pause) in main.into_iter().rev() {
+        let clause = match pause {
+            Some(pause) => Some(pause.explain(selection)),
+            None => clause(history, switch, end, selection),
+        };
+        let start = if sentences.is_empty() {
+            ""
+        } else {
+            "Before that, "
+        };
+        sentences.extend(clause.map(|clause| format!("{start}{clause}.")));
+    }
+    left_out += minor.len();
+    minor.retain(|(_, pause)| pause.as_ref().is_none_or(Pause::is_users));
+    if minor.len() + sentences.len() <= MOST_MAIN {
+        left_out -= minor.len();
+        let clauses = minor.into_iter().filter_map(|(switch, pause)| match pause {
+            Some(pause) => Some(pause.mention(selection)),
+            None => clause(history, switch, end, selection),
+        });
+        let clauses: Vec<String> = clauses.collect();
+        if !clauses.is_empty() {
+            sentences.push(format!("For that to happen, {}.", clauses.join(", and ")));
+        }
+    }
     match left_out {
         0 => {}
-        1 => sentences.push("It takes one more switch, which is not shown.".to_owned()),
-        more => sentences.push(format!(
-            "It takes {more} more switches, which are not shown."
-        )),
+        1 => sentences.push("One more switch brought the threads there.".to_owned()),
+        more => sentences.push(format!("{more} more switches brought the threads there.")),
     }
     sentences
 }
@@ -59,7 +104,8 @@ fn moment(history: &History, switch: &Switch) -> At {
     }
 }
 
-fn sentence(
+/// What happened at a switch that is no pause.
+fn clause(
     history: &History,
     switch: &Switch,
     end: At,
@@ -78,29 +124,42 @@ fn sentence(
             .filter(is_shown)
     };
     let mut cite = |at: At, remark: Option<&str>| {
-        selection.open(at, Rank::Cited, 1);
+        selection.show(at, Rank::Cited);
         remark.inspect(|remark| selection.remark(at, remark));
         history.place(at).describe()
     };
     Some(match switch.kind {
-        SwitchKind::Pause(pending) => {
-            let pause = Pause::new(history, (switch.thread, switch.events), pending, end);
-            pause.explain(selection)
-        }
+        SwitchKind::Pause(_) => return None,
         SwitchKind::Next(next) => {
             let is_users = |&at: &At| history.place(at).is_users() && history.is_on_data(at);
             let at = first_of(next).find(is_users).or(first_of(next).next())?;
             cite(at, None);
             format!(
-                "{}, ahead of other threads that were ready.",
+                "{}, ahead of other threads that were ready",
                 history.what_ran(at)
+            )
+        }
+        // A runtime keeps the timers of its tasks, and waits for the first of them.
+        SwitchKind::Timeout(length)
+            if after
+                .first()
+                .is_some_and(|&at| !history.place(at).is_users()) =>
+        {
+            let is_awaited = |&at: &At| history.place(at).name.ends_with(".await");
+            let call = (after[0]..end)
+                .find(is_awaited)
+                .map(|at| format!(" for {}", cite(at, None)));
+            format!(
+                "{name} fired a timer{}{}",
+                call.unwrap_or_default(),
+                delay(length)
             )
         }
         SwitchKind::Timeout(length) => {
             let at = after.iter().copied().find(is_shown);
             let call = at.map(|at| format!(" in {}", cite(at, Some("timed out"))));
             format!(
-                "{name} timed out{}{}.",
+                "{name} timed out{}{}",
                 call.unwrap_or_default(),
                 delay(length)
             )
@@ -112,7 +171,7 @@ fn sentence(
                 cite(next, None);
             }
             format!(
-                "The sleep of {name}{} ended{}. A sleep orders nothing.",
+                "{name} woke from its sleep{}{}. A sleep orders nothing",
                 call.unwrap_or_default(),
                 delay(length)
             )
@@ -121,12 +180,12 @@ fn sentence(
             let at = first_of(woken).next();
             let call = at.map(|at| format!(" in {}", cite(at, Some("woke up spuriously"))));
             let (name, call) = (history.thread_name(woken), call.unwrap_or_default());
-            format!("{name} had a spurious wake-up{call}, which that wait is allowed to have.")
+            format!("{name} had a spurious wake-up{call}, which that wait is allowed to have")
         }
         SwitchKind::LaterWaiter => {
             let at = after.iter().copied().find(is_shown)?;
             let call = cite(at, Some("woke a later waiter"));
-            format!("On {name}, {call} woke a waiter other than the one that had waited longest.")
+            format!("{name}, in {call}, woke a waiter other than the one that had waited longest")
         }
     })
 }

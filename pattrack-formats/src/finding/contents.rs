@@ -129,8 +129,7 @@ impl Finding {
         // A pool's workers tend to panic alike, and one line says it for all.
         let mut told = Vec::new();
         for (thread, location, message) in panics {
-            let is_own =
-                self.kind == FindingKind::Panic && Failure::shorten(message) == self.subject;
+            let is_own = self.subject.contains(&*Failure::shorten(message));
             if !is_own && told.len() < MOST && !told.contains(&(location, message)) {
                 told.push((location, message));
                 let line = clip(message.lines().next().unwrap_or_default(), 200);

@@ -14,7 +14,7 @@ use super::phrases::{call_at, list};
 use super::selection::Rank;
 use super::step::mode_suffix;
 use super::{panic, wakeup};
-use crate::{Blocked, Context, label};
+use crate::{Blocked, Context, SwitchKind, label};
 
 /// How many blocked threads are described.
 const MOST_THREADS: usize = 12;
@@ -155,7 +155,9 @@ impl Deadlock<'_> {
         {
             self.draft.selection.show(at(hold), Rank::Conflict);
         }
-        if awaited.is_empty() {
+        // A thread that runs async code waits for its tasks, which have had their say.
+        let is_plain_wait = awaited.is_empty() && !waiter.operation.ends_with("block_on");
+        if is_plain_wait {
             let own = self.draft.history.of(waiter.thread);
             panic::pick_last_calls(&mut self.draft, own);
         }
@@ -168,7 +170,7 @@ impl Deadlock<'_> {
                 object.unwrap_or_default()
             ),
             location: waiter.location.clone(),
-            depth: usize::from(awaited.is_empty()),
+            depth: usize::from(is_plain_wait),
         });
     }
 
@@ -212,8 +214,21 @@ impl Deadlock<'_> {
         });
         let mut objects = wakeup::objects(history, in_call);
         objects.extend(waiter.object.map(|object| (object, true)));
-        // A thread that has had no event may have begun to wait at any time.
-        let start = own.last().copied().unwrap_or(history.len());
+        // A thread that was paused after its last event began to wait only when the others were done.
+        let switches = self
+            .draft
+            .context
+            .interleaving
+            .iter()
+            .flat_map(|it| &it.switches);
+        let mut own_switches =
+            switches.filter(|it| (it.thread, it.events) == (waiter.thread, own.len() as u64));
+        let was_paused = own_switches.any(|it| matches!(it.kind, SwitchKind::Pause(_)));
+        let start = own
+            .last()
+            .copied()
+            .filter(|_| !was_paused)
+            .unwrap_or(history.len());
         wakeup::too_early(history, start, &objects)
     }
 

@@ -74,7 +74,16 @@ impl<'a> Draft<'a> {
         more_lines: usize,
     ) -> Result<Finding, TraceError> {
         let (history, room) = (self.history, self.room(&subject, more_lines));
-        let rows = self.selection.rows(history, room);
+        let mut rows = self.selection.rows(history, self.end, room);
+        // The call that a thread is blocked in has its row at the end.
+        rows.retain(|row| {
+            let thread = history.record(row.picked).thread;
+            let is_last = history.of(thread).last() == Some(&(row.events.end - 1));
+            let is_ending = self.endings.iter().any(|ending| ending.thread == thread)
+                && (history.ending(thread))
+                    .is_some_and(|it| it.call == history.place(row.picked).call);
+            !(is_last && is_ending && row.inside.is_empty() && row.remarks.is_empty())
+        });
         let end = rows.last().map_or(0, |row| row.events.end).max(self.end);
         let calls = calls_around(history, &rows, end);
         let (mut timeline, tracker) = Timeline::of_calls(trace, &calls, end)?;
@@ -93,13 +102,16 @@ impl<'a> Draft<'a> {
         for row in rows {
             let index = calls.partition_point(|call| call.start < row.events.start);
             let entry = &mut timeline.entries[index];
-            entry.stack = history.place(row.picked).stack.clone();
+            if row.picked != row.events.start {
+                entry.set_stack(history.place(row.picked).stack.clone());
+            }
+            entry.sequel = row.sequel;
             (entry.inside, entry.remarks) = (row.inside, row.remarks);
             shown.push(index);
         }
         for ending in self.endings {
             let stack = self.context.ending(ending.thread);
-            let frames = stack.dependency_frames().into_iter().take(ending.depth);
+            let frames = stack.opened(ending.depth).into_iter();
             shown.push(timeline.entries.len());
             timeline.entries.push(Step {
                 thread_id: ending.thread,
@@ -130,10 +142,8 @@ impl<'a> Draft<'a> {
         let sentences = self.cause.iter().chain(&self.explanation);
         let prose = sentences.map(String::as_str).chain(subject.lines().take(8));
         let prose: usize = prose.map(|text| text.len() / (PAGE_WIDTH - 10) + 1).sum();
-        let endings = self.endings.iter().map(|ending| {
-            let frames = self.context.ending(ending.thread).dependency_frames();
-            2 + frames.len().min(ending.depth)
-        });
+        let opened = |it: &Ending| self.context.ending(it.thread).opened(it.depth).len();
+        let endings = self.endings.iter().map(|ending| 2 + opened(ending));
         let used = RESERVED_LINES + prose + endings.sum::<usize>() + more_lines;
         PAGE_LINES.saturating_sub(used).max(LEAST_TABLE_LINES)
     }

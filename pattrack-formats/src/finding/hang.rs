@@ -77,7 +77,7 @@ fn explain_loop(draft: &mut Draft<'_>, thread: ThreadId) {
     if let Some(change) = changes.max() {
         draft.selection.open(change, Rank::Cited, 1);
         let change = history.what_ran(change);
-        sentence += &format!(" What it looks at last changed when {change}.");
+        sentence += &format!(" No other thread has changed that since {change}.");
     }
     draft.explanation.push(sentence);
 }

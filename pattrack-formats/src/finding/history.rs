@@ -1,13 +1,13 @@
 //! A failing run in memory, so that a report can look both ways from an event.
 
-use std::collections::HashMap;
 use std::ops::{ControlFlow, Range};
 
 use pattrack_core::trace::{
     Access, Catalog, Event, Key, ObjectId, ObjectKind, Role, SiteId, ThreadId, Trace, TraceError,
 };
 
-use crate::{Context, Origin, Stack, label};
+use super::place::{Calls, Place};
+use crate::{Context, label};
 
 /// An event's index in the run: one less than its position.
 pub(super) type At = usize;
@@ -21,26 +21,12 @@ pub(super) struct Record {
     pub(super) writes: bool,
 }
 
-/// A site, in the user's terms.
-pub(super) struct Place {
-    /// What the user called.
-    pub(super) name: String,
-    /// Where.
-    pub(super) location: String,
-    pub(super) stack: Stack,
-    pub(super) role: Role,
-    /// Equal for the sites that are inside one call.
-    pub(super) call: usize,
-    /// Whether only the standard library is on its stack.
-    is_std: bool,
-    /// Whether it only counts an `Arc`'s owners, which most threads do and few failures come of.
-    pub(super) counts_owners: bool,
-}
-
 pub(super) struct History {
     pub(super) catalog: Catalog,
     records: Vec<Record>,
     places: Vec<Place>,
+    /// Where threads panicked, crashed or blocked, as far as there are stacks for that.
+    endings: Vec<(ThreadId, Place)>,
     by_thread: Vec<Vec<At>>,
     /// Where each call starts. A call that another thread interrupts starts again.
     starts: Vec<At>,
@@ -61,7 +47,13 @@ impl History {
             ControlFlow::Continue(())
         })?;
         let catalog = trace.catalog().clone();
-        let places = places(&catalog, context);
+        let mut calls = Calls::default();
+        let sites = (0..).map(SiteId).zip(&catalog.sites);
+        let places = sites.map(|(id, site)| calls.place(context.site(id), Some((id, site))));
+        let places: Vec<Place> = places.collect();
+        let endings = context.endings.iter();
+        let endings = endings.map(|(thread, stack)| (*thread, calls.place(stack.clone(), None)));
+        let endings = endings.collect();
         let mut by_thread = vec![Vec::new(); catalog.threads.len()];
         let (mut starts, mut previous) = (Vec::new(), None);
         for (at, record) in records.iter().enumerate() {
@@ -77,6 +69,7 @@ impl History {
             catalog,
             records,
             places,
+            endings,
             by_thread,
             starts,
         })
@@ -96,6 +89,11 @@ impl History {
 
     pub(super) fn site(&self, site: SiteId) -> Option<&Place> {
         self.places.get(site.0 as usize)
+    }
+
+    pub(super) fn ending(&self, thread: ThreadId) -> Option<&Place> {
+        let found = self.endings.iter().find(|ending| ending.0 == thread);
+        found.map(|ending| &ending.1)
     }
 
     pub(super) fn thread_name(&self, thread: ThreadId) -> String {
@@ -131,16 +129,22 @@ impl History {
         self.is_shown(at) && !self.is_on_thread(at)
     }
 
+    /// Whether it is such an event, and does more than count an `Arc`'s owners.
+    pub(super) fn is_telling(&self, at: At) -> bool {
+        self.is_on_data(at) && !self.place(at).counts_owners
+    }
+
     fn is_on_thread(&self, at: At) -> bool {
         let kind = self.records[at].object.map(|object| object.kind);
         matches!(kind, Some(ObjectKind::Thread | ObjectKind::Task))
     }
 
-    /// The last event of each of the calls that `events` end with, from the latest back.
-    pub(super) fn last_calls<'a>(&'a self, events: &'a [At]) -> impl Iterator<Item = At> + 'a {
-        let mut start = At::MAX;
-        events.iter().rev().copied().filter(move |&at| {
-            let is_new = at < start && self.is_on_data(at);
+    /// The last telling event of each call of `thread` up to the event `last`, from the latest back.
+    pub(super) fn last_calls(&self, thread: ThreadId, last: At) -> impl Iterator<Item = At> + '_ {
+        let (own, mut start) = (self.of(thread), At::MAX);
+        let own = &own[..own.partition_point(|&at| at <= last)];
+        own.iter().rev().copied().filter(move |&at| {
+            let is_new = at < start && self.is_telling(at);
             if is_new {
                 start = self.call(at).start;
             }
@@ -164,47 +168,4 @@ fn object(key: &Key) -> Option<ObjectId> {
         Key::Object(object) if label::is_shown(key) => Some(*object),
         _ => None,
     }
-}
-
-/// What makes two sites parts of one call.
-#[derive(PartialEq, Eq, Hash)]
-enum CallKey {
-    /// Without a stack, each site is a call.
-    Site(u32),
-    /// The locations of the user's frames, and what the last of them calls.
-    Workspace(Vec<String>, String),
-    /// All that a thread does between two calls into the user's code.
-    Dependency,
-    Std,
-}
-
-fn places(catalog: &Catalog, context: &Context) -> Vec<Place> {
-    let mut calls = HashMap::new();
-    let place = |(id, site): (u32, _)| {
-        let stack = context.site(SiteId(id));
-        let (name, location) = match stack.call() {
-            Some((name, frame)) => (name, frame.location.clone()),
-            None => (label::event(site, &[]), site.location.clone()),
-        };
-        let own = stack.0.iter().filter(|it| it.origin == Origin::Workspace);
-        let own: Vec<String> = own.map(|frame| frame.location.clone()).collect();
-        let key = match stack.head() {
-            _ if stack.0.is_empty() || site.role == Role::Mark => CallKey::Site(id),
-            _ if !own.is_empty() => CallKey::Workspace(own, name.clone()),
-            Some(_) => CallKey::Dependency,
-            None => CallKey::Std,
-        };
-        let (is_std, count) = (key == CallKey::Std, calls.len());
-        Place {
-            name,
-            location,
-            role: site.role,
-            call: *calls.entry(key).or_insert(count),
-            is_std,
-            counts_owners: stack.is_inside("Arc", &["clone", "drop"])
-                && !stack.is_inside("Arc", &["drop_slow"]),
-            stack,
-        }
-    };
-    (0..).zip(&catalog.sites).map(place).collect()
 }

@@ -13,6 +13,7 @@ mod locks;
 mod panic;
 mod pause;
 mod phrases;
+mod place;
 mod selection;
 mod step;
 mod violation;

@@ -8,9 +8,10 @@ use super::history::{At, History};
 use super::selection::Rank;
 use crate::{Context, Failure};
 
-/// How many of the failing thread's last calls are picked: with switches to show, and without.
-const FEW_CALLS: usize = 2;
-const MANY_CALLS: usize = 6;
+/// How many of the failing thread's last calls are picked, if there are no switches to show.
+const LAST_CALLS: usize = 6;
+/// How many of a call's last events are looked at.
+const CALL_EVENTS: usize = 8;
 /// How many events of other threads are, on the object of each.
 const OTHER_EVENTS: usize = 3;
 
@@ -26,13 +27,13 @@ pub(super) fn explain_panic(
     let (own, unwinding) = history.split(thread, after.unwrap_or(u64::MAX));
     let end = unwinding.first().copied().unwrap_or(history.len());
     let mut draft = Draft::new(&history, context, end);
-    pick_last_calls(&mut draft, own);
     draft.endings.push(Ending {
         thread,
         label: "panics".to_owned(),
         location: location.to_owned(),
         depth: 3,
     });
+    pick_last_calls(&mut draft, own);
     let subject = Failure::shorten(message).into_owned();
     draft.finish(trace, (FindingKind::Panic, subject), 0)
 }
@@ -45,7 +46,17 @@ pub(super) fn explain_crash(
 ) -> Result<Finding, TraceError> {
     let history = History::read(trace, context)?;
     let mut draft = Draft::new(&history, context, history.len());
-    pick_last_calls(&mut draft, history.of(thread));
+    let own = history.of(thread);
+    pick_last_calls(&mut draft, own);
+    // What the call has just read is often what it has crashed on.
+    let is_in_call = |&&at: &&At| {
+        history
+            .ending(thread)
+            .is_some_and(|it| it.call == history.place(at).call)
+    };
+    for &at in own.iter().rev().take_while(is_in_call).take(3) {
+        draft.selection.open(at, Rank::Conflict, 1);
+    }
     draft.endings.push(Ending {
         thread,
         label: "crashes".to_owned(),
@@ -58,27 +69,44 @@ pub(super) fn explain_crash(
 }
 
 /// Picks the calls that the events `own` end with, and what other threads last did to their objects.
+/// Where switches explain the failure, a call that no other thread bears on is left out.
 pub(super) fn pick_last_calls(draft: &mut Draft<'_>, own: &[At]) {
-    let history = draft.history;
-    let has_switches = draft.has_switches();
-    let count = if has_switches { FEW_CALLS } else { MANY_CALLS };
-    for (age, last) in history.last_calls(own).take(count).enumerate() {
+    let (history, has_switches) = (draft.history, draft.has_switches());
+    let Some(&last) = own.last() else {
+        return;
+    };
+    let (calls, others, depth) = match has_switches {
+        true => (1, 0, 0),
+        false => (LAST_CALLS, OTHER_EVENTS, 1),
+    };
+    let is_telling = |&other: &At| history.place(other).role != Role::Release;
+    for (age, last) in history
+        .last_calls(history.record(last).thread, last)
+        .take(calls)
+        .enumerate()
+    {
         let rank = if age == 0 { Rank::Conflict } else { Rank::Lead };
-        draft.selection.open(last, rank, usize::from(age == 0));
+        let place = history.place(last);
+        let is_at_ending = draft
+            .endings
+            .last()
+            .is_some_and(|it| it.location == place.location);
+        let is_shared =
+            !place.name.starts_with("drop(") && history.others_before(last).next().is_some();
+        if !has_switches || is_at_ending || is_shared {
+            draft.selection.open(last, rank, depth);
+        }
         let mut objects = Vec::new();
-        for at in history.call(last).rev().take(8) {
+        for at in history.call(last).rev().take(CALL_EVENTS) {
             let object = history.record(at).object;
-            if objects.contains(&object) || history.place(at).counts_owners {
+            if objects.contains(&object) || !history.is_telling(at) {
                 continue;
             }
             objects.push(object);
-            let is_telling = |&other: &At| {
-                history.place(other).role != Role::Release
-                    && (history.record(other).writes || !has_switches)
-            };
-            let others = history.others_before(at).filter(is_telling);
-            for (index, other) in others
-                .take(if has_switches { 1 } else { OTHER_EVENTS })
+            for (index, other) in history
+                .others_before(at)
+                .filter(is_telling)
+                .take(others)
                 .enumerate()
             {
                 let rank = if index == 0 {
@@ -86,8 +114,8 @@ pub(super) fn pick_last_calls(draft: &mut Draft<'_>, own: &[At]) {
                 } else {
                     Rank::Background
                 };
-                draft.selection.open(other, rank, 1);
-                draft.selection.open(at, Rank::Background, 1);
+                draft.selection.open(other, rank, depth);
+                draft.selection.open(at, Rank::Background, depth);
             }
         }
     }

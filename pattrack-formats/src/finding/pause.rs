@@ -5,17 +5,17 @@ use std::ops::Range;
 
 use pattrack_core::trace::{ObjectId, Role, SiteId, ThreadId};
 
-use super::history::{At, History, Place};
+use super::history::{At, History};
+use super::phrases::window;
+use super::place::Place;
 use super::selection::{Rank, Selection};
-use crate::label;
 
 /// Conflicts are looked for among this many of the thread's events on each side of the pause.
 const REACH: usize = 200;
-/// How many are picked on each side.
+/// How many are picked on each side, if the pause is inside a call. Otherwise it is one.
 const MOST_CONFLICTS: usize = 4;
-/// Into how many dependencies a call is opened at a pause, and at a conflict.
-const PAUSE_DEPTH: usize = 3;
-const CONFLICT_DEPTH: usize = 2;
+/// Into how many dependencies a call is opened at a pause inside it.
+const PAUSE_DEPTH: usize = 2;
 
 /// An event of the paused thread, and one of another thread during the pause, on one object.
 #[derive(Clone, Copy)]
@@ -28,11 +28,15 @@ struct Conflict {
 pub(super) struct Pause<'a> {
     history: &'a History,
     thread: ThreadId,
-    before: &'a [At],
-    after: &'a [At],
-    /// What it was about to do, in case it never did.
-    pending: Option<&'a Place>,
+    /// The thread's events on each side of it, from the nearest.
+    before: Vec<At>,
+    after: Vec<At>,
+    /// What it was about to do.
+    next: Option<&'a Place>,
     meanwhile: Range<At>,
+    /// The conflicts with those events, from the nearest, and each on another object.
+    earlier: Vec<Conflict>,
+    later: Vec<Conflict>,
 }
 
 impl<'a> Pause<'a> {
@@ -44,100 +48,181 @@ impl<'a> Pause<'a> {
         end: At,
     ) -> Self {
         let (before, after) = history.split(thread, events);
-        let after = &after[..after.partition_point(|&at| at < end)];
         let start = before.last().map_or(0, |last| last + 1);
-        Self {
+        let meanwhile = start.min(end)..after.first().map_or(end, |&next| next.min(end));
+        let near = |events: &mut dyn Iterator<Item = &At>| {
+            let shown = events.copied().filter(|&at| history.is_shown(at));
+            shown.take(REACH).collect::<Vec<At>>()
+        };
+        let (before, after) = (near(&mut before.iter().rev()), near(&mut after.iter()));
+        let next = (after.first().map(|&at| history.place(at)))
+            .or(pending.and_then(|site| history.site(site)))
+            .or(history.ending(thread));
+        let mut pause = Self {
             history,
             thread,
-            before: &before[before.len().saturating_sub(REACH)..],
-            after: &after[..after.len().min(REACH)],
-            pending: pending.and_then(|site| history.site(site)),
-            meanwhile: start.min(end)..after.first().copied().unwrap_or(end),
-        }
+            before,
+            after,
+            next: next.filter(|place| !place.location.is_empty()),
+            meanwhile,
+            earlier: Vec::new(),
+            later: Vec::new(),
+        };
+        pause.find_conflicts();
+        pause
     }
 
-    /// Picks the events that show the pause, and returns its sentence.
-    pub(super) fn explain(&self, selection: &mut Selection) -> String {
-        let history = self.history;
-        let is_shown = |at: &At| history.is_shown(*at);
-        let last = self.before.iter().copied().rfind(is_shown);
-        let next = self.after.iter().copied().find(is_shown);
-        let (earlier, later) = self.conflicts();
+    /// Whether it falls inside one of the user's calls, or outside the user's code altogether.
+    fn is_inside_call(&self) -> bool {
+        let last = self.before.first().map(|&at| self.history.place(at));
+        last.zip(self.next).is_some_and(|(last, next)| {
+            !last.stack.0.is_empty() && last.call == next.call && last.stack != next.stack
+        })
+    }
 
+    /// Whether the user's code on another thread undid or saw what the user's code on this one had
+    /// just done. If not, the pause may only have given that thread its chance.
+    pub(super) fn is_telling(&self) -> bool {
+        let is_users = |at| self.history.place(at).is_users();
+        (self.earlier.first()).is_some_and(|it| is_users(it.own) && is_users(it.other))
+    }
+
+    /// Picks the pause's own row, and says where it is.
+    pub(super) fn mention(&self, selection: &mut Selection) -> String {
+        let last = self.before.first().copied();
         if let Some(last) = last {
             selection.remark(last, "paused");
         }
-        for at in last.into_iter().chain(next) {
-            selection.open(at, Rank::Adjacent, PAUSE_DEPTH);
+        let next = self
+            .next
+            .filter(|_| last.is_none() || self.is_inside_call());
+        let window = window(last.map(|at| self.history.place(at)), next);
+        format!(
+            "{} was paused {window}",
+            self.history.thread_name(self.thread)
+        )
+    }
+
+    /// Whether the thread was in the user's code, or in a call from it.
+    pub(super) fn is_users(&self) -> bool {
+        (self.before.first()).is_some_and(|&at| self.history.place(at).is_users())
+    }
+
+    /// The events between which the thread's work was open to harm: the nearest conflicts, or else
+    /// the nearest events. A pause inside a call has both inside that call.
+    fn window(&self) -> (Option<At>, Option<At>) {
+        let history = self.history;
+        let (last, next) = (self.before.first().copied(), self.after.first().copied());
+        let call = last
+            .filter(|_| self.is_inside_call())
+            .map(|at| history.place(at).call);
+        let fits = |&at: &At| call.is_none_or(|call| call == history.place(at).call);
+        let from = self.earlier.first().map(|it| it.own).filter(fits).or(last);
+
+        // Two steps of one line, such as the two of an unlock, make no window worth naming.
+        let line = |at: At| {
+            let place = history.place(at);
+            (
+                place.call,
+                place.stack.opened(1).first().map(|&it| &place.stack.0[it]),
+            )
+        };
+        let is_further = |&at: &At| {
+            from.map(line)
+                .is_some_and(|it| it.0 == line(at).0 && it.1 != line(at).1)
+        };
+        let mut later = self.later.iter().take(2).map(|it| it.own);
+        let nearest = later.clone().next().filter(fits);
+        (from, later.find(is_further).or(nearest).or(next))
+    }
+
+    /// Picks the events that show the pause and its effect, and says what those were.
+    pub(super) fn explain(&self, selection: &mut Selection) -> String {
+        let history = self.history;
+        let (last, next) = (self.before.first().copied(), self.after.first().copied());
+        let (from, to) = self.window();
+        let ends = (
+            from.map(|at| history.place(at)),
+            to.map(|at| history.place(at)).or(self.next),
+        );
+        let opens = self.is_inside_call();
+        let depth = usize::from(opens);
+
+        if let Some(last) = last {
+            selection.remark(last, "paused");
+            selection.foretell(last, self.next.filter(|_| opens), next);
         }
-        for index in 0..MOST_CONFLICTS {
+        for (at, partner) in [(from, ends.1), (to, ends.0)] {
+            if let Some(at) = at {
+                selection.open(at, Rank::Cited, depth);
+                selection.part(at, partner);
+            }
+        }
+        for at in last.into_iter().chain(next) {
+            selection.open(at, Rank::Adjacent, depth * PAUSE_DEPTH);
+        }
+        for index in 0..if opens { MOST_CONFLICTS } else { 1 } {
             let rank = if index == 0 {
                 Rank::Adjacent
             } else {
                 Rank::Conflict
             };
-            for conflict in [&earlier, &later]
-                .map(|side| side.get(index))
-                .iter()
-                .flatten()
-            {
-                selection.open(conflict.own, rank, CONFLICT_DEPTH);
-                selection.open(conflict.other, rank, CONFLICT_DEPTH);
+            let conflicts = [&self.earlier, &self.later].map(|side| side.get(index));
+            for conflict in conflicts.into_iter().flatten() {
+                selection.open(conflict.own, rank, depth);
+                selection.open(conflict.other, rank, depth);
             }
         }
-        for at in history.last_calls(self.before).take(3) {
-            selection.show(at, Rank::Lead);
+        // Giving up a lock means little without where it was taken.
+        if let Some(from) = from.filter(|&at| history.place(at).gives_up_lock()) {
+            let taken = history.last_calls(self.thread, from).nth(1);
+            taken.inspect(|&taken| selection.show(taken, Rank::Lead));
         }
 
-        let from = earlier.first().map(|it| it.own).or(last);
-        let to = later.first().map(|it| it.own).or(next);
-        let conflicts = later.first().into_iter().chain(earlier.first());
-        let others: Vec<At> = conflicts.map(|it| it.other).collect();
-        let is_users = |at: &At| history.place(*at).is_users();
-        let mut shown = self.meanwhile.clone().filter(|&at| history.is_on_data(at));
-        let other = (others
-            .iter()
-            .copied()
-            .find(is_users)
-            .or(others.first().copied()))
-        .or_else(|| shown.clone().rfind(is_users).or_else(|| shown.next_back()));
-        for at in [from, to, other].into_iter().flatten() {
-            selection.show(at, Rank::Cited);
-        }
-
-        let place = |at| history.place(at);
-        let to = to
-            .map(place)
-            .or(self.pending.filter(|it| !it.location.is_empty()));
-        let (name, window) = (
-            history.thread_name(self.thread),
-            window(from.map(place), to),
-        );
-        match other {
+        let (name, window) = (history.thread_name(self.thread), window(ends.0, ends.1));
+        match self.intruder() {
             Some(other) => {
+                selection.open(other, Rank::Cited, depth);
                 let other = history.what_ran(other);
-                format!("{name} was paused {window}, and meanwhile {other}.")
+                format!("{name} was paused {window}, and meanwhile {other}")
             }
-            None => format!("{name} was paused {window}."),
+            None => format!("{name} was paused {window}"),
         }
     }
 
-    /// The conflicts with what the thread did before the pause, and with what it did after. Each
-    /// list starts at the pause, and has an object once.
-    fn conflicts(&self) -> (Vec<Conflict>, Vec<Conflict>) {
+    /// The event that says most of what other threads did meanwhile.
+    fn intruder(&self) -> Option<At> {
         let history = self.history;
+        let is_users = |at: &At| history.place(*at).is_users();
+        let mut nearest = self
+            .earlier
+            .first()
+            .into_iter()
+            .chain(self.later.first())
+            .map(|it| it.other);
+        let mut all = self.meanwhile.clone().filter(|&at| history.is_telling(at));
+        (nearest.clone().find(is_users).or(nearest.next()))
+            .or_else(|| all.clone().rfind(is_users).or_else(|| all.next_back()))
+    }
+
+    fn find_conflicts(&mut self) {
+        let history = self.history;
+        // Between two of the user's calls, a pool's own business is beside the point.
+        let is_inside_call = self.is_inside_call();
+        let counts =
+            |at: At| history.is_on_data(at) && (is_inside_call || history.place(at).is_users());
         let mut uses: HashMap<ObjectId, Uses> = HashMap::new();
-        for at in self.meanwhile.clone() {
-            let record = history.record(at);
-            // Taking a lock says more than giving it up.
-            let is_telling = history.is_on_data(at) && history.place(at).role != Role::Release;
-            if let Some(object) = record.object.filter(|_| is_telling) {
+        for at in self.meanwhile.clone().filter(|&at| counts(at)) {
+            // Taking a lock says more than giving it up, unless the lock itself may be at fault.
+            let (record, place) = (history.record(at), history.place(at));
+            let is_dull = place.role == Role::Release || (!is_inside_call && place.gives_up_lock());
+            if let Some(object) = record.object.filter(|_| !is_dull) {
                 uses.entry(object).or_default().add(at, record.writes);
             }
         }
-        let side = |events: &mut dyn Iterator<Item = &At>, end: usize| {
+        let side = |events: &[At], end: usize| {
             let (mut conflicts, mut seen) = (Vec::new(), Vec::new());
-            for (distance, &own) in events.filter(|&&at| history.is_on_data(at)).enumerate() {
+            for (distance, &own) in events.iter().enumerate().filter(|it| counts(*it.1)) {
                 let record = history.record(own);
                 let found = record.object.and_then(|object| uses.get(&object));
                 let other = found.and_then(|it| it.writes.or(it.all.filter(|_| record.writes)));
@@ -152,10 +237,13 @@ impl<'a> Pause<'a> {
             }
             conflicts
         };
-        (
-            side(&mut self.before.iter().rev(), 0),
-            side(&mut self.after.iter(), 1),
-        )
+        // What a thread did before it spawned another does not race with that one.
+        let spawn = self
+            .before
+            .iter()
+            .position(|&at| history.place(at).role == Role::Fork);
+        let racing = &self.before[..spawn.unwrap_or(self.before.len())];
+        (self.earlier, self.later) = (side(racing, 0), side(&self.after, 1));
     }
 }
 
@@ -172,37 +260,5 @@ impl Uses {
         if writes {
             self.writes.get_or_insert([at; 2])[1] = at;
         }
-    }
-}
-
-/// Where a thread is when it has been at `from` and has yet to be at `to`.
-fn window(from: Option<&Place>, to: Option<&Place>) -> String {
-    let (from, to) = match (from, to) {
-        (Some(from), Some(to)) => (from, to),
-        (Some(from), None) => return format!("after {}", from.describe_fully()),
-        (None, Some(to)) => return format!("before {}", to.describe_fully()),
-        (None, None) => return "before it did anything".to_owned(),
-    };
-    let [first, second] = [from, to].map(|place| label::location(&place.location));
-    let parting = from
-        .stack
-        .parting(&to.stack)
-        .filter(|_| from.call == to.call);
-    if let Some((ours, theirs)) = parting {
-        let (ours, theirs) = (&from.stack.0[ours], &to.stack.0[theirs]);
-        let call = match from.is_users() {
-            true => from.describe(),
-            false => format!("`{}`", ours.name()),
-        };
-        let theirs = label::short_location(&theirs.location);
-        format!("inside {call}, between {} and {theirs}", ours.location)
-    } else if from.call == to.call && !from.stack.0.is_empty() {
-        format!("inside {}", from.describe_fully())
-    } else if !from.is_users() || !to.is_users() {
-        format!("between {} and {}", from.describe(), to.describe())
-    } else if first == second {
-        format!("between `{}` and `{}` at {first}", from.name, to.name)
-    } else {
-        format!("between {first} and {second}")
     }
 }

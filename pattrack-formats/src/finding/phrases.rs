@@ -1,6 +1,7 @@
 //! The phrases by which sentences refer to events.
 
-use super::history::{At, History, Place};
+use super::history::{At, History};
+use super::place::Place;
 use crate::{Origin, Stack, label};
 
 impl Place {
@@ -9,26 +10,46 @@ impl Place {
         self.stack.0.is_empty() || self.stack.is_in_workspace()
     }
 
-    /// `` `Sender::send` at src/pool.rs:40 ``. Outside the user's code, it is the dependency's
-    /// function and line.
+    /// `` `Sender::send` at src/pool.rs:40 ``.
     pub(super) fn describe(&self) -> String {
-        let frames = self.stack.dependency_frames();
-        match frames.first().filter(|_| !self.is_users()) {
-            Some(&frame) => {
-                let frame = &self.stack.0[frame];
-                call_at(&frame.name(), &frame.location)
-            }
-            None => call_at(&self.name, &self.location),
-        }
+        call_at(&self.name, &self.location)
     }
 
     /// The same, and the line in the dependency that the user's call has got to.
-    pub(super) fn describe_fully(&self) -> String {
-        let frames = self.stack.dependency_frames();
-        match frames.first().filter(|_| self.is_users()) {
+    fn describe_fully(&self) -> String {
+        match self.stack.opened(1).first().filter(|_| self.is_users()) {
             Some(&frame) => format!("{} ({})", self.describe(), self.stack.0[frame].location),
             None => self.describe(),
         }
+    }
+}
+
+/// Where a thread is when it has been at `from` and has yet to be at `to`.
+pub(super) fn window(from: Option<&Place>, to: Option<&Place>) -> String {
+    let (from, to) = match (from, to) {
+        (Some(from), Some(to)) => (from, to),
+        (Some(from), None) => return format!("after {}", from.describe()),
+        (None, Some(to)) => return format!("before {}", to.describe()),
+        (None, None) => return "before it did anything".to_owned(),
+    };
+    let [first, second] = [from, to].map(|place| label::location(&place.location));
+    let is_one_call = from.call == to.call && from.stack != to.stack;
+    if let Some((ours, theirs)) = from.stack.parting(&to.stack).filter(|_| is_one_call) {
+        let (ours, theirs) = (&from.stack.0[ours], &to.stack.0[theirs]);
+        let call = match from.is_users() {
+            true => from.describe(),
+            false => format!("`{}`", ours.name()),
+        };
+        let theirs = label::short_location(&theirs.location);
+        format!("inside {call}, between {} and {theirs}", ours.location)
+    } else if is_one_call {
+        format!("inside {}", from.describe_fully())
+    } else if !from.is_users() || !to.is_users() {
+        format!("between {} and {}", from.describe(), to.describe())
+    } else if first == second {
+        format!("between `{}` and `{}` at {first}", from.name, to.name)
+    } else {
+        format!("between {first} and {second}")
     }
 }
 

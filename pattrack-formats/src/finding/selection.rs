@@ -10,7 +10,8 @@ use std::sync::Arc;
 use pattrack_core::sort;
 
 use super::history::{At, History};
-use crate::Frame;
+use super::place::Place;
+use crate::{Frame, Stack};
 
 /// How much a pick matters, from the most.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -41,6 +42,10 @@ pub(super) struct Selection {
     picks: Vec<Pick>,
     /// What the table says after the row of each of these events.
     remarks: Vec<(At, String)>,
+    /// For each of these events, a stack in the same call. The line where the two part is shown.
+    partners: Vec<(At, Stack)>,
+    /// For each of these events, the line that its thread was to go on with, and the event there.
+    sequels: Vec<(At, Arc<Frame>, Option<At>)>,
 }
 
 /// One call that the table shows.
@@ -51,6 +56,8 @@ pub(super) struct Row {
     /// The lines in dependencies that are shown below it, each with its depth.
     pub(super) inside: Vec<(usize, Arc<Frame>)>,
     pub(super) remarks: Vec<String>,
+    /// The line that the call had yet to get to when the run failed.
+    pub(super) sequel: Option<Arc<Frame>>,
 }
 
 impl Selection {
@@ -59,7 +66,7 @@ impl Selection {
         self.open(at, rank, 0);
     }
 
-    /// Shows that call, and the event's line in each of the first `depth` dependencies.
+    /// Shows that call, and the event's line in each of `depth` dependencies.
     pub(super) fn open(&mut self, at: At, rank: Rank, depth: usize) {
         self.picks.push(Pick { at, rank, depth });
     }
@@ -70,8 +77,24 @@ impl Selection {
         self.remarks.push((at, remark.to_owned()));
     }
 
-    /// The rows that fit in so many `lines`, from top to bottom.
-    pub(super) fn rows(mut self, history: &History, lines: usize) -> Vec<Row> {
+    /// Wherever that event's call is opened, shows the line at which it parts from `partner`.
+    pub(super) fn part(&mut self, at: At, partner: Option<&Place>) {
+        self.partners
+            .extend(partner.map(|place| (at, place.stack.clone())));
+    }
+
+    /// Says after that event's row that its call goes on at `place`, unless it is shown to, by
+    /// that `event`.
+    pub(super) fn foretell(&mut self, at: At, place: Option<&Place>, event: Option<At>) {
+        let line = place.and_then(|it| Some(it.stack.0[*it.stack.opened(1).first()?].clone()));
+        self.sequels.extend(line.map(|line| (at, line, event)));
+    }
+
+    /// The rows before `end` that fit in so many `lines`, from top to bottom.
+    pub(super) fn rows(mut self, history: &History, end: At, lines: usize) -> Vec<Row> {
+        self.picks.retain(|pick| pick.at < end);
+        self.sequels
+            .retain(|sequel| sequel.2.is_none_or(|event| event >= end));
         sort::by_key(&mut self.picks, |pick| pick.rank);
         let mut taken = BTreeMap::new();
         for pick in &self.picks {
@@ -96,11 +119,12 @@ impl Selection {
                     picked: at,
                     inside: Vec::new(),
                     remarks: Vec::new(),
+                    sequel: None,
                 });
             }
             let row = rows.last_mut().expect("there is a row for the pick");
             if depth > 0 {
-                let path = path(history, picks, at, depth);
+                let path = self.path(history, at, depth);
                 let shared = path.iter().zip(&above).take_while(|(a, b)| a == b).count();
                 row.inside
                     .extend(path.iter().cloned().enumerate().skip(shared));
@@ -111,30 +135,22 @@ impl Selection {
                     row.remarks.push(remark.clone());
                 }
             }
+            let sequel = self.sequels.iter().find(|sequel| sequel.0 == at);
+            row.sequel = sequel.map(|sequel| sequel.1.clone()).or(row.sequel.take());
         }
         rows
     }
-}
 
-/// The frames that lead to the event `at`: its line in each of the first `depth` dependencies, and
-/// the lines where it parts from the opened events before and after it in the same call.
-fn path(history: &History, picks: &BTreeMap<At, usize>, at: At, depth: usize) -> Vec<Arc<Frame>> {
-    let (place, thread) = (history.place(at), history.record(at).thread);
-    let mut frames = place.stack.dependency_frames();
-    frames.truncate(depth);
-    let is_own = |pick: &(&At, &usize)| *pick.1 > 0 && history.record(*pick.0).thread == thread;
-    let before = picks.range(..at).rfind(is_own);
-    for (&other, _) in before.into_iter().chain(picks.range(at + 1..).find(is_own)) {
-        let other = history.place(other);
-        let parting = place
-            .stack
-            .parting(&other.stack)
-            .filter(|_| other.call == place.call);
-        frames.extend(parting.map(|(ours, _)| ours));
+    /// The frames that lead to the event `at`, from the outside in.
+    fn path(&self, history: &History, at: At, depth: usize) -> Vec<Arc<Frame>> {
+        let stack = &history.place(at).stack;
+        let mut frames = stack.opened(depth);
+        let partners = self.partners.iter().filter(|partner| partner.0 == at);
+        frames.extend(partners.filter_map(|partner| Some(stack.parting(&partner.1)?.0)));
+        sort::by_key(&mut frames, Clone::clone);
+        frames.dedup();
+        frames.iter().map(|&index| stack.0[index].clone()).collect()
     }
-    sort::by_key(&mut frames, Clone::clone);
-    frames.dedup();
-    frames.iter().map(|&it| place.stack.0[it].clone()).collect()
 }
 
 /// The lines that `rows` take. A row has one more above it for a new thread or a fold.
@@ -143,7 +159,8 @@ fn height(history: &History, rows: &[Row]) -> usize {
     let lines = rows.iter().map(|row| {
         let thread = history.record(row.picked).thread;
         let follows = above.replace((thread, row.events.end)) == Some((thread, row.events.start));
-        1 + usize::from(!follows) + row.inside.len() + row.remarks.len()
+        let below = row.inside.len() + row.remarks.len() + usize::from(row.sequel.is_some());
+        1 + usize::from(!follows) + below
     });
     lines.sum()
 }

@@ -34,6 +34,8 @@ pub struct Step {
     pub(crate) inside: Vec<(usize, Arc<Frame>)>,
     /// What the table says after it, such as `paused`.
     pub(crate) remarks: Vec<String>,
+    /// The line that its call had yet to get to when the run failed.
+    pub(crate) sequel: Option<Arc<Frame>>,
 }
 
 impl Step {
@@ -56,6 +58,7 @@ impl Step {
             stack: Stack::default(),
             inside: Vec::new(),
             remarks: Vec::new(),
+            sequel: None,
         }
     }
 
@@ -63,8 +66,11 @@ impl Step {
     pub(super) fn set_stack(&mut self, stack: Stack) {
         if let Some((name, frame)) = stack.call().filter(|_| self.role != Role::Mark) {
             let is_taken = |held: &&Held| Some(held.since) >= self.event;
+            let owner = name.split_once("::").map_or("", |(owner, _)| owner);
+            let is_locking =
+                (owner.ends_with("Mutex") || owner.ends_with("Lock")) && !name.ends_with(".await");
             self.label = match self.held.iter().rfind(is_taken) {
-                Some(held) if name.contains("Mutex") || name.contains("Lock") => {
+                Some(held) if is_locking => {
                     format!("{name}({})", held.lock)
                 }
                 _ => name.clone(),

@@ -6,7 +6,8 @@ use pattrack_core::sort;
 use pattrack_core::trace::{ObjectId, SiteId};
 
 use super::draft::Draft;
-use super::history::{At, History, Place};
+use super::history::{At, History};
+use super::place::Place;
 use super::selection::Rank;
 
 /// How many waiting tasks are described.
@@ -61,7 +62,7 @@ pub(super) fn objects(
 /// Picks the wake-up at `at`, and says that it came too early.
 pub(super) fn cite(draft: &mut Draft<'_>, at: At) -> String {
     let history = draft.history;
-    draft.selection.open(at, Rank::Cited, 1);
+    draft.selection.show(at, Rank::Cited);
     if is_named(history.place(at), &WAKING_WORDS) {
         draft.selection.remark(at, "too early");
     }
@@ -93,8 +94,9 @@ pub(super) fn explain_tasks(draft: &mut Draft<'_>) {
         (early.is_none(), is_victim(wait))
     });
     for (early, wait) in waits.into_iter().take(MOST_TASKS) {
-        draft.selection.remark(wait, "the task waits");
-        draft.selection.open(wait, Rank::Lead, 1);
+        if !is_victim(wait) {
+            draft.selection.remark(wait, "the task waits");
+        }
         let call = history.place(wait).describe();
         let early = early.map(|at| cite(draft, at)).unwrap_or_default();
         (draft.explanation).push(format!(

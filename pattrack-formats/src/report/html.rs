@@ -167,6 +167,14 @@ fn card(out: &mut String, step: &Step, project: &Project) -> fmt::Result {
     for remark in &step.remarks {
         writeln!(out, r#"<p class="holds">{}</p>"#, html(remark))?;
     }
+    if let Some(frame) = &step.sequel {
+        let (location, source) = (html(&frame.location), frame.source.as_deref().map(html));
+        let source = source.unwrap_or_default();
+        writeln!(
+            out,
+            r#"<p class="inside"><small>before {location}</small><br>{source}</p>"#
+        )?;
+    }
     stack(out, step, "Stack")?;
     writeln!(out, "</article>")
 }

@@ -83,15 +83,21 @@ impl<'a> Table<'a> {
         let ink = if step.culprit { Ink::Alarm } else { Ink::Plain };
         let mut pieces = vec![(Ink::Plain, format!("{:>4}", step.row.unwrap_or_default()))];
         match step.stack.call() {
-            // The outermost function of a worker says only whose it is.
-            Some((_, frame)) if !is_users && !step.inside.is_empty() && !step.culprit => {
-                let name = frame.dependency().unwrap_or_default();
+            // Outside the user's code, the lines below say it all.
+            Some(_) if !is_users && !step.inside.is_empty() && !step.culprit => {
+                let name = step.inside[0].1.dependency().unwrap_or_default();
                 pieces.push((ink, format!("in {}", fit(name, 60))));
                 self.push(pieces, None);
             }
             _ => {
                 let label = pad(&fit(&step.label, 50), self.label_width);
-                let place = pad(&printable(&step.place()), self.place_width);
+                let place = match step.stack.call() {
+                    Some((_, frame)) if frame.location == step.location && !is_users => {
+                        self.place_of(frame)
+                    }
+                    _ => printable(&step.place()).into_owned(),
+                };
+                let place = pad(&place, self.place_width);
                 pieces.extend([(ink, label), (Ink::Faint, place)]);
                 self.push(pieces, step.source.as_deref());
             }
@@ -125,6 +131,10 @@ impl<'a> Table<'a> {
             let remark = self.color.paint(Ink::Lock, &format!("-- {remark} --"));
             self.lines.push(format!("{:MARGIN$}{remark}", ""));
         }
+        if let Some(frame) = &step.sequel {
+            let place = format!("{:MARGIN$}  before {}", "", self.place_of(frame));
+            self.push(vec![(Ink::Faint, place)], frame.source.as_deref());
+        }
     }
 
     /// A line inside a call.
@@ -144,9 +154,11 @@ impl<'a> Table<'a> {
         }
         let names: Vec<String> = frames.iter().map(|frame| fit(&frame.name(), 40)).collect();
         let widest = names.iter().map(|name| width(name)).max().unwrap_or(0);
-        for (frame, name) in frames.into_iter().zip(names) {
+        let places: Vec<String> = frames.iter().map(|frame| self.place_of(frame)).collect();
+        let widest_place = places.iter().map(|place| width(place)).max().unwrap_or(0);
+        for ((frame, name), place) in frames.into_iter().zip(names).zip(places) {
             let name = format!("{:MARGIN$}{}", "", pad(&name, widest));
-            let place = pad(&self.place_of(frame), self.place_width);
+            let place = pad(&place, widest_place);
             let pieces = vec![(Ink::Plain, name), (Ink::Faint, place)];
             self.push(pieces, frame.source.as_deref());
         }

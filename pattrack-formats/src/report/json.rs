@@ -70,6 +70,7 @@ object!(Step as step {
     source: step.source,
     inside: step.inside.iter().map(|inside| &*inside.1).collect::<Vec<_>>(),
     remarks: step.remarks,
+    paused_before: step.sequel.as_deref(),
     stack: step.stack.0.iter().rev().map(|frame| &**frame).collect::<Vec<_>>(),
 });
 

@@ -14,15 +14,17 @@ impl Stack {
     /// What the user called, as they wrote it, and the frame that called it.
     ///
     /// On a thread that is running none of the user's code, such as an idle worker, it is the
-    /// dependency's outermost function. There is none if every frame is in the standard library.
+    /// dependency's innermost function. There is none if every frame is in the standard library.
     pub fn call(&self) -> Option<(String, &Frame)> {
-        let head = self.head()?;
-        let frame = &*self.0[head];
-        let name = match (frame.origin, self.callee(head)) {
-            (Origin::Workspace, Some(callee)) => Name::parse(&callee.function).call(callee.origin),
-            _ => frame.name(),
+        let Some(own) = self.innermost(Origin::Workspace) else {
+            let frame = &*self.0[self.opened(1).pop().or(self.head())?];
+            return Some((frame.name(), frame));
         };
-        Some((name, frame))
+        let name = match self.callee(own) {
+            Some(callee) => Name::parse(&callee.function).call(callee.origin),
+            None => self.0[own].name(),
+        };
+        Some((name, &self.0[own]))
     }
 
     /// Whether it has any of the user's code.
@@ -48,7 +50,12 @@ impl Stack {
         let wanted = known
             .enumerate()
             .filter(|(index, frame)| *index < INNERMOST || frame.origin == Origin::Workspace);
-        let frames: Vec<&Frame> = wanted.map(|(_, frame)| &**frame).take(MOST).collect();
+        let mut frames: Vec<&Frame> = wanted.map(|(_, frame)| &**frame).take(MOST).collect();
+        // libtest calls a test through a closure, which has the test's own name.
+        if matches!(frames[..], [.., test, closure] if closure.function.starts_with(&test.function))
+        {
+            frames.pop();
+        }
         match frames.is_empty() {
             true => self
                 .0
@@ -65,25 +72,29 @@ impl Stack {
         self.0.iter().rposition(|frame| frame.origin == origin)
     }
 
-    /// The frame that a report's row is located at.
+    /// The frame below which a call's own begin.
     pub(crate) fn head(&self) -> Option<usize> {
         let outermost = || (self.0.iter()).position(|it| it.origin == Origin::Dependency);
         self.innermost(Origin::Workspace).or_else(outermost)
     }
 
-    /// What the frame at `index` calls, not counting what only passes a call on.
+    /// What the frame at `index` calls, not counting what only passes a call on. A closure that a
+    /// dependency's macro has put into that frame's function does no more.
     fn callee(&self, index: usize) -> Option<&Frame> {
         let below = &self.0[index + 1..];
-        let is_glue = |it: &Frame| it.origin == Origin::Std && Name::parse(&it.function).is_glue();
+        let closures = format!("{}::{{", self.0[index].function);
+        let is_glue = |frame: &Frame| {
+            Name::parse(&frame.function).is_glue(frame.origin)
+                || frame.function.starts_with(&closures)
+        };
         let callee = below.iter().find(|frame| !is_glue(frame)).or(below.first());
         callee.map(|frame| &**frame)
     }
 
-    /// The user's function that made the call, unless that is the test or the thread itself.
+    /// The method of the user's that made the call, if a method did.
     pub(crate) fn caller(&self) -> Option<String> {
-        let mut own = self.0.iter().filter(|it| it.origin == Origin::Workspace);
-        let (outermost, innermost) = (own.next()?.name(), own.next_back()?.name());
-        (innermost != outermost).then_some(innermost)
+        let frame = &self.0[self.innermost(Origin::Workspace)?];
+        frame.type_and_method().0.map(|_| frame.name())
     }
 
     /// The stack up to the user's call of a dependency which, in turn, has called the user's code.
@@ -95,21 +106,19 @@ impl Stack {
         Some(Self(self.0[..=end].into())).filter(Self::is_in_workspace)
     }
 
-    /// For each dependency that the call goes through, the last frame in it, from the outside in.
-    /// A frame that only passes the call on to a function of the same name is not counted.
-    pub(crate) fn dependency_frames(&self) -> Vec<usize> {
+    /// The frames that show where a call has got to, from the outside in: the last one in each of
+    /// `depth` dependencies. Those are the first that the user's call goes through or, outside the
+    /// user's code, the last.
+    pub(crate) fn opened(&self, depth: usize) -> Vec<usize> {
         let below = self.head().map_or(0, |head| head + 1)..self.0.len();
         let all = below.filter(|&index| self.0[index].origin == Origin::Dependency);
-        let method = |index: usize| self.0.get(index).map(|frame| frame.type_and_method().1);
-        let forwards = |index: usize| {
-            let callee = self.callee(index).map(|frame| frame.type_and_method().1);
-            method(index) == callee
-        };
         let mut frames: Vec<usize> = Vec::new();
-        for index in all.clone().filter(|&index| !forwards(index)) {
-            let is_same_crate =
-                |&last: &usize| self.0[last].dependency() == self.0[index].dependency();
-            if frames.last().is_some_and(is_same_crate) {
+        for index in all.clone().filter(|&index| !self.only_forwards(index)) {
+            let dependency = self.0[index].dependency();
+            if frames
+                .last()
+                .is_some_and(|&last| self.0[last].dependency() == dependency)
+            {
                 frames.pop();
             }
             frames.push(index);
@@ -117,7 +126,18 @@ impl Stack {
         if frames.is_empty() {
             frames.extend(all.clone().next_back());
         }
+        if !self.is_in_workspace() {
+            frames.drain(..frames.len().saturating_sub(depth));
+        }
+        frames.truncate(depth);
         frames
+    }
+
+    /// Whether the frame passes its call on to a function of the same name, or to a raw lock.
+    fn only_forwards(&self, index: usize) -> bool {
+        let frame = &self.0[index];
+        let callee = self.callee(index).map(|callee| callee.type_and_method().1);
+        callee == Some(frame.type_and_method().1) || frame.location.starts_with("lock_api")
     }
 
     /// The outermost dependency's function that both stacks are in, but on different lines: its

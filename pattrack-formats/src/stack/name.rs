@@ -6,6 +6,8 @@ use super::origin::Origin;
 pub(super) struct Name<'a> {
     /// The path's crate and the module below it, where the path starts with them.
     root: Vec<&'a str>,
+    /// What comes last before the function's own name.
+    parent: Option<&'a str>,
     /// The type, or the trait if the type is only a parameter.
     pub(super) owner: Option<&'a str>,
     pub(super) method: &'a str,
@@ -29,9 +31,11 @@ impl<'a> Name<'a> {
             Some(inner) if part.starts_with('<') => Some(owner_of_impl(inner)),
             _ => part.starts_with(char::is_uppercase).then(|| bare(part)),
         });
+        let parent = parts.last().copied();
         parts.truncate(2);
         Self {
             root: parts,
+            parent,
             owner,
             method: bare(last),
             argument: argument.or(inside(last)).map(type_name),
@@ -39,11 +43,11 @@ impl<'a> Name<'a> {
         }
     }
 
-    /// `Sender::send`, `thread::spawn`, `tokio::spawn` or `drop(Receiver)`.
+    /// `Sender::send`, `thread::spawn`, `worker::run` or `drop(Receiver)`.
     pub(super) fn short(&self, origin: Origin) -> String {
         let prefix = match origin {
             Origin::Workspace => None,
-            Origin::Dependency => self.root.first().copied(),
+            Origin::Dependency => self.parent,
             Origin::Std => self.root.get(1).copied(),
         };
         match (self.method, self.argument, self.owner.or(prefix)) {
@@ -54,8 +58,10 @@ impl<'a> Name<'a> {
         }
     }
 
-    /// The same, for a function that the user's code calls. It polls futures only by `.await`.
-    pub(super) fn call(&self, origin: Origin) -> String {
+    /// The same, for a function that the user's code calls. It has a crate's functions from the
+    /// crate's root, as in `tokio::spawn`, and polls futures only by `.await`.
+    pub(super) fn call(mut self, origin: Origin) -> String {
+        self.parent = self.root.first().copied();
         match self.owner {
             Some(owner) if self.method == "poll" => format!("{owner}.await"),
             _ if self.is_closure && origin != Origin::Std => {
@@ -65,11 +71,12 @@ impl<'a> Name<'a> {
         }
     }
 
-    /// Whether a function of the standard library with this name only passes a call on.
-    pub(super) fn is_glue(&self) -> bool {
-        matches!(self.method, "poll" | "call" | "call_mut")
+    /// Whether a function with this name only passes a call on.
+    pub(super) fn is_glue(&self, origin: Origin) -> bool {
+        let is_std_glue = matches!(self.method, "poll" | "call" | "call_mut")
             || (self.method == "call_once" && self.owner != Some("Once"))
-            || (self.method == "drop" && self.owner.is_none())
+            || (self.method == "drop" && self.owner.is_none());
+        (origin == Origin::Std && is_std_glue) || matches!(self.owner, Some("PollFn" | "MaybeDone"))
     }
 }
 

@@ -37,9 +37,6 @@ pub(crate) fn headline(run: &Run) -> String {
 /// The panic that failed the test or, if that only passed another on, the other.
 pub(super) fn root_panic(run: &Run) -> Option<&Panic> {
     let failing = run.failing_panic()?;
-    let is_echo = |panic: &Panic| {
-        panic.location.is_none() || ECHOES.iter().any(|echo| panic.message.contains(echo))
-    };
     let mut earlier = run.panics().iter().filter(|it| it.events <= failing.events);
     let root = earlier
         .rfind(|panic| !is_echo(panic))
@@ -47,21 +44,24 @@ pub(super) fn root_panic(run: &Run) -> Option<&Panic> {
     root.or(Some(failing))
 }
 
+/// Whether `panic` only passes another on.
+pub(super) fn is_echo(panic: &Panic) -> bool {
+    panic.location.is_none() || ECHOES.iter().any(|echo| panic.message.contains(echo))
+}
+
 /// The stack of each of the run's sites, and of each thread that its ending names.
 pub(super) fn stacks(run: &Run, symbols: &mut Symbols<'_>) -> Context {
     let sites = (0..run.catalog().sites.len() as u32).map(SiteId);
     let sites = sites.map(|site| symbols.stack(run.stack(site))).collect();
-    let endings: Vec<(ThreadId, &[u64])> = match run.ending() {
-        Ending::Crashed(crash) => vec![(crash.thread.unwrap_or(BODY), &crash.stack)],
-        Ending::Failed | Ending::Exited(_) => {
-            Vec::from_iter(root_panic(run).map(|it| (it.thread, &*it.stack)))
-        }
-        _ => run
-            .blocked()
-            .iter()
-            .map(|it| (it.thread, &*it.stack))
-            .collect(),
+    let failing = match run.ending() {
+        Ending::Crashed(crash) => Some((crash.thread.unwrap_or(BODY), &crash.stack)),
+        Ending::Failed | Ending::Exited(_) => root_panic(run).map(|it| (it.thread, &it.stack)),
+        _ => None,
     };
+    let others = run.blocked().iter().map(|it| (it.thread, &it.stack));
+    let endings = failing
+        .into_iter()
+        .chain(others.filter(|it| failing.is_none_or(|failing| failing.0 != it.0)));
     let endings = endings
         .into_iter()
         .map(|(id, stack)| (id, symbols.stack(stack)));

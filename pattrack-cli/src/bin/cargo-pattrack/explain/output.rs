@@ -18,7 +18,11 @@ const ABORTS: [&str; 9] = [
 /// Why the process aborted, if it said.
 pub(super) fn abort_message(output: &str) -> Option<&str> {
     let mut last = output.lines().rev().take(5);
-    last.find(|line| ABORTS.iter().any(|start| line.starts_with(start)))
+    last.find(|line| is_abort(line))
+}
+
+fn is_abort(line: &str) -> bool {
+    ABORTS.iter().any(|start| line.starts_with(start))
 }
 
 /// Why libtest failed a test that did not panic.
@@ -38,7 +42,8 @@ pub(super) fn last_panic(output: &str) -> Option<(&str, &str)> {
     Some((lines.next()?.trim_end_matches(':'), lines.next()?))
 }
 
-/// `output` without what the panic hook printed of `panics`, since the report has those.
+/// `output` without what the panic hook printed of `panics`, or why the process aborted, since the
+/// report has those.
 pub(super) fn without_panics(output: &str, panics: &[Panic]) -> String {
     let mut output = output.to_owned();
     for panic in panics {
@@ -53,6 +58,6 @@ pub(super) fn without_panics(output: &str, panics: &[Panic]) -> String {
     }
     let lines = output.split_inclusive('\n');
     lines
-        .filter(|line| !line.starts_with("note: run with `RUST_BACKTRACE=1`"))
+        .filter(|line| !line.starts_with("note: run with `RUST_BACKTRACE=1`") && !is_abort(line))
         .collect()
 }

@@ -103,11 +103,6 @@ impl Reporter {
             .iter()
             .for_each(|note| finding.add_note(note));
         finding.warn_of_timing(&summary.schedule);
-        if run.used_outside() && !summary.schedule.depends_on_timing() {
-            finding.add_note(
-                "The token may not replay, because something outside the process took part.",
-            );
-        }
         self.add_replay(&mut finding, test, plan);
 
         let output = match circumstances.is_replay {
@@ -134,6 +129,7 @@ impl Reporter {
         let located = run
             .panics()
             .iter()
+            .filter(|it| !ending::is_echo(it))
             .filter_map(|panic| Some((panic, self.folders.location(panic.location.as_deref()?))));
         let located: Vec<_> = located.collect();
         finding.note_panics(located.iter().map(|(panic, location)| {

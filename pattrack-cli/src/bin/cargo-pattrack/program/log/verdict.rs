@@ -155,8 +155,8 @@ pub(in crate::program) fn recording(remains: Remains<'_>) -> Result<Recording<Ru
     let blocked = blocked(&log, &futexes, &objects, &ending);
     let sites = Sites::assign(&mut log.events, &log.stacks, &locks);
 
-    // The system keeps only the start of a long name.
-    log.threads[0].name = Some(remains.test.into());
+    // libtest names it after the test, but reports and patterns know it as with the wrappers.
+    log.threads[0].name = Some("main".into());
     let name = |(index, thread): (usize, Thread)| {
         let name = thread.name.unwrap_or_else(|| format!("thread {index}"));
         (name, thread.info)
