@@ -75,7 +75,9 @@ pub(super) fn explain(
         sentences.extend(clause.map(|clause| format!("{start}{clause}.")));
     }
     left_out += minor.len();
-    minor.retain(|(_, pause)| pause.as_ref().is_none_or(Pause::is_users));
+    if minor.len() > 1 {
+        minor.retain(|(_, pause)| pause.as_ref().is_none_or(|it| !it.is_inside_call()));
+    }
     if minor.len() + sentences.len() <= MOST_MAIN {
         left_out -= minor.len();
         let clauses = minor.into_iter().filter_map(|(switch, pause)| match pause {

@@ -73,7 +73,7 @@ impl<'a> Pause<'a> {
     }
 
     /// Whether it falls inside one of the user's calls, or outside the user's code altogether.
-    fn is_inside_call(&self) -> bool {
+    pub(super) fn is_inside_call(&self) -> bool {
         let last = self.before.first().map(|&at| self.history.place(at));
         last.zip(self.next).is_some_and(|(last, next)| {
             !last.stack.0.is_empty() && last.call == next.call && last.stack != next.stack
@@ -101,11 +101,6 @@ impl<'a> Pause<'a> {
             "{} was paused {window}",
             self.history.thread_name(self.thread)
         )
-    }
-
-    /// Whether the thread was in the user's code, or in a call from it.
-    pub(super) fn is_users(&self) -> bool {
-        (self.before.first()).is_some_and(|&at| self.history.place(at).is_users())
     }
 
     /// The events between which the thread's work was open to harm: the nearest conflicts, or else

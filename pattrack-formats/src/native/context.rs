@@ -49,6 +49,9 @@ impl Writer<'_> {
                 if let Some(source) = &frame.source {
                     self.string(r#","source":"#, source);
                 }
+                if frame.is_one_liner {
+                    self.line.extend_from_slice(br#","one_liner":true"#);
+                }
                 self.end_record()?;
             }
         }

@@ -133,11 +133,14 @@ impl Stack {
         frames
     }
 
-    /// Whether the frame passes its call on to a function of the same name, or to a raw lock.
+    /// Whether the frame is a mere accessor, or passes its call on to a function of the same name
+    /// or to a raw lock.
     fn only_forwards(&self, index: usize) -> bool {
         let frame = &self.0[index];
         let callee = self.callee(index).map(|callee| callee.type_and_method().1);
-        callee == Some(frame.type_and_method().1) || frame.location.starts_with("lock_api")
+        frame.is_one_liner
+            || callee == Some(frame.type_and_method().1)
+            || frame.location.starts_with("lock_api")
     }
 
     /// The outermost dependency's function that both stacks are in, but on different lines: its

@@ -14,6 +14,8 @@ pub struct Frame {
     pub origin: Origin,
     /// The text of that line.
     pub source: Option<String>,
+    /// Whether that line is all of its function, so that the caller's line says more.
+    pub is_one_liner: bool,
 }
 
 impl Frame {

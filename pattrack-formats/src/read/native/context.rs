@@ -28,6 +28,7 @@ impl ContextReader {
             function: record.function,
             location: record.location,
             source: record.source,
+            is_one_liner: record.one_liner,
         }));
         Ok(())
     }

@@ -104,6 +104,8 @@ pub(super) struct FrameRecord {
     pub(super) location: String,
     pub(super) origin: String,
     pub(super) source: Option<String>,
+    #[serde(default)]
+    pub(super) one_liner: bool,
 }
 
 #[derive(Deserialize)]

@@ -147,6 +147,7 @@ impl<'a> Symbols<'a> {
                 },
                 origin: file.origin,
                 source: text.and_then(|(text, line)| quote(text, line as usize)),
+                is_one_liner: text.is_some_and(|(text, line)| is_one_liner(text, line as usize)),
             }));
         }
         if let (true, Some(symbol)) = (frames.is_empty(), loader.find_symbol(address)) {
@@ -155,8 +156,16 @@ impl<'a> Symbols<'a> {
                 location: String::new(),
                 origin: Origin::Std,
                 source: None,
+                is_one_liner: false,
             }));
         }
         frames
     }
+}
+
+/// Whether this `line` of `text` comes between a function's signature and its closing brace.
+fn is_one_liner(text: &str, line: usize) -> bool {
+    let mut lines = text.lines().skip(line.saturating_sub(2)).map(str::trim);
+    let (above, below) = (lines.next().unwrap_or_default(), lines.nth(1));
+    above.contains("fn ") && above.ends_with('{') && below == Some("}")
 }

@@ -1,0 +1,129 @@
+//! Crashes, hangs and replays.
+
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::time::Duration;
+use std::{fs, thread};
+
+use crate::support::{
+    command, command_in, copy_of_basics, finish, replay_words, run, run_json, violation,
+};
+
+#[test]
+fn a_crash_and_a_livelock_replay_every_time_even_after_a_rebuild() {
+    let done = run_json("--test endings ::buggy ::fixed").with_status(1);
+    // The same source, built again and in another folder.
+    let copy = copy_of_basics();
+    for (name, kind, message) in [
+        ("abort", "crash", "SIGABRT"),
+        ("segmentation_fault", "crash", "SIGSEGV"),
+        ("livelock", "hang", "2 threads spin for ever"),
+    ] {
+        assert_eq!(done.test(&format!("{name}::fixed"))["result"], "passed");
+        let buggy = done.test(&format!("{name}::buggy"));
+        assert_eq!(violation(&buggy, "kind"), kind);
+        assert!(
+            violation(&buggy, "message").starts_with(message),
+            "{buggy:#}"
+        );
+
+        run(replay_words(&buggy))
+            .with_status(1)
+            .says(&[message, "FAILED (1 run)"]);
+        let words = format!("{} --repeat 100", replay_words(&buggy));
+        let replayed = finish(&mut command_in(copy.path(), &words)).with_status(1);
+        replayed.says(&[message, "in 100 of 100 replays"]);
+    }
+    done.says(&["Its stack", "process::abort();", "read_volatile"]);
+}
+
+#[test]
+fn a_token_that_no_longer_fits_is_an_error_and_one_that_passes_shows_the_output() {
+    let test = run_json("--test bugs last_owner::buggy").test("last_owner::buggy");
+    let copy = copy_of_basics();
+    let twins = copy.path().join("twins.rs");
+    let source = fs::read_to_string(&twins).unwrap();
+    let replay = |body: &str| {
+        fs::write(&twins, source.replace("super::$name(false)", body)).unwrap();
+        let mut command = command_in(copy.path(), "--test bugs");
+        finish(command.env("PATTRACK_REPLAY", violation(&test, "replay_token")))
+    };
+    replay("").with_status(2).says(&["no longer fits"]);
+    let fixed = replay(r#"println!("it is mended"); super::$name(true)"#).with_status(0);
+    fixed.says(&["it is mended", "the replayed schedule passed"]);
+
+    let words = replay_words(&test).replace("--test bugs", "--test correct");
+    run(&words)
+        .with_status(2)
+        .says(&["none of the selected tests"]);
+    run("--replay nonsense").with_status(2).says(&["nonsense"]);
+}
+
+#[test]
+fn a_test_that_never_ends_hangs_and_one_that_is_only_long_does_not() {
+    let hang = run("--test endings spins_in_any_order --timeout 2s").with_status(1);
+    hang.says(&[
+        "hang: ",
+        "Without pattrack, it had not finished after 2s either",
+    ]);
+    let long = run_json("--test endings is_only_long")
+        .with_status(0)
+        .test("is_only_long");
+    assert_eq!(long["result"], "unchecked");
+    assert!(
+        long["reason"].as_str().unwrap().contains("20000000"),
+        "{long:#}"
+    );
+}
+
+#[test]
+fn a_failure_that_does_not_repeat_says_so() {
+    let folder = tempfile::tempdir().unwrap();
+    let done =
+        finish(command("--test libtest fails_once").env("MARKER", folder.path().join("marker")));
+    done.with_status(1)
+        .says(&["this is the first time", "did not repeat"]);
+}
+
+fn wait_until(is_done: impl Fn() -> bool) {
+    for _ in 0..60_000 {
+        if is_done() {
+            return;
+        }
+        thread::sleep(Duration::from_millis(10));
+    }
+    panic!("it has not happened");
+}
+
+#[test]
+fn ctrl_c_leaves_nothing_behind() {
+    let folder = tempfile::tempdir().unwrap();
+    let marker = folder.path().join("marker");
+    let mut command = command("--test endings spins_in_any_order");
+    command
+        .env("MARKER", &marker)
+        .stdout(Stdio::piped())
+        .stderr(Stdio::null());
+    let child = command.spawn().unwrap();
+    // Every process that the command has started has that variable.
+    let is_marked = |process: &Path| {
+        let env = fs::read(process.join("environ")).unwrap_or_default();
+        String::from_utf8_lossy(&env).contains(marker.to_str().unwrap())
+    };
+    let count = || {
+        fs::read_dir("/proc")
+            .unwrap()
+            .flatten()
+            .filter(|it| is_marked(&it.path()))
+            .count()
+    };
+    wait_until(|| marker.exists() && count() > 1);
+
+    let mut kill = Command::new("sh");
+    kill.args(["-c", &format!("kill -INT {}", child.id())]);
+    assert!(kill.status().unwrap().success());
+    let output = child.wait_with_output().unwrap();
+    assert_eq!(output.status.code(), Some(130));
+    assert!(String::from_utf8_lossy(&output.stdout).contains("test result: INTERRUPTED."));
+    wait_until(|| count() == 0);
+}
