@@ -36,7 +36,7 @@ fn in_code_that_uses_std() {
         "timed out in `Receiver::recv_timeout` at basics/tests/bugs.rs",
         "with a delay",
         "which thread 1 holds for reading since basics/tests/bugs.rs",
-        "The last wake-up, `Condvar::notify_one` at basics/tests/bugs.rs",
+        "The last wake-up, `notify_one` at basics/tests/bugs.rs",
     ]);
 }
 

@@ -100,7 +100,12 @@ impl Done {
     #[track_caller]
     pub(crate) fn says(&self, parts: &[&str]) -> &Self {
         let flat = |text: &str| text.split_whitespace().collect::<Vec<_>>().join(" ");
-        let all = format!("{}\n{}", self.stderr, self.stdout);
+        let is_json = self.stdout.starts_with('{');
+        let all = format!(
+            "{}\n{}",
+            self.stderr,
+            if is_json { "" } else { &self.stdout }
+        );
         for part in parts {
             assert!(flat(&all).contains(&flat(part)), "no {part:?} in:\n{all}");
         }

@@ -6,7 +6,7 @@ use pattrack_core::trace::LockMode;
 use serde_core::ser::{Serialize, SerializeStruct, Serializer};
 
 use crate::finding::Held;
-use crate::{Finding, FindingKind, Frame, Step};
+use crate::{Finding, FindingKind, Frame, Origin, Stack, Step};
 
 /// The version of the JSON output. It goes up when a field is removed or changes its meaning.
 pub const VERSION: u64 = 1;
@@ -71,7 +71,7 @@ object!(Step as step {
     inside: step.inside.iter().map(|inside| &*inside.1).collect::<Vec<_>>(),
     remarks: step.remarks,
     paused_before: step.sequel.as_deref(),
-    stack: step.stack.0.iter().rev().map(|frame| &**frame).collect::<Vec<_>>(),
+    stack: known_frames(&step.stack),
 });
 
 object!(Frame as frame {
@@ -87,6 +87,12 @@ object!(Held as held {
     event: held.since,
     location: held.location,
 });
+
+/// From the innermost out, and without the standard library's, which are most of them.
+fn known_frames(stack: &Stack) -> Vec<&Frame> {
+    let frames = stack.0.iter().rev().map(|frame| &**frame);
+    frames.filter(|frame| frame.origin != Origin::Std).collect()
+}
 
 fn shown(path: Option<&PathBuf>) -> Option<String> {
     path.map(|path| path.display().to_string())

@@ -22,7 +22,8 @@ impl Stack {
         };
         let name = match self.callee(own) {
             Some(callee) => Name::parse(&callee.function).call(callee.origin),
-            None => self.0[own].name(),
+            // A function that ends in a jump to libc, as `notify_one` does, leaves no frame.
+            None => (self.0[own].last_call_in_source()).unwrap_or_else(|| self.0[own].name()),
         };
         Some((name, &self.0[own]))
     }

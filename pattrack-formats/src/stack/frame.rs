@@ -30,6 +30,15 @@ impl Frame {
         (name.owner, name.method)
     }
 
+    /// The name of the last call that its line has.
+    pub(super) fn last_call_in_source(&self) -> Option<String> {
+        let (before, _) = self.source.as_ref()?.rsplit_once('(')?;
+        let name = before
+            .rsplit(|c: char| !c.is_alphanumeric() && !"_:".contains(c))
+            .next();
+        name.filter(|name| !name.is_empty()).map(str::to_owned)
+    }
+
     /// The crate that the frame is in, if it is a dependency's.
     pub(crate) fn dependency(&self) -> Option<&str> {
         let folder = self.location.split('/').next();
