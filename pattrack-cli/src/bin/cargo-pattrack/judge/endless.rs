@@ -97,6 +97,7 @@ fn activity(failure: &Failure<Run>) -> Activity {
         }
     };
     if awaits_timer
+        || run.used_outside()
         || run.len() < LEAST_EVENTS
         || run.blocked().iter().any(|thread| is_outside(&thread.on))
     {
