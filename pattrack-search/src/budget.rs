@@ -15,7 +15,8 @@ struct Rates {
     thread: u64,
     preemption: u64,
     ten_events: u64,
-    /// The search ends after this much work with nothing new at all,
+    /// The search ends after this much work with nothing new at all, if that is twice the work
+    /// before it,
     quiet: u64,
     /// or this much for each known conflict, with no new one,
     per_conflict: u64,
@@ -32,8 +33,8 @@ const fn rates(mode: Mode) -> Rates {
             thread: 100,
             preemption: 20,
             ten_events: 30,
-            quiet: 100_000,
-            per_conflict: 40_000,
+            quiet: 140_000,
+            per_conflict: 90_000,
             total: 2_500_000,
             backstop: Duration::from_secs(60),
         },
@@ -133,7 +134,7 @@ impl Budget {
             self.runs - since_runs >= runs && self.work - since_work >= work
         };
         let patience = rates.quiet.max(rates.per_conflict * self.conflicts);
-        if has_passed(self.news, QUIET_RUNS, rates.quiet)
+        if has_passed(self.news, QUIET_RUNS, rates.quiet.max(self.news.1 * 2))
             || has_passed(self.big_news, CONFLICT_RUNS, patience)
         {
             Some(Stop::NothingNew)

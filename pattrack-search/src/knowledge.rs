@@ -1,6 +1,6 @@
 //! What the runs so far have taught, for every strategy to use.
 
-use pattrack_scheduler::{Patience, SiteKey, SiteMap};
+use pattrack_scheduler::{Patience, Random, SiteKey, SiteMap};
 
 use crate::executor::{SiteKind, Summary, ThreadInfo};
 use crate::options::Mode;
@@ -35,10 +35,19 @@ pub(crate) struct Knowledge {
     pub(crate) patience: Patience,
     /// The most events that a run has had.
     pub(crate) longest: u64,
+    runs: usize,
 }
 
 impl Knowledge {
+    /// Whether a run should have many preemptions, close together. That grows likelier as the runs
+    /// come to outnumber the sites, since a bug that takes one or two would have been found by then.
+    pub(crate) fn is_time_to_go_deep(&self, random: &mut Random) -> bool {
+        let sites = self.sites.iter().filter(|it| it.1.matters_before).count();
+        random.below(self.runs + 2 * sites + 1) < self.runs
+    }
+
     pub(crate) fn add_run(&mut self, run: &Summary) {
+        self.runs += 1;
         let steps = |thread: &ThreadInfo| thread.events + thread.pauses;
         self.longest = self.longest.max(run.threads.iter().map(steps).sum());
         let preemptions = run.schedule.preemptions.iter();

@@ -20,20 +20,22 @@ impl Strategy for Pct {
     }
 
     fn next(&mut self, knowledge: &Knowledge, random: &mut Random) -> Option<Plan> {
+        let is_deep = knowledge.is_time_to_go_deep(random) && !random.one_in(3);
         // This is the chance of a change point at the average operation that can be preempted.
-        let usual = CERTAIN / random.pick(&[3, 7, 18]);
-        let (mut merits, mut visits) = (1.0, 1.0);
+        let usual = CERTAIN / random.pick(if is_deep { &[3, 4] } else { &[3, 7, 18] });
+        let (mut merits, mut visits) = (f64::MIN_POSITIVE, f64::MIN_POSITIVE);
         for (_, site) in knowledge.sites.iter() {
             if site.matters_before && !site.is_count && site.preemptions > 0 {
                 merits += merit(&site) * site.visits as f64;
                 visits += site.visits as f64;
             }
         }
-        let scale = f64::from(usual) * visits / merits;
+        let scale = f64::from(usual) * (visits / merits);
         let draw = Draw {
             method: Method::Pct,
-            on_conflict: *random.pick(&[CERTAIN, CERTAIN / 3, CERTAIN / 10, 0]),
-            overlaps: random.one_in(2),
+            on_conflict: *random
+                .pick(&[CERTAIN, CERTAIN / 3, CERTAIN / 10, 0][usize::from(is_deep)..]),
+            overlaps: is_deep || random.one_in(2),
             usual,
             chance: &|site| ((merit(site) * scale) as u16).min(CERTAIN / 5 * 3),
         };

@@ -14,8 +14,8 @@ impl Strategy for Pos {
     }
 
     fn next(&mut self, knowledge: &Knowledge, random: &mut Random) -> Option<Plan> {
-        // In half the runs a loop counts as one operation, so that a thread can spin undisturbed.
-        let folds_loops = random.one_in(2);
+        // A loop may count as one operation, so that a thread can spin undisturbed.
+        let folds_loops = !knowledge.is_time_to_go_deep(random) && random.one_in(2);
         let chance = |site: &SiteStats| match folds_loops {
             true => CERTAIN / site.visits.clamp(1, 1000) as u16,
             false => CERTAIN,
