@@ -13,6 +13,8 @@ pub(super) enum Cause {
     /// The body does what cannot be modelled.
     Unsupported(Stop),
     TooManyStaleStores,
+    /// The build has `panic = "abort"`.
+    CannotUnwind,
     /// Each execution leaves a thread waiting, which cannot be unwound.
     TooManyLeftovers,
     /// Two executions with one schedule did not do the same.
@@ -74,6 +76,10 @@ impl fmt::Display for Error {
                 "the exhaustive mode cannot leave more than {} threads waiting, and this test's abort \
                  when they are unwound. Stop and join its threads before it returns.",
                 leftovers::MOST
+            ),
+            Cause::CannotUnwind => f.write_str(
+                "the exhaustive mode does not work with `panic = \"abort\"`, since loom unwinds. Use \
+                 a profile that does, or drop the `loom` option.",
             ),
             Cause::Finished => f.write_str("no execution is left"),
             Cause::SpawnBody(error) => write!(f, "the test's thread could not be started: {error}"),

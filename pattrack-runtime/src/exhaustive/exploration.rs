@@ -65,6 +65,9 @@ impl Exploration {
     ///
     /// If the body does what cannot be modelled, or not what it did before.
     pub fn execute(&mut self, settings: &Settings) -> Result<Execution, Error> {
+        if cfg!(panic = "abort") {
+            return Err(Cause::CannotUnwind.into());
+        }
         let schedule = self.schedule.take().ok_or(Cause::Finished)?;
         let started = Instant::now();
         let (recording, state) =

@@ -1,4 +1,4 @@
-//! The one interface through which every wrapper reaches the logger and the scheduler.
+//! How every wrapper but an atomic reaches the log and the scheduler.
 
 use std::cell::UnsafeCell;
 use std::panic::{RefUnwindSafe, UnwindSafe};

@@ -134,3 +134,27 @@ impl<T> Child<T> {
         handle.map_or_else(in_std, |handle| handle.has_exited(at))
     }
 }
+
+/// The methods of a join handle, which has a `child` and std's handle as `inner`.
+macro_rules! join_methods {
+    () => {
+        /// The thread's handle.
+        #[must_use]
+        pub fn thread(&self) -> &Thread {
+            &self.child.thread
+        }
+
+        /// Waits for the thread to end. What follows comes after everything that it did.
+        #[track_caller]
+        pub fn join(self) -> std::thread::Result<T> {
+            self.child.join(|| self.inner.join())
+        }
+
+        /// Whether the thread's closure is over. Its thread-locals may not have been dropped yet.
+        #[track_caller]
+        pub fn is_finished(&self) -> bool {
+            (self.child).is_finished(std::panic::Location::caller(), || self.inner.is_finished())
+        }
+    };
+}
+pub(super) use join_methods;

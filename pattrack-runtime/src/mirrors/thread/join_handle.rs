@@ -1,9 +1,8 @@
 //! The handle of a thread that is in no scope.
 
 use std::fmt;
-use std::panic::Location;
 
-use super::child::Child;
+use super::child::{Child, join_methods};
 use super::handle::Thread;
 
 /// [`std::thread::JoinHandle`], recorded.
@@ -18,23 +17,7 @@ unsafe impl<T> Send for JoinHandle<T> {}
 unsafe impl<T> Sync for JoinHandle<T> {}
 
 impl<T> JoinHandle<T> {
-    /// The thread's handle.
-    #[must_use]
-    pub fn thread(&self) -> &Thread {
-        &self.child.thread
-    }
-
-    /// Waits for the thread to end. What follows comes after everything that it did.
-    #[track_caller]
-    pub fn join(self) -> std::thread::Result<T> {
-        self.child.join(|| self.inner.join())
-    }
-
-    /// Whether the thread's closure is over. Its thread-locals may not have been dropped yet.
-    #[track_caller]
-    pub fn is_finished(&self) -> bool {
-        (self.child).is_finished(Location::caller(), || self.inner.is_finished())
-    }
+    join_methods!();
 }
 
 impl<T> fmt::Debug for JoinHandle<T> {

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::{fmt, io};
 
-use super::child::{Child, ThreadMain};
+use super::child::{Child, ThreadMain, join_methods};
 use super::handle::Thread;
 use super::result::ResultSlot;
 use super::spawn::Builder;
@@ -138,23 +138,7 @@ pub struct ScopedJoinHandle<'scope, T> {
 }
 
 impl<T> ScopedJoinHandle<'_, T> {
-    /// The thread's handle.
-    #[must_use]
-    pub fn thread(&self) -> &Thread {
-        &self.child.thread
-    }
-
-    /// Waits for the thread to end. What follows comes after everything that it did.
-    #[track_caller]
-    pub fn join(self) -> std::thread::Result<T> {
-        self.child.join(|| self.inner.join())
-    }
-
-    /// Whether the thread's closure is over. Its thread-locals may not have been dropped yet.
-    #[track_caller]
-    pub fn is_finished(&self) -> bool {
-        (self.child).is_finished(Location::caller(), || self.inner.is_finished())
-    }
+    join_methods!();
 }
 
 impl<T> fmt::Debug for ScopedJoinHandle<'_, T> {
