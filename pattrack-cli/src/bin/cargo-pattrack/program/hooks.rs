@@ -11,10 +11,12 @@ use super::error::ProgramError;
 /// It is empty on a system that has no hooks.
 static LIBRARY: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/libpattrack_hooks.so"));
 
-/// The library, in a file that test binaries can link to.
+const FILE_NAME: &str = "libpattrack_hooks.so";
+
+/// The library, in a folder where the linker can find it.
 #[derive(Clone, Debug)]
 pub(crate) struct Hooks {
-    path: PathBuf,
+    folder: PathBuf,
 }
 
 impl Hooks {
@@ -30,8 +32,8 @@ impl Hooks {
         let mut hasher = DefaultHasher::new();
         hasher.write(LIBRARY);
         let folder = folder.join(format!("hooks-{:016x}", hasher.finish()));
-        match write_library(&folder) {
-            Ok(path) => Ok(Self { path }),
+        match write_files(&folder) {
+            Ok(folder) => Ok(Self { folder }),
             Err(cause) => Err(ProgramError::Install {
                 path: folder,
                 cause,
@@ -51,28 +53,44 @@ impl Hooks {
             // Without it, rustix makes its system calls itself.
             "--cfg=rustix_use_libc".into(),
             // The library has no soname, so a binary finds it again by this path.
-            format!("-Clink-arg={}", self.path.display()),
+            format!("-Clink-arg={}", self.folder.join(FILE_NAME).display()),
+            format!("-Clink-arg=-L{}", self.folder.display()),
             format!("-Clink-arg=-Wl{wraps}"),
         ]
     }
 }
 
-fn write_library(folder: &Path) -> io::Result<PathBuf> {
-    let path = std::path::absolute(folder.join("libpattrack_hooks.so"))?;
-    if path.to_str().is_none() {
-        return Err(io::Error::other("a path in rustflags must be UTF-8"));
+/// Gives the folder's absolute path.
+fn write_files(folder: &Path) -> io::Result<PathBuf> {
+    let folder = std::path::absolute(folder)?;
+    let library = folder.join(FILE_NAME);
+    let Some(path) = library.to_str().filter(|path| !path.contains('"')) else {
+        return Err(io::Error::other(
+            "a path for the linker must be UTF-8, with no `\"`",
+        ));
+    };
+    fs::create_dir_all(&folder)?;
+    write_file(&library, LIBRARY)?;
+    // libgcc has a `__wrap_pthread_create` of its own, for split stacks. GNU ld takes the first that
+    // it meets, and rustc names libgcc before any argument of ours. So this script stands in for
+    // the system's, and has the hooks come first.
+    let script = format!("GROUP ( \"{path}\" -l:libgcc_s.so.1 -lgcc )\n");
+    write_file(&folder.join("libgcc_s.so"), script.as_bytes())?;
+    Ok(folder)
+}
+
+/// Another process may be doing the same, or using the file.
+fn write_file(path: &Path, contents: &[u8]) -> io::Result<()> {
+    if fs::read(path).is_ok_and(|bytes| bytes == contents) {
+        return Ok(());
     }
-    if fs::read(&path).is_ok_and(|bytes| bytes == LIBRARY) {
-        return Ok(path);
-    }
-    fs::create_dir_all(folder)?;
     let mut builder = tempfile::Builder::new();
     #[cfg(unix)]
     builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o755));
-    let mut file = builder.tempfile_in(folder)?;
-    file.write_all(LIBRARY)?;
-    file.persist(&path)?;
-    Ok(path)
+    let mut file = builder.tempfile_in(path.with_file_name(""))?;
+    file.write_all(contents)?;
+    file.persist(path)?;
+    Ok(())
 }
 
 /// The functions of libc that the library has hooks for, by the names that it exports.

@@ -85,11 +85,27 @@ fn with_no_supervisor_a_binary_runs_as_usual() {
 
 #[test]
 fn a_binary_whose_atomics_have_no_hooks_is_an_error() {
-    let binary = compile("early", "unhooked", "-Cpasses=tsan");
+    let binary = compile("early", "unhooked", |flags| {
+        flags.retain(|flag| flag != "-Cpasses=tsan")
+    });
     let mut launch = launch_in(&binary, "a_request_to_the_service_and_then_a_long_sleep");
     launch.env.push(("SERVICE".into(), "1".into()));
     let result = Program::start(&launch).unwrap().execute(&Plan::default());
     assert!(matches!(result, Err(ProgramError::NotInstrumented)));
+}
+
+#[test]
+fn an_optimised_binary_that_gnu_ld_has_linked_is_hooked() {
+    let binary = compile("early", "optimised", |flags| {
+        flags.extend(["-Copt-level=2", "-Clink-arg=-fuse-ld=bfd"].map(String::from));
+    });
+    let launch = launch_in(&binary, "a_worker_that_allocates_for_ever");
+    let recording = Program::start(&launch)
+        .unwrap()
+        .execute(&Plan::default())
+        .unwrap();
+    assert_eq!(recording.trace.ending(), &Ending::Passed);
+    assert!(recording.summary.threads[1].events > 100);
 }
 
 #[test]

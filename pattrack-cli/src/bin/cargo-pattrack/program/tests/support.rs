@@ -9,19 +9,21 @@ use pattrack_search::{DEFAULT_MAX_DELAY, Executor, Recording};
 
 use crate::program::{Detail, Hooks, Launch, Program, Run};
 
-pub(super) static PROGRAMS: LazyLock<PathBuf> = LazyLock::new(|| compile("main", "programs", ""));
-pub(super) static EARLY: LazyLock<PathBuf> = LazyLock::new(|| compile("early", "early", ""));
+pub(super) static PROGRAMS: LazyLock<PathBuf> =
+    LazyLock::new(|| compile("main", "programs", |_| ()));
+pub(super) static EARLY: LazyLock<PathBuf> = LazyLock::new(|| compile("early", "early", |_| ()));
 
-/// Compiles a fixture into the binary `name`, with every flag but `left_out`.
-pub(super) fn compile(fixture: &str, name: &str, left_out: &str) -> PathBuf {
+/// Compiles a fixture into the binary `name`, with the flags as `change` leaves them.
+pub(super) fn compile(fixture: &str, name: &str, change: fn(&mut Vec<String>)) -> PathBuf {
     let folder = Path::new(env!("OUT_DIR")).join("fixtures");
-    let flags = Hooks::install(&folder).unwrap().rustflags();
+    let mut flags = Hooks::install(&folder).unwrap().rustflags();
+    change(&mut flags);
     let scratch = tempfile::tempdir_in(&folder).unwrap();
     let status = Command::new(env::var_os("RUSTC").unwrap_or("rustc".into()))
         .current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/hooks"))
         .args(["--test", "--edition=2024", &format!("{fixture}.rs"), "-o"])
         .arg(scratch.path().join(name))
-        .args(flags.iter().filter(|flag| *flag != left_out))
+        .args(flags)
         .status();
     assert!(status.unwrap().success());
     fs::rename(scratch.path().join(name), folder.join(name)).unwrap();
