@@ -33,12 +33,13 @@ pub(crate) fn watch_run() {
     ROLE.set(Role::Finishing(0));
 }
 
-/// Lets the stopped threads make one more step, because libtest waits for a lock that one of them
-/// may hold: standard output's, or a global allocator's. Returns whether any could, or may yet.
+/// Lets a stopped thread go on to its next hook, because libtest waits for a lock that one of them
+/// may hold: standard output's, or a global allocator's. Any further, and it might have released
+/// the lock and taken it again. Returns whether a thread could go on, or may yet.
 pub(crate) fn resume_run() -> bool {
     let (role, errno) = (ROLE.replace(Role::Harness(false)), errno());
     let mut run = lock();
-    run.last_step = Some(run.scheduler.steps() + 1);
+    run.last_step = Some(0);
     let gate = match run.holder {
         Holder::Over(Some(thread)) => {
             run.holder = Holder::Thread(thread);

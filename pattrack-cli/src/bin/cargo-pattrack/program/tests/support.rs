@@ -72,6 +72,7 @@ pub(super) fn plans(count: u64) -> impl Iterator<Item = Plan> {
             ..Weight::default()
         },
         on_conflict: u16::MAX,
+        overlaps: true,
         wakes_spuriously: true,
     };
     let policies = (1..count).map(sample).map(Policy::Sample);
