@@ -12,6 +12,7 @@ mod corpus;
 
 mod build_time;
 mod monitor;
+mod search;
 mod table;
 mod with_loom;
 mod with_pattrack;
@@ -19,14 +20,7 @@ mod with_shuttle;
 
 use corpus::Set;
 use table::Table;
-use with_shuttle::Scheduler;
-
-/// Which lock each thread's 200 unrelated operations are on.
-#[derive(Clone, Copy, Debug)]
-enum Noise {
-    Private,
-    Shared,
-}
+use search::{Noise, Scheduler};
 
 fn gallery() {
     for noise in [Noise::Private, Noise::Shared] {

@@ -2,15 +2,9 @@
 
 use std::time::{Duration, Instant};
 
-use crate::with_shuttle::Scheduler;
+use crate::search::{Scheduler, Search};
 
 const SEEDS: u64 = 5;
-
-/// What one search came to.
-pub struct Search {
-    pub found: bool,
-    pub runs: usize,
-}
 
 #[derive(Default)]
 struct Column {

@@ -12,8 +12,7 @@ pub mod buggy {
 use gallery::{PROGRAMS, Symptom, Twin};
 use pattrack::{self as sys, Check};
 
-use crate::Noise;
-use crate::table::Search;
+use crate::search::{Noise, Search};
 
 pub fn gallery_names() -> impl Iterator<Item = &'static str> {
     PROGRAMS.iter().map(|program| program.name)

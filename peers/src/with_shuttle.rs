@@ -6,8 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use shuttle::scheduler::{PctScheduler, RandomScheduler, UrwRandomScheduler};
 use shuttle::{Config, FailurePersistence, MaxSteps, Runner};
 
-use crate::Noise;
-use crate::table::Search;
+use crate::search::{Noise, Scheduler, Search};
 
 crate::monitor::gallery_on!(shuttle);
 
@@ -24,18 +23,7 @@ pub mod fixed {
 /// Shuttle gives up after this many runs. A miss counts as this many, which flatters it.
 const MOST_RUNS: usize = 3000;
 
-#[derive(Clone, Copy, Debug)]
-pub enum Scheduler {
-    /// Probabilistic concurrency testing, at depth 3.
-    Pct,
-    /// The uniform random walk.
-    Urw,
-    Random,
-}
-
 impl Scheduler {
-    pub const ALL: [Self; 3] = [Self::Pct, Self::Urw, Self::Random];
-
     fn seeded(self, seed: u64) -> Box<dyn shuttle::scheduler::Scheduler + Send> {
         match self {
             Self::Pct => Box::new(PctScheduler::new_from_seed(seed, 3, MOST_RUNS)),
