@@ -19,8 +19,8 @@ mod with_pattrack;
 mod with_shuttle;
 
 use corpus::Set;
-use table::Table;
 use search::{Noise, Scheduler};
+use table::Table;
 
 fn gallery() {
     for noise in [Noise::Private, Noise::Shared] {

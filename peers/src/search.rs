@@ -26,4 +26,3 @@ pub struct Search {
     pub found: bool,
     pub runs: usize,
 }
-

@@ -12,6 +12,9 @@ fn race() {
         let metric = histogram.metric();
         let scraped = metric.get_histogram();
         let last_bucket = scraped.get_bucket().last().unwrap();
-        assert_eq!(last_bucket.get_cumulative_count(), scraped.get_sample_count());
+        assert_eq!(
+            last_bucket.get_cumulative_count(),
+            scraped.get_sample_count()
+        );
     });
 }
