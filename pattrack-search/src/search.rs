@@ -186,7 +186,9 @@ impl Search {
         if plan.max_steps >= MAX_STEPS {
             return Ok((recording, false));
         }
+        // With time sped up, no timer or deadline that the run may be waiting for is too far off.
         let longer = Plan {
+            fast_forward: true,
             max_steps: (plan.max_steps * HANG_CHECK).min(MAX_STEPS),
             ..plan.clone()
         };

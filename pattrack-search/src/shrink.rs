@@ -3,6 +3,8 @@
 //! A sampled schedule has dozens, of which one to three matter. This is delta debugging (Zeller and
 //! Hildebrandt, TSE 2002) on the run's departures from the default schedule.
 
+use std::time::{Duration, Instant};
+
 use pattrack_scheduler::{
     Action, Moment, Patience, Plan, Policy, Priorities, Schedule, SiteKey, Switch, ThreadPath,
 };
@@ -14,6 +16,8 @@ use crate::search::Failure;
 
 /// How much work shrinking may do, in the budget's units.
 const WORK: u64 = 2_500_000;
+/// For how long it may go on, where runs do much that is not recorded.
+const BACKSTOP: Duration = Duration::from_secs(20);
 /// Among up to this many switches, every two are dropped together.
 const MOST_FOR_PAIRS: usize = 12;
 
@@ -43,6 +47,7 @@ pub fn shrink<E: Executor>(
         mode,
         best: failure,
         work: 0,
+        started: Instant::now(),
     };
     let all = shrinker.switches();
     if !shrinker.attempt(Policy::Replay(all), |_, _| true)? {
@@ -75,6 +80,7 @@ struct Shrinker<'a, E: Executor> {
     mode: Mode,
     best: Failure<E::Trace>,
     work: u64,
+    started: Instant,
 }
 
 /// How much a reader must understand of a schedule, and then how long its token is.
@@ -107,6 +113,10 @@ fn is_alike(one: &Option<Symptom>, other: &Option<Symptom>) -> bool {
 }
 
 impl<E: Executor> Shrinker<'_, E> {
+    fn may_go_on(&self) -> bool {
+        self.work < WORK && self.started.elapsed() < BACKSTOP
+    }
+
     fn switches(&self) -> Vec<Switch> {
         let switches = self.best.recording.summary.schedule.switches.iter();
         switches.map(|(switch, _)| switch.clone()).collect()
@@ -141,7 +151,7 @@ impl<E: Executor> Shrinker<'_, E> {
     }
 
     fn attempt_simpler(&mut self, policy: Policy) -> Result<bool, E::Error> {
-        Ok(self.work < WORK && self.attempt(policy, is_simpler)?)
+        Ok(self.may_go_on() && self.attempt(policy, is_simpler)?)
     }
 
     /// Drops runs of neighbouring switches, long ones first, and from the end, where a change
@@ -149,9 +159,9 @@ impl<E: Executor> Shrinker<'_, E> {
     fn drop_runs(&mut self) -> Result<(), E::Error> {
         let mut switches = self.switches();
         let mut size = switches.len();
-        while size > 0 && self.work < WORK {
+        while size > 0 && self.may_go_on() {
             let (mut end, before) = (switches.len(), switches.len());
-            while end > 0 && self.work < WORK {
+            while end > 0 && self.may_go_on() {
                 let start = end.saturating_sub(size);
                 let rest = [&switches[..start], &switches[end..]].concat();
                 if self.attempt_simpler(Policy::Replay(rest))? {

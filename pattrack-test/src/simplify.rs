@@ -3,6 +3,7 @@
 use std::panic::Location;
 use std::time::Duration;
 
+use pattrack_core::trace::TraceError;
 use pattrack_runtime::runner::Ending;
 use pattrack_scheduler::Plan;
 use pattrack_search::{Executor, Failure, Mode, Recording, follow, shrink};
@@ -49,13 +50,31 @@ struct Repeater<'a> {
     wrongs: Wrongs,
 }
 
+/// Why shrinking has ended early.
+enum Interruption {
+    Error(Error),
+    /// A simpler schedule hung or crashed, and so might the next.
+    Costly,
+}
+
+impl From<TraceError> for Interruption {
+    fn from(error: TraceError) -> Self {
+        Self::Error(error.into())
+    }
+}
+
 impl Executor for Repeater<'_> {
     type Trace = Run;
-    type Error = Error;
+    type Error = Interruption;
 
-    fn execute(&mut self, plan: &Plan) -> Result<Recording<Run>, Error> {
-        let run = self.executor.run(Some(plan))?;
+    fn execute(&mut self, plan: &Plan) -> Result<Recording<Run>, Interruption> {
+        let run = self.executor.run(Some(plan)).map_err(Interruption::Error)?;
         let mut summary = run.summary();
+        match run.recording.ending {
+            Ending::Overtime(_) | Ending::Crashed => return Err(Interruption::Costly),
+            Ending::AllBlocked(grace) => summary.waited += grace,
+            Ending::Finished | Ending::LockCycle => {}
+        }
         summary.symptom = summary.symptom.filter(|_| Wrongs::of(&run) == self.wrongs);
         Ok(Recording {
             trace: run,
@@ -78,23 +97,26 @@ pub(crate) fn simplify(checker: &mut Checker<'_>, mut run: Run) -> Result<Run, E
         return Ok(run);
     }
     let grace = checker.executor.settings.grace;
-    checker.executor.settings.grace = grace.min(SHORT_GRACE);
+    if matches!(recording.ending, Ending::AllBlocked(_)) {
+        checker.executor.settings.grace = grace.min(SHORT_GRACE);
+    }
     let mut repeater = Repeater {
         wrongs: Wrongs::of(&run),
         executor: &mut checker.executor,
     };
     let simpler = shrink_run(&mut repeater, &mut run);
     checker.executor.settings.grace = grace;
-    Ok(match simpler? {
-        Some(mut simpler) => {
+    match simpler {
+        Ok(Some(mut simpler)) => {
             simpler.recording.ending = run.recording.ending;
-            simpler
+            Ok(simpler)
         }
-        None => run,
-    })
+        Ok(None) | Err(Interruption::Costly) => Ok(run),
+        Err(Interruption::Error(error)) => Err(error),
+    }
 }
 
-fn shrink_run(repeater: &mut Repeater<'_>, run: &mut Run) -> Result<Option<Run>, Error> {
+fn shrink_run(repeater: &mut Repeater<'_>, run: &mut Run) -> Result<Option<Run>, Interruption> {
     let summary = run.summary();
     let plan = match &run.plan {
         Some(plan) => plan.clone(),
