@@ -5,7 +5,7 @@ use std::panic::resume_unwind;
 use std::process::ExitCode;
 use std::sync::Arc;
 
-use pattrack_formats::report::Color;
+use pattrack_formats::report::{Color, annotation};
 
 use crate::check::Check;
 use crate::conduct::conduct;
@@ -84,6 +84,11 @@ fn conclude(check: &Check, outcome: &Outcome, should_violate: bool) {
         "\n{lead}{}\n",
         outcome.report(Color::for_stream(&std::io::stdout()))
     );
+    let thread = std::thread::current();
+    for finding in outcome.violations() {
+        let line = annotation(finding, thread.name().unwrap_or_default(), None);
+        line.inspect(|line| println!("{line}"));
+    }
     // This skips the panic hook, which would print it all again.
     resume_unwind(Box::new(format!("{lead}{}", outcome.payload())));
 }

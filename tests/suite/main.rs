@@ -19,6 +19,7 @@ mod project;
 mod protocols;
 mod released;
 mod replay;
+mod reports;
 mod search;
 mod silent_pass;
 mod steering;

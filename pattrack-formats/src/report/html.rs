@@ -83,11 +83,11 @@ fn summary(out: &mut String, finding: &Finding) -> fmt::Result {
         )?;
     }
     for sentence in &finding.cause {
-        writeln!(out, r#"<p class="cause">{}</p>"#, html(sentence))?;
+        writeln!(out, r#"<p class="cause">{}</p>"#, prose(sentence))?;
     }
     let notes = finding.notes.iter().flat_map(|note| note.lines());
     for sentence in finding.explanation.iter().map(String::as_str).chain(notes) {
-        writeln!(out, "<p>{}</p>", html(sentence))?;
+        writeln!(out, "<p>{}</p>", prose(sentence))?;
     }
     if let Some(replay) = &finding.replay {
         writeln!(
@@ -107,6 +107,23 @@ fn summary(out: &mut String, finding: &Finding) -> fmt::Result {
         )?;
     }
     Ok(())
+}
+
+/// A sentence, with what it has between backticks set as code.
+fn prose(sentence: &str) -> String {
+    let parts = sentence.split('`').map(html);
+    match sentence.matches('`').count() % 2 {
+        0 => (parts.zip([false, true].into_iter().cycle()))
+            .map(|(part, is_code)| {
+                if is_code {
+                    format!("<code>{part}</code>")
+                } else {
+                    part
+                }
+            })
+            .collect(),
+        _ => html(sentence),
+    }
 }
 
 /// One row of the text report, with its source.

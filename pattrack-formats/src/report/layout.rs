@@ -13,7 +13,7 @@ pub(super) const NARROW_LANE: usize = 26;
 const MOST_WIDE_LANES: usize = 4;
 /// Longer texts are cut. Their tooltips are not.
 const LABEL_CHARACTERS: usize = 44;
-const NAME_CHARACTERS: usize = 14;
+const NAME_CHARACTERS: usize = 19;
 
 /// What the panels share.
 pub(super) struct Layout<'a> {

@@ -21,9 +21,22 @@ fn break_in(text: &str, columns: usize) -> Option<usize> {
     if split(text, columns).1.is_empty() {
         return None;
     }
-    let start = split(text, columns + 1).0;
-    let after = |mark: &str| Some(start.rfind(mark)? + 1).filter(|&space| space > columns / 3);
-    (after(". ").or(after(", ")).or(start.rfind(' '))).or(text.find(' '))
+    let limit = split(text, columns + 1).0.len();
+    // A command between backticks stays whole, so that it can be copied.
+    let mut is_quoted = false;
+    let spaces = text.char_indices().filter(|&(_, c)| {
+        is_quoted ^= c == '`';
+        c == ' ' && !is_quoted
+    });
+    let spaces: Vec<usize> = spaces.map(|(at, _)| at).collect();
+    let (fitting, beyond) = spaces.split_at(spaces.partition_point(|&at| at < limit));
+    let after =
+        |mark| (fitting.iter()).rfind(|&&at| at > columns / 3 && text[..at].ends_with(mark));
+    (after('.')
+        .or(after(','))
+        .or(fitting.last())
+        .or(beyond.first()))
+    .copied()
 }
 
 /// As much of `text` as fits in `columns`, with a mark if there is more.

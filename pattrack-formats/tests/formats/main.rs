@@ -1,5 +1,6 @@
 //! Tests of trace files and reports.
 
+mod causes;
 mod convert;
 mod encodings;
 mod findings;

@@ -38,6 +38,8 @@ const UNSEEN_GRACES: u32 = 120;
 const PANIC_GRACES: u32 = 20;
 /// Each of those is at least this long.
 const LONG_WAIT: Duration = Duration::from_secs(10);
+/// If this long passes between two surveys, the whole process has stood still, as at a breakpoint.
+const STANDSTILL: Duration = Duration::from_secs(1);
 
 /// Says how long a condition has held, with no change in its value.
 struct Stopwatch<T>(Option<(T, Instant)>);
@@ -82,26 +84,15 @@ struct Watchdog<'a> {
 
 /// Returns when the run has ended, with the reason if it was aborted here.
 pub(super) fn watch(run: &RunState, settings: &Settings) -> Option<Ending> {
-    let mut watchdog = Watchdog {
-        run,
-        settings,
-        started: Instant::now(),
-        steered_for: Duration::ZERO,
-        longest_timer: Duration::ZERO,
-        has_taken_a_turn: settings.expects_unseen_blocking,
-        silent: None,
-        asleep: Stopwatch(None),
-        dozed: Duration::ZERO,
-        idle: Stopwatch(None),
-        quiet: Stopwatch(None),
-        stuck: Stopwatch(None),
-        body_blocked: Stopwatch(None),
-        sleepiness: 0,
-        draining: Stopwatch(None),
-        failed: Stopwatch(None),
-    };
+    let mut watchdog = Watchdog::new(run, settings);
+    let mut looked = Instant::now();
     loop {
         let survey = run.turns.survey(watchdog.interval())?;
+        let last_look = std::mem::replace(&mut looked, Instant::now());
+        let gap = looked - last_look;
+        if gap > STANDSTILL {
+            watchdog.discount(gap);
+        }
         watchdog.keep_the_turn_moving(&survey);
         if watchdog.draining.observe(survey.draining.then_some(())) > DRAIN {
             run.turns.stop(End::Finished);
@@ -112,7 +103,39 @@ pub(super) fn watch(run: &RunState, settings: &Settings) -> Option<Ending> {
     }
 }
 
-impl Watchdog<'_> {
+impl<'a> Watchdog<'a> {
+    fn new(run: &'a RunState, settings: &'a Settings) -> Self {
+        Self {
+            run,
+            settings,
+            started: Instant::now(),
+            steered_for: Duration::ZERO,
+            longest_timer: Duration::ZERO,
+            has_taken_a_turn: settings.expects_unseen_blocking,
+            silent: None,
+            asleep: Stopwatch(None),
+            dozed: Duration::ZERO,
+            idle: Stopwatch(None),
+            quiet: Stopwatch(None),
+            stuck: Stopwatch(None),
+            body_blocked: Stopwatch(None),
+            sleepiness: 0,
+            draining: Stopwatch(None),
+            failed: Stopwatch(None),
+        }
+    }
+
+    /// Forgets what it was timing, and counts none of the `time` for which the process has stood.
+    fn discount(&mut self, time: Duration) {
+        *self = Self {
+            started: self.started + time,
+            steered_for: self.steered_for,
+            longest_timer: self.longest_timer,
+            has_taken_a_turn: self.has_taken_a_turn,
+            ..Self::new(self.run, self.settings)
+        };
+    }
+
     fn interval(&self) -> Duration {
         ms(if self.has_taken_a_turn { 1 } else { 5 })
     }

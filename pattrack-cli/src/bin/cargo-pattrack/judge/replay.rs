@@ -60,7 +60,7 @@ pub(crate) fn replay(
     })
 }
 
-/// Runs it in `debugger`, which gets the terminal. Returns whether the test failed.
+/// Runs it in `debugger`, which gets the terminal. Returns whether it exited with a failure.
 pub(crate) fn debug(test: &Test, plan: &Plan, debugger: &str) -> Result<bool, Error> {
     let words = shlex::split(debugger).filter(|words| !words.is_empty());
     let words = words.ok_or_else(|| Error::Debugger(debugger.to_owned()))?;
