@@ -11,5 +11,7 @@ pub const SOCKET_FD: i32 = 199;
 pub const MAX_FRAMES: usize = 96;
 /// How many threads one run may start.
 pub const MAX_THREADS: usize = 1_000_000;
+/// How many of them may be alive at once. Linux by default has mappings for few more.
+pub const MAX_LIVE_THREADS: usize = 12_000;
 /// How many events one run may have.
 pub const MAX_EVENTS: u64 = 25_000_000;

@@ -15,7 +15,9 @@ mod shared;
 #[cfg(test)]
 mod tests;
 
-pub use constants::{MAX_EVENTS, MAX_FRAMES, MAX_THREADS, MEMORY_FD, SOCKET_FD, VARIABLE};
+pub use constants::{
+    MAX_EVENTS, MAX_FRAMES, MAX_LIVE_THREADS, MAX_THREADS, MEMORY_FD, SOCKET_FD, VARIABLE,
+};
 pub use encoding::Records;
 pub use event::{Event, Op};
 pub use record::{End, Frames, Limit, Record, Waiting};

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use pattrack_scheduler::{Decision, SiteKey};
 
-use super::constants::{MAX_EVENTS, MAX_THREADS};
+use super::constants::{MAX_EVENTS, MAX_LIVE_THREADS, MAX_THREADS};
 use super::event::Event;
 
 /// One entry of the log. Threads are numbered as the scheduler numbers them.
@@ -109,7 +109,7 @@ pub enum End {
 /// A limit on the size of a run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Limit {
-    /// [`MAX_THREADS`] in all, or as many at once as the system allows.
+    /// [`MAX_THREADS`] in all, and [`MAX_LIVE_THREADS`] or as many as the system allows at once.
     Threads,
     /// [`MAX_EVENTS`], or as many as fit in the log.
     Events,
@@ -120,7 +120,8 @@ impl fmt::Display for Limit {
         match self {
             Self::Threads => write!(
                 f,
-                "it starts over {MAX_THREADS} threads, or more at once than the system allows"
+                "it has over {MAX_THREADS} threads, or more at once than {MAX_LIVE_THREADS} or \
+                 than the system allows"
             ),
             Self::Events => write!(f, "a run has over {MAX_EVENTS} events, or 1 GiB of them"),
         }

@@ -10,7 +10,9 @@ use crate::library::process::{fault, server};
 use crate::library::run::{self, Turn, monitor};
 use crate::library::state::{HAS_FOREIGN_THREAD, Local, Process, ROLE, Role, process};
 use crate::library::sys::{arch, c};
-use crate::protocol::{End, Event, Limit, MAX_THREADS, Mode, Op, Record, Settings, Waiting};
+use crate::protocol::{
+    End, Event, Limit, MAX_LIVE_THREADS, MAX_THREADS, Mode, Op, Record, Settings, Waiting,
+};
 
 /// With this many threads alive, a spawn that fails is put down to the schedule, not the test.
 const MANY_THREADS: usize = 1000;
@@ -126,7 +128,7 @@ extern "C" fn end_thread(round: usize) {
 
 fn spawn(mut turn: Turn, request: Request) -> c_int {
     turn.announce(None, false);
-    if turn.threads.len() >= MAX_THREADS {
+    if turn.threads.len() >= MAX_THREADS || turn.live.len() >= MAX_LIVE_THREADS {
         turn.end(End::PastLimit(Limit::Threads));
     }
     let local = turn.next_local();

@@ -17,8 +17,12 @@ pub(crate) fn serve(process: &Process) {
     children[0] = 1 << (c::SIGCHLD - 1);
     c::sigprocmask(c::SIG_BLOCK, &children, &mut mask);
     let signals = c::signalfd(-1, &children, c::O_CLOEXEC | c::O_NONBLOCK);
-    // SAFETY: it takes a number. Orphans now become the server's children, so that it finds them.
-    unsafe { c::prctl(c::PR_SET_CHILD_SUBREAPER, 1 as c_ulong) };
+    // SAFETY: both take a number.
+    unsafe {
+        // The server now outlives the supervisor, and inherits a run's orphans, so as to end them.
+        c::prctl(c::PR_SET_PDEATHSIG, 0 as c_ulong);
+        c::prctl(c::PR_SET_CHILD_SUBREAPER, 1 as c_ulong);
+    }
     loop {
         // SAFETY: the process has one thread.
         let child = unsafe { c::fork() };

@@ -31,6 +31,8 @@ pub(super) fn spawn(
             if let Some(socket) = socket {
                 checked(libc::dup2(socket, SOCKET_FD))?;
                 libc::setsid();
+                // The server takes this back once it watches the socket.
+                libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGKILL as libc::c_ulong);
                 libc::setrlimit(libc::RLIMIT_CORE, &std::mem::zeroed());
             }
             // Some containers refuse this. Runs of one server have the same addresses even then.

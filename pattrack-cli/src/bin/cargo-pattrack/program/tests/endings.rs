@@ -3,7 +3,7 @@ use pattrack_scheduler::Plan;
 use pattrack_search::{Executor, Symptom};
 
 use super::support::{launch, run};
-use crate::program::{Crash, Ending, Program, Run, Waiting};
+use crate::program::{Crash, Ending, Limit, Program, Run, Waiting};
 
 fn crash(run: &Run) -> &Crash {
     match run.ending() {
@@ -145,4 +145,11 @@ fn twenty_thousand_threads_are_ordinary() {
     let recording = run("ends::many_threads_and_messages");
     assert_eq!(recording.trace.ending(), &Ending::Passed);
     assert_eq!(recording.summary.threads.len(), 20_001);
+}
+
+#[test]
+fn too_many_threads_are_no_failure() {
+    let recording = run("ends::too_many_threads_at_once");
+    assert_eq!(recording.trace.ending(), &Ending::PastLimit(Limit::Threads));
+    assert_eq!(recording.summary.symptom, None);
 }
