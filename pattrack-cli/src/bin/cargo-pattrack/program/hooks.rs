@@ -84,6 +84,7 @@ fn write_file(path: &Path, contents: &[u8]) -> io::Result<()> {
     if fs::read(path).is_ok_and(|bytes| bytes == contents) {
         return Ok(());
     }
+    #[cfg_attr(not(unix), allow(unused_mut))]
     let mut builder = tempfile::Builder::new();
     #[cfg(unix)]
     builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o755));

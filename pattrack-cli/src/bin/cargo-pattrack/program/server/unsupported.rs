@@ -9,19 +9,17 @@ use crate::program::error::ProgramError;
 use crate::program::launch::Launch;
 use crate::program::run::Run;
 
-pub(in crate::program) enum Server {}
+pub(in crate::program) struct Server;
 
 impl Server {
     pub(in crate::program) fn start(_: &Launch, _: bool) -> Result<Self, ProgramError> {
         Err(ProgramError::Unsupported)
     }
 
-    pub(in crate::program) fn submit(&mut self, _: &Plan) {
-        match *self {}
-    }
+    pub(in crate::program) fn submit(&mut self, _: &Plan) {}
 
     pub(in crate::program) fn collect(&mut self) -> Result<Recording<Run>, ProgramError> {
-        match *self {}
+        Err(ProgramError::Unsupported)
     }
 }
 
