@@ -154,6 +154,9 @@ macro_rules! protocol {
 /// The function may return a `Result`, and an `Err` fails the test. `#[ignore]` and
 /// `#[should_panic]` work as usual. A pattern that does not parse is a compile error.
 ///
+/// On an `async fn`, it goes before or after the runtime's own attribute, such as `#[tokio::test]`.
+/// Only `cargo pattrack test` checks such a test. Under `cargo test` it runs once, with a warning.
+///
 /// With `test` off, this is a compile error in a test build, so a test never passes unchecked.
 #[doc(inline)]
 pub use self::chosen::pattern_test;
@@ -213,9 +216,11 @@ mod chosen {
 /// [exclusive](event!#exclusive-keys) access to its id, and to any key written `self.…`. For a
 /// handle to shared state, whose `&mut self` excludes no other handle, trace the shared type.
 ///
-/// A `const fn` or an `async fn` cannot be traced. A traced `impl` skips it, and `#[traced]` on
-/// the function itself is an error. The events of a `#[track_caller]` function have its caller's
-/// location.
+/// The call of an `async fn` lasts from its first poll until it finishes or is dropped, on whichever
+/// threads poll it.
+///
+/// A `const fn` cannot be traced. A traced `impl` skips it, and `#[traced]` on the function itself
+/// is an error. The events of a `#[track_caller]` function have its caller's location.
 ///
 /// This attribute and [`macro@pattern_test`] refer to the crate as `pattrack`. If you rename the
 /// dependency, add `extern crate new_name as pattrack;` to your crate's root.

@@ -16,6 +16,6 @@ pub use self::off::*;
 #[cfg(feature = "test")]
 pub use self::on::*;
 pub use crate::{
-    __pattrack_call as call, __pattrack_event as event, __pattrack_pattern as pattern,
-    __pattrack_register as register,
+    __pattrack_async_call as async_call, __pattrack_call as call, __pattrack_event as event,
+    __pattrack_pattern as pattern, __pattrack_register as register,
 };

@@ -7,6 +7,7 @@
 #![forbid(unsafe_code)]
 
 pub mod clock;
+pub mod message;
 pub mod monitor;
 pub mod pattern;
 pub mod sort;

@@ -10,6 +10,8 @@ pub fn name(site: &Site) -> String {
         Phase::Plain => "",
         Phase::Enter => ".enter",
         Phase::Exit => ".exit",
+        Phase::Suspend => ".suspend",
+        Phase::Resume => ".resume",
     };
     format!("{}{suffix}", site.name)
 }

@@ -31,4 +31,4 @@ pub use limits::MAX_LINE_BYTES;
 pub use named_pattern::NamedPattern;
 use page::{PAGE_LINES, PAGE_WIDTH};
 pub use source::quote;
-pub use stack::{Frame, Origin, Stack};
+pub use stack::{Frame, FunctionPath, Origin, Stack};

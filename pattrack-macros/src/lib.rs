@@ -7,6 +7,8 @@
 //! No macro looks inside a function's body or an expression, so a scan of tokens is enough, and
 //! users do not wait for a Rust parser to compile.
 
+#[cfg(feature = "test")]
+mod asynchronous;
 mod error;
 mod event;
 mod function;

@@ -2,6 +2,7 @@
 
 use proc_macro::{TokenStream, TokenTree};
 
+use crate::asynchronous;
 use crate::error::{Error, Result};
 use crate::function::{Attribute, Function};
 use crate::literal::is_zero;
@@ -21,15 +22,25 @@ fn test(options: TokenStream, item: &[TokenTree]) -> Result<TokenStream> {
     let Some((function, [])) = Function::split(item) else {
         return Err(Error::over(&[], "`#[pattern_test]` goes on a function"));
     };
-    check_signature(&function)?;
+    if let Some(word) = function.qualifier(&["async"]) {
+        return asynchronous::defer(options, &function, word);
+    }
+    let settings = options::parse(options, &["forbid"])?;
+    let is_async = settings
+        .iter()
+        .any(|it| it.name() == asynchronous::DEFERRED)
+        || asynchronous::is_expanded(&function);
+    check_signature(&function, is_async)?;
 
     let mut check = quote!("::pattrack::Check::new()");
     let mut should_violate = false;
-    for setting in options::parse(options, &["forbid"])? {
+    for setting in settings {
         if setting.name() == "should_violate" {
             setting.flag()?;
             should_violate = true;
-        } else {
+        } else if is_async && setting.name() == "loom" {
+            return Err(setting.error("cannot choose the schedules of an async test"));
+        } else if setting.name() != asynchronous::DEFERRED {
             check = configure(check, &setting)?;
         }
     }
@@ -41,19 +52,28 @@ fn test(options: TokenStream, item: &[TokenTree]) -> Result<TokenStream> {
     let output = function.output.to_vec();
     let body = [TokenTree::from(function.body.clone())];
     let should_violate = boolean(should_violate);
-    let is_bare =
-        |attribute: &Attribute| matches!(attribute.arguments_of("should_panic"), Some([]));
-    let accepts_any_panic = boolean(function.attributes.iter().any(is_bare));
+    let should_panic = match function.attributes.iter().find_map(expected_panic) {
+        Some(text) => quote!("::core::option::Option::Some($text)", text),
+        None => quote!("::core::option::Option::None"),
+    };
+    // The runtime's attribute has made it a test already.
+    let test = match is_async {
+        true => TokenStream::new(),
+        false => quote!("#[::core::prelude::v1::test]"),
+    };
+    let is_async = boolean(is_async);
     // The body keeps the test's name, for backtraces. A failure is reported at the attribute.
     Ok(quote!(
-        "#[::core::prelude::v1::test]
-        $head {
+        "$test $head {
             $keyword $name() $output $body
             ::pattrack::__private::run_test(
                 $check,
-                ::core::concat!(::core::module_path!(), \"::\", $name_text),
-                $should_violate,
-                $accepts_any_panic,
+                ::pattrack::__private::Attributes {
+                    path: ::core::concat!(::core::module_path!(), \"::\", $name_text),
+                    should_violate: $should_violate,
+                    should_panic: $should_panic,
+                    is_async: $is_async,
+                },
                 $name,
             );
         }",
@@ -65,13 +85,27 @@ fn test(options: TokenStream, item: &[TokenTree]) -> Result<TokenStream> {
         check,
         name_text,
         should_violate,
-        accepts_any_panic,
+        should_panic,
+        is_async,
+        test,
     ))
 }
 
-fn check_signature(function: &Function) -> Result<()> {
+/// The text that `attribute` expects, if it is a `#[should_panic]`.
+fn expected_panic(attribute: &Attribute) -> Option<TokenStream> {
+    let arguments = match attribute.arguments_of("should_panic")? {
+        [TokenTree::Group(list)] => flatten(list.stream()),
+        arguments => arguments.to_vec(),
+    };
+    let text = arguments
+        .into_iter()
+        .find(|it| matches!(it, TokenTree::Literal(_)));
+    Some(text.map_or_else(|| string(""), TokenStream::from))
+}
+
+fn check_signature(function: &Function, is_async: bool) -> Result<()> {
     for attribute in &function.attributes {
-        if attribute.arguments_of("test").is_some() {
+        if !is_async && attribute.arguments_of("test").is_some() {
             let message = "`#[pattern_test]` replaces `#[test]`; remove this";
             return Err(Error::over(attribute.tokens, message));
         }
@@ -80,7 +114,7 @@ fn check_signature(function: &Function) -> Result<()> {
             return Err(Error::over(attribute.tokens, message));
         }
     }
-    if let Some(word) = function.qualifier(&["const", "async", "unsafe", "extern"]) {
+    if let Some(word) = function.qualifier(&["const", "unsafe", "extern"]) {
         let message = format!("a pattern test cannot be `{word}`");
         return Err(Error::new(word.span(), message));
     }

@@ -10,6 +10,7 @@
 //! | `mirrors` | The types of std, parking_lot and once_cell, recorded |
 //! | `instrument` | What the mirrors and the macros are built from: objects, marks and threads |
 //! | `recorder` | One thread's part in a run |
+//! | `supervised` | Stands in for the recorder under `cargo pattrack test` |
 //! | `run_state` | What the threads of a run share |
 //! | `scheduling` | Makes threads wait, and take the turns that `pattrack-scheduler` decides on |
 //! | `abort` | Holds off an abort of the process until it has been reported |
@@ -29,9 +30,10 @@ mod recorder;
 mod run_state;
 pub mod runner;
 mod scheduling;
+pub mod supervised;
 
 pub use event::{Hashed, Key};
-pub use instrument::{Context, Id, context, mark, protocols, shared_ids};
+pub use instrument::{AsyncCall, Context, Id, Output, context, mark, protocols, shared_ids};
 #[cfg(feature = "once_cell")]
 pub use mirrors::once_cell;
 #[cfg(feature = "parking_lot")]

@@ -23,6 +23,7 @@
 //! ```
 
 mod clock;
+mod link;
 mod operation;
 mod plan;
 mod policy;
@@ -35,6 +36,7 @@ mod state;
 pub mod wire;
 
 pub use clock::{Time, Timer};
+pub use link::Link;
 pub use operation::{ObjectKey, Operation, Stops, Wait, Wakeup};
 pub use plan::{Method, Patience, Plan, Policy, Priorities, Sample, Segment, Weight};
 pub use position::{Action, Moment, Position, Switch, ThreadIndex, ThreadPath};

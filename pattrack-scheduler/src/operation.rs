@@ -54,6 +54,7 @@ pub struct Wait {
 
 /// Why a thread goes on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u8)]
 pub enum Wakeup {
     /// It had not blocked, or it has been woken.
     Normal,

@@ -107,6 +107,9 @@ impl Search {
         executor: &mut E,
         patterns: &[Pattern],
     ) -> Result<Outcome<E::Trace>, E::Error> {
+        if self.options.mode == Mode::WholeProgram && !patterns.is_empty() {
+            self.open_in_spawn_order();
+        }
         loop {
             if let Some(stop) = self.budget.stop() {
                 return Ok(Outcome::Passed(stop));
@@ -133,6 +136,14 @@ impl Search {
                 }
                 (true, false) => self.unfinished += 1,
             }
+        }
+    }
+
+    /// A run predicts the most if no thread ends before the next is spawned, since std's own
+    /// bookkeeping then orders the two.
+    fn open_in_spawn_order(&mut self) {
+        if let Some((None, opening)) = self.upcoming.front_mut() {
+            opening.policy = Policy::Priorities(Priorities::default());
         }
     }
 

@@ -21,6 +21,7 @@ const DEFAULT_GRACE: Duration = Duration::from_millis(500);
 
 /// Makes the whole of a check, and prints its warnings.
 pub(crate) fn conduct(options: &Options, label: &Label, body: Body) -> Outcome {
+    pattrack_runtime::supervised::leave_for_own_search();
     let (mut outcome, mut abort) = (Outcome::new(), None);
     outcome.error = start(options, label, body, &mut outcome, &mut abort)
         .err()

@@ -1,7 +1,7 @@
 //! What the runs of a check have had, and what happened meanwhile out of their sight.
 
-use pattrack_core::monitor::Verdict;
-use pattrack_core::pattern::{Pattern, Step};
+use pattrack_core::monitor::{Occurred, Verdict};
+use pattrack_core::pattern::Pattern;
 use pattrack_core::trace::Catalog;
 use pattrack_runtime::runner::{Recording, Unrecorded, UnrecordedWatch};
 
@@ -11,8 +11,8 @@ use crate::rules::Rules;
 const EVENTS_PER_OP: usize = 8;
 
 pub(crate) struct Coverage {
-    /// For each pattern, whether each step has occurred in any run.
-    pub(crate) occurred: Vec<Vec<bool>>,
+    /// For each pattern, the steps that have occurred in any run.
+    pub(crate) occurred: Vec<Occurred>,
     pub(crate) has_events: bool,
     pub(crate) has_threads: bool,
     watch: UnrecordedWatch,
@@ -22,9 +22,8 @@ pub(crate) struct Coverage {
 
 impl Coverage {
     pub(crate) fn new(rules: &Rules) -> Self {
-        let unseen = |pattern: &Pattern| vec![false; pattern.steps().len()];
         Self {
-            occurred: rules.patterns.iter().map(unseen).collect(),
+            occurred: vec![Occurred::default(); rules.patterns.len()],
             has_events: false,
             has_threads: false,
             watch: UnrecordedWatch::start(),
@@ -45,36 +44,13 @@ impl Coverage {
 
     /// Whether a trace with these sites could violate a pattern, or be the first to have a step.
     pub(crate) fn is_worth_checking(&self, patterns: &[Pattern], catalog: &Catalog) -> bool {
-        patterns.iter().zip(&self.occurred).any(|(pattern, seen)| {
-            let has_site = |step: &Step| catalog.sites.iter().any(|site| step.fits(site));
-            let present: Vec<bool> = pattern.steps().iter().map(has_site).collect();
-            has_whole_alternative(pattern, &present)
-                || present
-                    .iter()
-                    .zip(seen)
-                    .any(|(&now, &before)| now && !before)
-        })
+        let mut patterns = patterns.iter().zip(&self.occurred);
+        patterns.any(|(pattern, occurred)| occurred.is_worth_checking(pattern, catalog))
     }
 
     pub(crate) fn add_verdict(&mut self, verdict: &Verdict) {
-        for (pattern, steps) in self.occurred.iter_mut().enumerate() {
-            for (step, seen) in steps.iter_mut().enumerate() {
-                *seen |= verdict.occurred(pattern, step);
-            }
+        for (pattern, occurred) in self.occurred.iter_mut().enumerate() {
+            occurred.add(Occurred::of(verdict, pattern));
         }
     }
-
-    pub(crate) fn missing<'a>(&self, rules: &'a Rules, pattern: usize) -> Vec<&'a Step> {
-        let steps = rules.patterns[pattern].steps().iter();
-        let steps = steps.zip(&self.occurred[pattern]);
-        steps
-            .filter(|(_, seen)| !**seen)
-            .map(|(step, _)| step)
-            .collect()
-    }
-}
-
-pub(crate) fn has_whole_alternative(pattern: &Pattern, present: &[bool]) -> bool {
-    let mut alternatives = pattern.alternatives().iter();
-    alternatives.any(|steps| steps.iter().all(|&step| present[step]))
 }

@@ -3,7 +3,7 @@
 use std::{fmt, io};
 
 use pattrack_core::monitor::CheckError;
-use pattrack_core::pattern::ParseError;
+use pattrack_core::pattern::{ParseError, StepFault};
 use pattrack_core::trace::TraceError;
 use pattrack_formats::printable;
 use pattrack_runtime::runner::{Origin, place};
@@ -47,24 +47,6 @@ pub(crate) enum Error {
     Exhaustive(pattrack_runtime::exhaustive::Error),
     #[cfg(feature = "loom")]
     TooManyExecutions(usize),
-}
-
-/// Why no event in the binary can fit a step.
-#[derive(Debug)]
-pub(crate) enum StepFault {
-    Unknown {
-        name: String,
-        nearest: Vec<String>,
-    },
-    NoCall {
-        step: String,
-        name: String,
-    },
-    TooManyKeys {
-        step: String,
-        name: String,
-        most: usize,
-    },
 }
 
 /// Says that the event at `origin` was not recorded, and what to do about it.
@@ -141,32 +123,6 @@ impl fmt::Display for Error {
                 f,
                 "the search was cut short after {made} executions, with no violation so far. Make \
                  the test smaller, or set `runs`."
-            ),
-        }
-    }
-}
-
-impl fmt::Display for StepFault {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Unknown { name, nearest } => {
-                write!(
-                    f,
-                    "names `{name}`, but there is no such event in this binary. "
-                )?;
-                match nearest[..] {
-                    [] => f.write_str("Record it with `event!` or `#[traced]`."),
-                    _ => write!(f, "Did you mean `{}`?", nearest.join("`, `")),
-                }
-            }
-            Self::NoCall { step, name } => write!(
-                f,
-                "has the step `{step}`, but `{name}` is not a call. `#[traced]` records calls."
-            ),
-            Self::TooManyKeys { step, name, most } => write!(
-                f,
-                "has the step `{step}`, but no event `{name}` has more than {most} {}.",
-                if *most == 1 { "key" } else { "keys" }
             ),
         }
     }

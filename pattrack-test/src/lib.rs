@@ -17,6 +17,7 @@ mod executor;
 mod exhaustive;
 mod explain;
 mod explore;
+mod once;
 mod options;
 mod outcome;
 mod replay;

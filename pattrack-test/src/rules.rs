@@ -1,12 +1,11 @@
 //! The patterns that a test is checked against.
 
-use pattrack_core::pattern::{Pattern, Step, nearest};
+use pattrack_core::pattern::{Pattern, vet};
 use pattrack_core::sort;
 use pattrack_core::trace::{Role, Site};
-use pattrack_formats::printable;
 use pattrack_runtime::runner::{Effect, Op, PATTRACK_OPS};
 
-use crate::error::{Error, StepFault};
+use crate::error::Error;
 
 /// The patterns that every test in the binary is checked against, in no particular order.
 #[linkme::distributed_slice]
@@ -74,11 +73,16 @@ impl Rules {
                 sources.push(protocol);
             }
         }
+        let kinds: Vec<_> = PATTRACK_OPS.iter().map(Op::kind).collect();
         let compile = |source: &pattrack_formats::NamedPattern| {
             let pattern = Pattern::parse(&source.text).map_err(Error::Pattern)?;
-            match pattern.steps().iter().find_map(|step| vet(step).err()) {
+            match pattern
+                .steps()
+                .iter()
+                .find_map(|step| vet(step, &kinds).err())
+            {
                 Some(fault) => Err(Error::Step {
-                    pattern: describe(source),
+                    pattern: source.describe(),
                     fault,
                 }),
                 None => Ok(pattern),
@@ -93,7 +97,7 @@ impl Rules {
 
     /// `the pattern …`, for messages.
     pub(crate) fn describe(&self, index: usize) -> String {
-        describe(&self.sources[index])
+        self.sources[index].describe()
     }
 
     /// Whether some step may fit a lock operation, whose real time then matters.
@@ -113,16 +117,6 @@ impl Rules {
     }
 }
 
-fn describe(source: &pattrack_formats::NamedPattern) -> String {
-    match &source.name {
-        Some(name) => format!("the pattern {name}"),
-        None => {
-            let words: Vec<&str> = source.text.split_whitespace().collect();
-            format!("the pattern `{}`", printable(&words.join(" ")))
-        }
-    }
-}
-
 /// The site that `op` has at `location`, as far as a step cares.
 pub(crate) fn site_of(op: &Op, location: String) -> Site {
     Site {
@@ -130,29 +124,5 @@ pub(crate) fn site_of(op: &Op, location: String) -> Site {
         phase: op.phase,
         location,
         role: Role::Mark,
-    }
-}
-
-fn vet(step: &Step) -> Result<(), StepFault> {
-    let Some(name) = step.name() else {
-        return Ok(());
-    };
-    let named: Vec<&Op> = PATTRACK_OPS.iter().filter(|op| op.name == name).collect();
-    if named.is_empty() {
-        let mut names: Vec<&str> = PATTRACK_OPS.iter().map(|op| op.name).collect();
-        sort::by_key(&mut names, Clone::clone);
-        names.dedup();
-        let (nearest, name) = (nearest(name, names), name.to_owned());
-        return Err(StepFault::Unknown { name, nearest });
-    }
-    let fitting = named
-        .iter()
-        .filter(|op| step.fits(&site_of(op, String::new())));
-    let most = fitting.map(|op| op.key_count()).max();
-    let (keys, step, name) = (step.key_count(), step.to_string(), name.to_owned());
-    match most {
-        None => Err(StepFault::NoCall { step, name }),
-        Some(most) if most < keys => Err(StepFault::TooManyKeys { step, name, most }),
-        Some(_) => Ok(()),
     }
 }

@@ -9,6 +9,7 @@ use pattrack_formats::report::{Color, annotation};
 
 use crate::check::Check;
 use crate::conduct::conduct;
+use crate::once::{Expectation, Once};
 use crate::options::Label;
 use crate::outcome::Outcome;
 pub use crate::rules::PATTRACK_PROTOCOLS;
@@ -41,17 +42,37 @@ impl<T: TestResult, E: Debug> TestResult for Result<T, E> {
     }
 }
 
-/// The body of a `#[pattern_test]`. `name` is the function's path, from the crate's name on.
-/// `accepts_any_panic` says that it has a `#[should_panic]` with no expected text.
-pub fn run_test<R: TestResult + 'static>(
-    check: Check,
-    name: &'static str,
-    should_violate: bool,
-    accepts_any_panic: bool,
-    body: fn() -> R,
-) {
+/// What is written on a `#[pattern_test]`, besides the options of its [`Check`].
+pub struct Attributes {
+    /// The function's path, from the crate's name on.
+    pub path: &'static str,
+    /// The option `should_violate`.
+    pub should_violate: bool,
+    /// The text that its `#[should_panic]` expects, which may be empty.
+    pub should_panic: Option<&'static str>,
+    /// Whether it is an `async fn`, whose runtime the body starts.
+    pub is_async: bool,
+}
+
+/// The body of a `#[pattern_test]`.
+#[track_caller]
+pub fn run_test<R: TestResult + 'static>(check: Check, attributes: Attributes, body: fn() -> R) {
+    let Attributes {
+        path: name,
+        should_violate,
+        should_panic,
+        is_async,
+    } = attributes;
+    let test = name.split_once("::").map_or(name, |(_, test)| test);
+    let expectation = Expectation {
+        should_violate,
+        should_panic,
+    };
+    if let Some(once) = Once::choose(&check.0, is_async) {
+        return once.run(&check.0, test, expectation, &|| body().failure());
+    }
     let label = Label {
-        test: name.split_once("::").map(|(_, test)| test.to_owned()),
+        test: Some(test.to_owned()),
         identity: name.to_owned(),
         saves: !should_violate,
     };
@@ -61,7 +82,7 @@ pub fn run_test<R: TestResult + 'static>(
         }
     };
     let outcome = conduct(&check.0, &label, Arc::new(body));
-    if accepts_any_panic && outcome.error().is_some() {
+    if should_panic == Some("") && outcome.error().is_some() {
         // Nothing was checked, and the only way for such a test to fail is not to panic.
         return println!("\n{outcome}\n");
     }

@@ -6,7 +6,6 @@ use pattrack_core::pattern::{Pattern, Step};
 use pattrack_runtime::runner::{Unrecorded, UnrecordedWatch, place};
 
 use crate::checker::Checker;
-use crate::coverage::has_whole_alternative;
 use crate::error::{Error, blame};
 use crate::executor::InProcess;
 use crate::rules::site_of;
@@ -33,8 +32,9 @@ pub(crate) fn pass(checker: &mut Checker<'_>) -> Result<(), Error> {
     let (executor, may_rerun) = (&mut checker.executor, checker.may_rerun);
     let mut warnings = Vec::new();
     for index in 0..executor.rules.patterns.len() {
-        let missing = executor.coverage.missing(&executor.rules, index);
-        let missing: Vec<Step> = missing.into_iter().cloned().collect();
+        let occurred = executor.coverage.occurred[index];
+        let missing = occurred.missing(&executor.rules.patterns[index]);
+        let missing: Vec<Step> = missing.cloned().collect();
         let pattern = executor.rules.describe(index);
         let mut hint = String::new();
         for step in &missing {
@@ -54,14 +54,10 @@ pub(crate) fn pass(checker: &mut Checker<'_>) -> Result<(), Error> {
             }
             hint = format!(" Perhaps in another test, {}", blame(event.origin));
         }
-        // A named pattern may list many alternatives, of which a test is meant to use only some.
-        let is_enough = executor.rules.sources[index].name.is_some()
-            && has_whole_alternative(
-                &executor.rules.patterns[index],
-                &executor.coverage.occurred[index],
-            );
-        if index < executor.rules.own && !missing.is_empty() && !is_enough {
-            warnings.push(never_occurred(&missing, &pattern) + &hint);
+        let is_named = executor.rules.sources[index].name.is_some();
+        let shortfall = occurred.shortfall(&executor.rules.patterns[index], is_named);
+        if let Some(steps) = shortfall.filter(|_| index < executor.rules.own) {
+            warnings.push(format!("{steps} of {pattern} never occurred.{hint}"));
         }
     }
     if !executor.coverage.has_events {
@@ -92,21 +88,6 @@ fn unchecked_threads(executor: &mut InProcess) -> Result<Option<String>, Error> 
             blame(event.origin)
         )
     }))
-}
-
-fn never_occurred(missing: &[Step], pattern: &str) -> String {
-    const MOST: usize = 4;
-    let mut steps: Vec<String> = missing
-        .iter()
-        .take(MOST)
-        .map(|s| format!("`{s}`"))
-        .collect();
-    if missing.len() > MOST {
-        steps.push(format!("{} more", missing.len() - MOST));
-    }
-    let plural = if missing.len() == 1 { "" } else { "s" };
-    let steps = steps.join(", ");
-    format!("the step{plural} {steps} of {pattern} never occurred.")
 }
 
 /// Whether unrecorded events of some kind come and go with the body. If not, they are another test's.

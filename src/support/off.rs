@@ -32,6 +32,15 @@ macro_rules! __pattrack_call {
 
 #[doc(hidden)]
 #[macro_export]
+macro_rules! __pattrack_async_call {
+    ($name:literal, $owns_self:literal, [$($id:expr)?], [$($key:expr),* $(,)?], $body:tt) => {{
+        $crate::__private::event!($name, [$($id,)? $($key,)*]);
+        $body
+    }};
+}
+
+#[doc(hidden)]
+#[macro_export]
 macro_rules! __pattrack_pattern {
     ($name:ident, $text:literal, $($attribute:tt)*) => {
         $crate::__private::named_pattern($text)

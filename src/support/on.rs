@@ -5,10 +5,13 @@ pub use std::sync::LazyLock;
 
 pub use pattrack_macros::{pattern_doc, pattern_text};
 pub use pattrack_runtime::mark::{Arg, Op, PATTRACK_OPS, Phase, enter, linkme, record};
-pub use pattrack_test::support::{PATTRACK_PROTOCOLS, run_test};
+pub use pattrack_runtime::supervised::is_supervised;
+pub use pattrack_runtime::{AsyncCall, Output};
+pub use pattrack_test::support::{Attributes, PATTRACK_PROTOCOLS, run_test};
 
 pub use crate::{
-    __pattrack_in_drop as in_drop, __pattrack_op as op, __pattrack_with_loom as with_loom,
+    __pattrack_args as args, __pattrack_in_drop as in_drop, __pattrack_op as op,
+    __pattrack_with_loom as with_loom,
 };
 
 /// Whether the item with this type name is declared in a `Drop::drop`, or in a closure within one.
@@ -46,14 +49,49 @@ macro_rules! __pattrack_call {
         $crate::__private::enter(
             $crate::__private::op!($name, Enter, [$($id,)? $($key,)*]),
             $crate::__private::op!($name, Exit, [$($id,)? $($key,)*]),
-            &[
-                $($crate::__private::Arg::new(&$id, $owns_self),)?
-                $($crate::__private::Arg::new(
-                    &$key,
-                    $crate::__private::is_exclusive!(($key) $owns_self),
-                ),)*
-            ],
+            $crate::__private::args!($owns_self, [$($id)?], [$($key),*]),
         )
+    };
+}
+
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __pattrack_async_call {
+    ($name:literal, $owns_self:literal, [$($id:expr)?], [$($key:expr),* $(,)?], $body:tt) => {{
+        let output = $crate::__private::Output::INFERRED;
+        if false {
+            return output.value();
+        }
+        let call = $crate::__private::AsyncCall::enter(
+            [
+                $crate::__private::op!($name, Enter, [$($id,)? $($key,)*]),
+                $crate::__private::op!($name, Suspend, [(),]),
+                $crate::__private::op!($name, Resume, [(),]),
+                $crate::__private::op!($name, Exit, [$($id,)? $($key,)*]),
+            ],
+            $crate::__private::args!($owns_self, [$($id)?], [$($key),*]),
+        );
+        let body = async move {
+            if false {
+                return output.value();
+            }
+            $body
+        };
+        call.around(output, body).await
+    }};
+}
+
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __pattrack_args {
+    ($owns_self:literal, [$($id:expr)?], [$($key:expr),*]) => {
+        &[
+            $($crate::__private::Arg::new(&$id, $owns_self),)?
+            $($crate::__private::Arg::new(
+                &$key,
+                $crate::__private::is_exclusive!(($key) $owns_self),
+            ),)*
+        ]
     };
 }
 
@@ -81,7 +119,11 @@ macro_rules! __pattrack_in_drop {
             $crate::__private::LazyLock::new(|| {
                 $crate::__private::is_in_drop($crate::__private::type_name::<Here>())
             });
-        *IN_DROP
+        // The hooks would take the cell for something that orders the program's threads.
+        match $crate::__private::is_supervised() {
+            true => $crate::__private::is_in_drop($crate::__private::type_name::<Here>()),
+            false => *IN_DROP,
+        }
     }};
 }
 

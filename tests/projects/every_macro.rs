@@ -55,7 +55,7 @@ where
         Self { id: Id::new(), items: Vec::new() }
     }
 
-    /// Is skipped too.
+    /// Is a call for as long as its future runs.
     pub async fn ready(&self) -> bool {
         std::future::ready(Self::SMALL).await
     }

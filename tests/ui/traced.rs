@@ -4,9 +4,6 @@ use pattrack::{Id, traced};
 const fn constant() {}
 
 #[traced]
-async fn asynchronous() {}
-
-#[traced]
 struct NoFunction;
 
 trait Trait {
@@ -47,7 +44,7 @@ impl Pool {
     fn renamed(&self) {}
 
     #[traced]
-    async fn asked_for(&self) {}
+    const fn asked_for(&self) {}
 }
 
 struct Mutex;

@@ -2,8 +2,10 @@
 
 #![cfg(target_os = "linux")]
 
+mod annotated;
 mod bugs;
 mod endings;
+mod functions;
 mod options;
 mod output;
 mod reports;

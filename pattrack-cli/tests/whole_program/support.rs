@@ -66,16 +66,24 @@ pub(crate) fn run_json(words: &str) -> Done {
 
 /// A copy of the package `basics`, as a workspace of its own that a test may change.
 pub(crate) fn copy_of_basics() -> tempfile::TempDir {
+    copy_of("basics")
+}
+
+/// The same, for any package that has no dependencies.
+pub(crate) fn copy_of(package: &str) -> tempfile::TempDir {
     let copy = tempfile::tempdir().unwrap();
     let root = fs::read_to_string(fixtures().join("Cargo.toml")).unwrap();
+    let line = |line: &str| match line.split_once("members = ") {
+        Some((start, _)) => format!("{start}members = [{package:?}]\n"),
+        None => format!("{line}\n"),
+    };
     fs::write(
         copy.path().join("Cargo.toml"),
-        root.replace(r#", "libraries""#, ""),
+        root.lines().map(line).collect::<String>(),
     )
     .unwrap();
     let mut cp = Command::new("cp");
-    cp.current_dir(fixtures())
-        .args(["-R", "basics", "twins.rs"]);
+    cp.current_dir(fixtures()).args(["-R", package, "twins.rs"]);
     assert!(cp.arg(copy.path()).status().unwrap().success());
     copy
 }

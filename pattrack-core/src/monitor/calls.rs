@@ -1,8 +1,10 @@
 //! The calls that are open on each thread.
 
+use foldhash::HashMap;
+
 use super::dense::grown;
 use super::values::{ABSENT, Value, Values};
-use crate::trace::ThreadId;
+use crate::trace::{Key, ThreadId};
 
 /// A function name's index among those that a matcher has met.
 #[derive(Clone, Copy)]
@@ -37,6 +39,8 @@ impl Stack {
 #[derive(Default)]
 pub(super) struct Calls {
     stacks: Vec<Stack>,
+    /// The calls that are on no thread, by the key that they were suspended under.
+    suspended: HashMap<Option<Key>, Value>,
     serial: u64,
 }
 
@@ -50,9 +54,37 @@ impl Calls {
     }
 
     pub(super) fn enter(&mut self, thread: ThreadId, name: NameId, values: &mut Values) -> Place {
+        self.open(thread, name, values.fresh())
+    }
+
+    pub(super) fn suspend(
+        &mut self,
+        thread: ThreadId,
+        name: NameId,
+        key: Option<&Key>,
+        values: &mut Values,
+    ) {
+        let call = self.exit(thread, name, values).call;
+        self.suspended.insert(key.cloned(), call);
+    }
+
+    /// A call that was suspended out of the trace's sight is a call of its own.
+    pub(super) fn resume(
+        &mut self,
+        thread: ThreadId,
+        name: NameId,
+        key: Option<&Key>,
+        values: &mut Values,
+    ) {
+        let call = self.suspended.remove(&key.cloned());
+        self.open(thread, name, call.unwrap_or_else(|| values.fresh()));
+    }
+
+    #[inline]
+    fn open(&mut self, thread: ThreadId, name: NameId, call: Value) -> Place {
         self.serial += 1;
         let stack = grown(&mut self.stacks, thread.0 as usize);
-        let (call, caller) = (values.fresh(), stack.innermost(stack.open.len()));
+        let caller = stack.innermost(stack.open.len());
         stack.open.push((self.serial, call));
         grown(&mut stack.by_name, name.0).push(self.serial);
         Place { call, caller }

@@ -22,6 +22,8 @@ enum CallPart {
     None,
     Enter(NameId),
     Exit(NameId),
+    Suspend(NameId),
+    Resume(NameId),
 }
 
 /// Must see every event of the sites that it [`watches`](Self::watches), in recorded order.
@@ -85,6 +87,14 @@ impl<'p> Matcher<'p> {
                 let place = self.calls.exit(event.thread, name, &mut self.values);
                 self.closed = place.call;
                 place
+            }
+            CallPart::Suspend(name) => {
+                (self.calls).suspend(event.thread, name, event.keys.first(), &mut self.values);
+                return 0;
+            }
+            CallPart::Resume(name) => {
+                (self.calls).resume(event.thread, name, event.keys.first(), &mut self.values);
+                return 0;
             }
         };
 
@@ -163,7 +173,9 @@ impl<'p> Matcher<'p> {
             let name = *self.names.entry(site.name.clone()).or_insert(next);
             match site.phase {
                 Phase::Exit => CallPart::Exit(name),
-                _ => CallPart::Enter(name),
+                Phase::Suspend => CallPart::Suspend(name),
+                Phase::Resume => CallPart::Resume(name),
+                Phase::Enter | Phase::Plain => CallPart::Enter(name),
             }
         } else {
             CallPart::None

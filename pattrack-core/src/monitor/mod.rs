@@ -21,6 +21,7 @@ mod fallback;
 mod hash_index;
 mod limits;
 mod matcher;
+mod occurred;
 mod pass;
 mod search;
 mod step_chains;
@@ -36,4 +37,5 @@ pub use check::{Algorithm, check};
 pub use error::{CheckError, Limit};
 #[cfg(test)]
 pub(crate) use limits::{Allowance, Limits};
+pub use occurred::Occurred;
 pub use verdict::{Match, Verdict, Violation, Witness};

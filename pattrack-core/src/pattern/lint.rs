@@ -66,7 +66,7 @@ fn split_call(syntax: &Syntax, sequence: &Sequence) -> Option<String> {
             let mut earlier = members(position.after).flat_map(|at| steps_at(syntax, sequence, at));
             if let Some(earlier) = earlier.find(|step| step.is_apart_from(later)) {
                 return Some(format!(
-                    "`{earlier}` and `{later}` name two threads, but a call stays on one"
+                    "`{earlier}` and `{later}` name two threads, but a call stays on one unless it is async"
                 ));
             }
         }

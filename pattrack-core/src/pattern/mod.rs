@@ -16,9 +16,11 @@ mod parsed;
 mod parser;
 mod sequence;
 mod step;
+mod vet;
 
 pub use error::ParseError;
 pub use nearest::nearest;
 pub use parsed::Pattern;
 pub(crate) use sequence::{Field, Sequence, members};
 pub use step::Step;
+pub use vet::{EventKind, StepFault, vet};

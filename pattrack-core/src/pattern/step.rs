@@ -116,6 +116,7 @@ impl Step {
     /// Whether events of `site` have the step's name and phase, or its location.
     pub fn fits(&self, site: &Site) -> bool {
         match &self.target {
+            _ if matches!(site.phase, Phase::Suspend | Phase::Resume) => false,
             Target::Name(name, Some(phase)) => site.phase == *phase && site.name == *name,
             Target::Name(name, None) => site.phase != Phase::Exit && site.name == *name,
             Target::Location(location) => is_path_suffix(location.text(), &site.location),

@@ -143,6 +143,7 @@ fn calls(lines: &[Line]) -> Vec<(Option<usize>, Option<usize>)> {
             }
             (Phase::Exit, Some(at)) => (Some(open.remove(at)), innermost(&open[..at])),
             (Phase::Exit, None) => (Some(event), caller),
+            (Phase::Suspend | Phase::Resume, _) => unreachable!("no script has an async call"),
         }
     };
     lines.iter().enumerate().map(place).collect()
@@ -166,6 +167,7 @@ impl Step {
             Phase::Plain => vec![name.clone()],
             Phase::Enter => vec![name.clone(), format!("{name}.enter")],
             Phase::Exit => vec![format!("{name}.exit")],
+            Phase::Suspend | Phase::Resume => Vec::new(),
         };
         if !spellings.iter().any(|one| one == self.event)
             && self.event != format!("@{}", line.site.location)

@@ -188,7 +188,7 @@ fn a_pattern_that_can_never_match_gets_a_warning() {
         ),
         (
             "t: a in k -> u: b in k",
-            "`t: a in k` and `u: b in k` name two threads, but a call stays on one",
+            "`t: a in k` and `u: b in k` name two threads, but a call stays on one unless it is async",
         ),
     ] {
         assert_eq!(

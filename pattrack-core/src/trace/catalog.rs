@@ -30,6 +30,22 @@ pub enum Phase {
     Enter,
     /// Closes the innermost open call of its name on its thread.
     Exit,
+    /// Takes that call off its thread, as when a future has to wait. The first key stands for the
+    /// call from then on. No step matches it.
+    Suspend,
+    /// Puts the call that the first key stands for on the event's thread. No step matches it.
+    Resume,
+}
+
+impl Phase {
+    /// Every phase, in the order of its discriminant.
+    pub const ALL: &[Self] = &[
+        Self::Plain,
+        Self::Enter,
+        Self::Exit,
+        Self::Suspend,
+        Self::Resume,
+    ];
 }
 
 /// What an event means to a reader of a report. Verdicts depend on accesses alone.

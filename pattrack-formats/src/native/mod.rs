@@ -21,10 +21,12 @@ pub(crate) const VERSION: u64 = 2;
 pub(crate) const FORMAT: &str = "pattrack-trace";
 
 /// Each phase, as files spell it.
-pub(crate) const PHASES: [(Phase, &str); 3] = [
+pub(crate) const PHASES: [(Phase, &str); 5] = [
     (Phase::Plain, "plain"),
     (Phase::Enter, "enter"),
     (Phase::Exit, "exit"),
+    (Phase::Suspend, "suspend"),
+    (Phase::Resume, "resume"),
 ];
 
 /// Each role, as files spell it.

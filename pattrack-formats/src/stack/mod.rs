@@ -4,7 +4,9 @@ mod calls;
 mod frame;
 mod name;
 mod origin;
+mod path;
 
 pub use calls::Stack;
 pub use frame::Frame;
 pub use origin::Origin;
+pub use path::FunctionPath;

@@ -81,7 +81,7 @@ impl<'a> Name<'a> {
 }
 
 /// Splits at each `separator` that is outside all brackets.
-fn split<'a>(text: &'a str, separator: &str) -> Vec<&'a str> {
+pub(super) fn split<'a>(text: &'a str, separator: &str) -> Vec<&'a str> {
     let (mut parts, mut start, mut depth) = (Vec::new(), 0, 0_usize);
     for (index, c) in text.char_indices() {
         match c {
@@ -100,12 +100,12 @@ fn split<'a>(text: &'a str, separator: &str) -> Vec<&'a str> {
 }
 
 /// What is between the outer angle brackets.
-fn inside(part: &str) -> Option<&str> {
+pub(super) fn inside(part: &str) -> Option<&str> {
     part.split_once('<')?.1.strip_suffix('>')
 }
 
 /// What comes before them.
-fn bare(part: &str) -> &str {
+pub(super) fn bare(part: &str) -> &str {
     part.split('<').next().unwrap_or(part)
 }
 

@@ -11,7 +11,7 @@ use pattrack_scheduler::ThreadIndex;
 
 use super::sys::task::Task;
 use super::sys::{Gate, Status, c, real_time};
-use crate::protocol::{Settings, Shared};
+use crate::protocol::{Function, Settings, Shared};
 
 /// What the monotonic clocks say as a run begins.
 const UPTIME: Duration = Duration::from_secs(1_000_000);
@@ -27,6 +27,8 @@ pub(super) struct Process {
     pub(super) end: usize,
     /// The files that standard output and standard error began as.
     pub(super) outputs: [Option<Status>; 2],
+    /// The functions whose calls are recorded, in the order of their code.
+    pub(super) functions: Vec<Function>,
     /// `/proc` and `/sys`.
     pub(super) kernel_folders: [Option<Status>; 2],
 }

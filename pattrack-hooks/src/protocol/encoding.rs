@@ -99,6 +99,7 @@ impl Record<'_> {
                 stack,
                 text,
             } => put(out, [8, thread.into(), stack.into(), len(text)], text),
+            Self::Message(bytes) => put(out, [13, len(bytes)], bytes),
             Self::Outside => out.push(9),
             Self::Exclusive => out.push(10),
             Self::Waited(time) => put(out, [11, time.as_nanos() as u64], &[]),
@@ -218,6 +219,7 @@ impl<'a> Records<'a> {
             10 => Record::Exclusive,
             11 => Record::Waited(Duration::from_nanos(self.number()?)),
             12 => Record::End(*ENDS.get(self.number::<usize>()?)?),
+            13 => Record::Message(self.bytes()?),
             _ => return None,
         })
     }

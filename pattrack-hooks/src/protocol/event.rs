@@ -77,6 +77,11 @@ ops! {
     FileRead = "file_read",
     /// Writes, creates, locks, renames or removes a file or a folder.
     FileWrite = "file_write",
+    /// An annotation, or the entry or exit of a function. The message before it says which.
+    Mark = "mark",
+    /// An operation of one of pattrack's wrappers, on the object that its address stands for. It
+    /// has such a message too.
+    Wrapper = "wrapper",
 }
 
 impl Op {

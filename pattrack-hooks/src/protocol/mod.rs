@@ -10,6 +10,7 @@
 mod constants;
 mod encoding;
 mod event;
+mod function;
 mod record;
 mod shared;
 #[cfg(test)]
@@ -20,5 +21,6 @@ pub use constants::{
 };
 pub use encoding::Records;
 pub use event::{Event, Op};
+pub use function::Function;
 pub use record::{End, Frames, Limit, Record, Waiting};
 pub use shared::{Fault, Mode, Settings, Shared};

@@ -41,6 +41,8 @@ pub enum Record<'a> {
         stack: u32,
         text: &'a [u8],
     },
+    /// What annotated code has to say, in the form of `pattrack_core::message`.
+    Message(&'a [u8]),
     /// Something outside the run takes part from here on, and so does real time.
     Outside,
     /// The run uses a file or an address that another run of the test might use too.

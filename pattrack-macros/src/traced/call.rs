@@ -20,13 +20,8 @@ pub(super) struct Owner {
 
 /// Why `function` cannot be traced, if it cannot.
 pub(super) fn obstacle(function: &Function) -> Option<Error> {
-    let word = function.qualifier(&["const", "async"])?;
-    let message = if is_word(word, "const") {
-        "a `const fn` cannot be traced: it may run at compile time"
-    } else {
-        "an `async fn` cannot be traced: a call must start and end on one thread, nested in its \
-         caller; use `event!` in its body"
-    };
+    let word = function.qualifier(&["const"])?;
+    let message = "a `const fn` cannot be traced: it may run at compile time";
     Some(Error::new(word.span(), message))
 }
 
@@ -45,31 +40,41 @@ pub(super) fn trace(
         }
     }
 
-    let enter = enter(function, options, owner)?;
+    let arguments = arguments(function, options, owner)?;
     let (attributes, statements) = split_inner_attributes(function.body.stream());
     // The extra item keeps `unused_braces` off a body of one expression.
     let body = regroup(
         function.body,
         quote!("const _: () = (); $statements", statements),
     );
-    // The block that holds the guard has this crate's edition. So even in an older one, the
-    // temporaries of the body's last expression, such as a lock's guard, go before the exit.
+    // The events' location is that of the macro's call.
+    let located = |call| with_span(call, function.name.span());
+    let block = if function.qualifier(&["async"]).is_some() {
+        located(quote!(
+            "::pattrack::__private::async_call!($arguments, $body)",
+            arguments,
+            body
+        ))
+    } else {
+        let enter = located(quote!(
+            "::pattrack::__private::call!($arguments)",
+            arguments
+        ));
+        // The block that holds the guard has this crate's edition. So even in an older one, the
+        // temporaries of the body's last expression, such as a lock's guard, go before the exit.
+        quote!("{ let __pattrack_call = $enter; $body }", enter, body)
+    };
     let body = regroup(
         function.body,
-        quote!(
-            "$attributes { let __pattrack_call = $enter; $body }",
-            attributes,
-            enter,
-            body,
-        ),
+        quote!("$attributes $block", attributes, block),
     );
     let head = function.head();
     let output = function.output.to_vec();
     Ok(quote!("$head $output $body", head, output, body))
 }
 
-/// The expression that records the entry, and whose value records the exit.
-fn enter(function: &Function, options: &Options, owner: Option<&Owner>) -> Result<TokenStream> {
+/// What the macro that records a call takes: the name and the keys.
+fn arguments(function: &Function, options: &Options, owner: Option<&Owner>) -> Result<TokenStream> {
     let name = match owner {
         Some(owner) => string(&format!("{}::{}", owner.name, unraw(function.name))),
         None => string(&unraw(function.name)),
@@ -88,15 +93,13 @@ fn enter(function: &Function, options: &Options, owner: Option<&Owner>) -> Resul
         (None, None) => (TokenStream::new(), false),
     };
     let (owns_self, keys) = (boolean(owns_self), &options.keys);
-    let call = quote!(
-        "::pattrack::__private::call!($name, $owns_self, [$id], [$keys])",
+    Ok(quote!(
+        "$name, $owns_self, [$id], [$keys]",
         name,
         owns_self,
         id,
-        keys,
-    );
-    // The events' location is that of this call.
-    Ok(with_span(call, function.name.span()))
+        keys
+    ))
 }
 
 /// Makes each `self` name the receiver, even if another `macro_rules!` macro wrote the method.

@@ -1,6 +1,7 @@
 //! Operations: what an event is, apart from where it happens and to what.
 
-use pattrack_core::trace::{self, Phase, Role};
+use pattrack_core::pattern::EventKind;
+use pattrack_core::trace::{self, Pairing, Phase, Role};
 
 use super::edge::Edge;
 use super::lock_mode::LockMode;
@@ -79,41 +80,6 @@ pub enum Purpose {
     Exit,
 }
 
-/// Ties a thread's action to the check that it relied on.
-///
-/// Both get one more key, which is the same for the two and for no other event. Without it, a
-/// pattern would pair an action with a stale check from an earlier pass through a loop.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Pairing {
-    None,
-    /// Checks the object as a whole.
-    Checks,
-    /// Checks the entry that the second key names.
-    ChecksEntry,
-    /// Relies on the thread's latest check of the object, and uses it up.
-    Acts,
-    /// The same, for the entry that the second key names.
-    ActsOnEntry,
-    /// Acts on a vacant entry. It overwrites nothing, so if other threads have changed the entry
-    /// since the check, it is not tied to the check.
-    Fills,
-    /// Checks only a sequence's length.
-    Measures,
-    /// Acts on the index in the second key. If elements have moved since the check, but only those
-    /// past the index, or if the thread has then looked up a key, it is not tied to the check.
-    ActsOnIndex,
-    /// The same, for a first element that exists. That needs no length, so it is tied to none.
-    ActsOnFront,
-    /// Moves or removes the elements from the index in the second key on, and ends the thread's
-    /// own check. It gets no key.
-    Shifts,
-    /// Adds elements at the end, and ends the thread's own check if that is out of date. It gets
-    /// no key.
-    Appends,
-    /// Ends the thread's own check. It gets no key.
-    Forgets,
-}
-
 impl Op {
     /// A mark with `keys` keys.
     pub const fn mark(name: &'static str, phase: Phase, keys: usize) -> Self {
@@ -172,8 +138,17 @@ impl Op {
         }
     }
 
+    /// What a step must ask for, to fit its events.
+    pub fn kind(&self) -> EventKind {
+        EventKind {
+            name: self.name.to_owned(),
+            phase: self.phase,
+            keys: self.key_count(),
+        }
+    }
+
     /// How many keys its events have.
-    pub fn key_count(&self) -> usize {
+    fn key_count(&self) -> usize {
         match self.pairing {
             Pairing::None | Pairing::Shifts | Pairing::Appends | Pairing::Forgets => self.keys,
             _ => self.keys + 1,

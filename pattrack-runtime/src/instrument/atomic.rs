@@ -15,9 +15,10 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 use pattrack_core::trace::ObjectKind;
 
 use super::latch::Latch;
-use crate::event::{Caller, Identity, Op, Origin, serial_at};
+use crate::event::{Caller, Identity, Op, Origin, Serials, serial_at};
 use crate::recorder::allocator::{self, User};
-use crate::recorder::{self, Recorder, Target, TargetKind, unrecorded};
+use crate::recorder::{self, Target, TargetKind, unrecorded};
+use crate::supervised::{self, Supervisor};
 
 /// Bytes that are unlikely to follow an integer by chance.
 const TAG: [u8; 6] = [0xd7, 0x9a, 0xf3, 0x1c, 0xb5, 0x8e];
@@ -97,6 +98,9 @@ impl<A> Atomic<A> {
         step: impl FnOnce(bool) -> (&'static Op, R),
     ) -> R {
         recorder::with(|recorder| {
+            if let (None, Some(supervisor)) = (recorder, supervised::current()) {
+                return self.record_supervised(supervisor, at, kind, step);
+            }
             let is_allocators = |extra: &Extra| extra.user.is_allocator(true);
             let is_of_interest =
                 recorder.is_some() || unrecorded::is_watched() || allocator::is_probing();
@@ -108,7 +112,10 @@ impl<A> Atomic<A> {
                 unrecorded::note(Origin { op, at });
                 return result;
             };
-            let (id, stripe) = (Identity::known(self.identify(recorder)), self.stripe());
+            let (id, stripe) = (
+                Identity::known(self.identify(|id| recorder.identify(id))),
+                self.stripe(),
+            );
             let mut is_careful = false;
             if may_unwind {
                 is_careful = recorder.point_or_unwind(at, Target { id: &id, kind });
@@ -128,7 +135,35 @@ impl<A> Atomic<A> {
 
     /// Its serial, if the calling thread records.
     pub(crate) fn serial(&self) -> Option<u64> {
-        recorder::with(|recorder| Some(self.identify(recorder?)))
+        recorder::with(|recorder| match recorder {
+            Some(recorder) => Some(self.identify(|id| recorder.identify(id))),
+            None => supervised::mute().map(|_muted| self.identify_alone()),
+        })
+    }
+
+    #[cold]
+    fn record_supervised<R>(
+        &self,
+        supervisor: Supervisor,
+        at: Caller,
+        kind: TargetKind,
+        step: impl FnOnce(bool) -> (&'static Op, R),
+    ) -> R {
+        let muted = supervisor.mute();
+        if (self.extra()).is_some_and(|extra| extra.user.is_allocator(true)) {
+            drop(muted);
+            return step(false).1;
+        }
+        let serial = self.identify_alone();
+        supervisor.announce(serial, kind == TargetKind::Load);
+        let (op, result) = step(false);
+        drop(muted);
+        supervisor.record(Origin { op, at }, serial);
+        result
+    }
+
+    fn identify_alone(&self) -> u64 {
+        self.identify(|id| id.identify(&mut Serials::default()))
     }
 
     #[inline(always)]
@@ -146,12 +181,12 @@ impl<A> Atomic<A> {
     }
 
     #[inline(always)]
-    fn identify(&self, recorder: &Recorder) -> u64 {
+    fn identify(&self, assign: impl FnOnce(&Identity) -> u64) -> u64 {
         let Some(extra) = self.extra() else {
             return serial_at(std::ptr::from_ref(self).addr(), ObjectKind::Atomic);
         };
         if !extra.has_serial.load(Acquire) {
-            extra.assign(recorder, self.stripe());
+            extra.assign(assign(&Identity::of(ObjectKind::Atomic)), self.stripe());
         }
         // SAFETY: it has been written, and never is again.
         u64::from_ne_bytes(unsafe { extra.serial.get().read() })
@@ -160,8 +195,7 @@ impl<A> Atomic<A> {
 
 impl Extra {
     #[cold]
-    fn assign(&self, recorder: &Recorder, stripe: &Stripe) {
-        let serial = recorder.identify(&Identity::of(ObjectKind::Atomic));
+    fn assign(&self, serial: u64, stripe: &Stripe) {
         let _latch = stripe.latch.lock();
         if !self.has_serial.load(Relaxed) {
             // SAFETY: nobody reads it yet, and other writers need the latch.

@@ -7,7 +7,7 @@ use std::hash::{Hash, Hasher};
 use pattrack_core::trace::ObjectKind;
 
 use crate::event::{Identity, Value, keys, kind_of};
-use crate::recorder;
+use crate::{recorder, supervised};
 
 /// An identity to keep in a struct, so that events can say which object they are about.
 ///
@@ -29,9 +29,11 @@ impl Id {
 
 impl Drop for Id {
     fn drop(&mut self) {
-        if self.0.is_identified() {
-            recorder::with(|recorder| recorder.map(|recorder| recorder.retire(&self.0)));
-        }
+        recorder::with(|recorder| {
+            if let Some(recorder) = recorder.filter(|_| self.0.is_identified()) {
+                recorder.retire(&self.0);
+            }
+        });
     }
 }
 
@@ -43,6 +45,7 @@ impl Default for Id {
 
 impl Clone for Id {
     fn clone(&self) -> Self {
+        let _muted = supervised::mute();
         Self::of(kind_of(self.0.serial()))
     }
 }

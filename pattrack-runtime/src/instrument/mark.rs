@@ -9,6 +9,7 @@ pub use pattrack_core::trace::Phase;
 use crate::event::Origin;
 pub use crate::event::{Arg, Op, PATTRACK_OPS, Value};
 use crate::recorder::{self, unrecorded};
+use crate::supervised;
 
 /// Records a mark at the caller's location. There must be as many `args` as `op` has keys.
 #[track_caller]
@@ -17,16 +18,19 @@ pub fn record(op: &'static Op, args: &[Arg<'_>]) {
     record_keyed(Origin { op, at }, args);
 }
 
-fn record_keyed(origin: Origin, args: &[Arg<'_>]) {
+pub(super) fn record_keyed(origin: Origin, args: &[Arg<'_>]) {
     let op = origin.op;
     assert_eq!(op.keys, args.len(), "`{}` has the wrong keys", op.name);
     record_at(origin, args);
 }
 
-fn record_at(origin: Origin, args: &[Arg<'_>]) {
+pub(super) fn record_at(origin: Origin, args: &[Arg<'_>]) {
     recorder::with(|recorder| match recorder {
         Some(recorder) => recorder.mark(origin, args),
-        None => unrecorded::note(origin),
+        None => match supervised::current() {
+            Some(supervisor) => supervisor.mark(origin, args),
+            None => unrecorded::note(origin),
+        },
     });
 }
 

@@ -7,6 +7,7 @@
 #[cfg(unix)]
 pub(crate) mod abort_signal;
 mod aborted_thread;
+mod async_call;
 mod atomic;
 mod context;
 mod id;
@@ -21,6 +22,7 @@ mod task;
 mod thread;
 mod waiter;
 
+pub use async_call::{AsyncCall, Output};
 pub(crate) use atomic::Atomic;
 pub use context::{Context, context};
 pub use id::Id;

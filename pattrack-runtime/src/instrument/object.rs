@@ -1,5 +1,7 @@
 //! How every wrapper but an atomic reaches the log and the scheduler.
 
+mod supervised;
+
 use std::cell::UnsafeCell;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
@@ -13,6 +15,7 @@ use crate::abort;
 use crate::event::{Caller, Identity, Op, Origin};
 use crate::recorder::allocator::User;
 use crate::recorder::{self, Recorder, Request, Target, TargetKind, unrecorded};
+use crate::supervised::mute;
 
 /// How often a thread that is not steered tries a lock before it blocks.
 const TRIES: u64 = 4;
@@ -86,11 +89,13 @@ impl<S> Object<S> {
 
     /// Looks at the state without an event, for `Debug` and the like.
     pub(crate) fn peek<R>(&self, look: impl FnOnce(&S) -> R) -> R {
+        let _muted = mute();
         look(&self.latch().guarded().state)
     }
 
     /// Changes the state without an event, and has the threads that wait look at it again.
     pub(crate) fn update(&self, change: impl FnOnce(&mut S)) {
+        let _muted = mute();
         let mut latch = self.latch();
         change(&mut latch.guarded().state);
         let waiters = std::mem::take(&mut latch.guarded().waiters);
@@ -143,6 +148,9 @@ impl<S> Object<S> {
         step: impl FnOnce(&mut S) -> (&'static Op, R),
     ) -> R {
         recorder::with(|recorder| {
+            if let Some(supervisor) = self.supervisor(recorder) {
+                return self.perform_supervised(supervisor, at, kind, step);
+            }
             if self.is_allocators(recorder) {
                 return step(&mut self.latch().guarded().state).1;
             }
@@ -183,6 +191,9 @@ impl<S> Object<S> {
         mut step: impl FnMut(&mut S, bool) -> Option<(&'static Op, R)>,
     ) -> R {
         recorder::with(|recorder| {
+            if let Some(supervisor) = self.supervisor(recorder) {
+                return self.wait_supervised(supervisor, &request, step);
+            }
             if self.is_allocators(recorder) {
                 return self.spin(&request, step);
             }

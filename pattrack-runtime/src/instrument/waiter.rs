@@ -1,15 +1,19 @@
 //! The threads that wait for an object to change.
 
+use std::sync::atomic::AtomicU32;
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
 
 use crate::primitives::lock;
 use crate::recorder::Recorder;
 use crate::run_state::LogicalThread;
 use crate::scheduling::Timer;
+use crate::supervised;
 
 pub(super) enum Waiter {
     /// A thread of a run, which waits in that run's scheduler.
     InRun(Arc<LogicalThread>),
+    /// A thread that the hooks schedule, which blocks on this word.
+    Supervised(Arc<AtomicU32>),
     /// Any other thread.
     Outsider(Arc<Parker>),
 }
@@ -29,6 +33,7 @@ impl Waiter {
                 let from_within = by.is_some_and(|by| Arc::ptr_eq(&by.thread.run, &thread.run));
                 thread.run.turns.wake(thread.signal.index, from_within);
             }
+            Self::Supervised(word) => supervised::wake(&word),
             Self::Outsider(parker) => {
                 *lock(&parker.woken) = true;
                 parker.condvar.notify_one();

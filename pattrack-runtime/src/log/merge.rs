@@ -5,10 +5,9 @@ use std::collections::{BTreeMap, BinaryHeap};
 use std::ops::ControlFlow;
 
 use pattrack_core::trace::{
-    Access, Event, Key, ObjectId, ObjectKind, Phase, Sink, SiteId, ThreadId,
+    Access, Event, Key, ObjectId, ObjectKind, Paired, Phase, Sink, SiteId, ThreadId,
 };
 
-use super::checks::Paired;
 use super::objects::{Known, Objects};
 use super::reader::{LoggedKey, Reader};
 use super::run_logs::RunLogs;
@@ -28,6 +27,7 @@ pub(super) fn play<'a>(
         sink,
         objects: Objects::new(&trace.threads),
         calls: BTreeMap::new(),
+        suspended: BTreeMap::new(),
         retired_atomics: 0,
         in_use: Vec::new(),
         watched,
@@ -71,6 +71,7 @@ impl<'a> Cursor<'a> {
 }
 
 /// An open call. Its exit has the keys and accesses of its entry.
+#[derive(Default)]
 struct Call {
     keys: Vec<Key>,
     accesses: Vec<Access>,
@@ -82,6 +83,8 @@ struct Merge<'a, 's> {
     objects: Objects<'a>,
     /// The open calls of each thread that has made any, until it ends.
     calls: BTreeMap<usize, Vec<Call>>,
+    /// The async calls that are on no thread, by the key that stands for each.
+    suspended: BTreeMap<Key, Call>,
     retired_atomics: usize,
     /// Objects that were dropped inside a call that is keyed by them.
     in_use: Vec<Known>,
@@ -215,11 +218,20 @@ impl Merge<'_, '_> {
                 }
             }
         }
-        if slot.op.phase == Phase::Enter {
-            self.calls.entry(thread).or_default().push(Call {
+        match slot.op.phase {
+            Phase::Enter => self.calls.entry(thread).or_default().push(Call {
                 keys: self.keys.clone(),
                 accesses: self.accesses.clone(),
-            });
+            }),
+            Phase::Suspend => {
+                let call = self.calls.get_mut(&thread).and_then(Vec::pop);
+                (self.suspended).extend(call.map(|call| (self.keys[0].clone(), call)));
+            }
+            Phase::Resume => {
+                let call = self.suspended.remove(&self.keys[0]).unwrap_or_default();
+                self.calls.entry(thread).or_default().push(call);
+            }
+            Phase::Plain | Phase::Exit => {}
         }
         self.emit(thread, slot)
     }
@@ -259,7 +271,7 @@ impl Merge<'_, '_> {
 
     fn retire_when_unused(&mut self, object: Known) {
         let key = Key::Object(object.id);
-        let mut calls = self.calls.values().flatten();
+        let mut calls = self.calls.values().flatten().chain(self.suspended.values());
         if calls.any(|call| call.keys.contains(&key)) {
             self.in_use.push(object);
         } else {

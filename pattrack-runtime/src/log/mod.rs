@@ -5,7 +5,6 @@
 //! thus gives an order that the run really had, with no counter that all threads share.
 
 mod buffer;
-mod checks;
 mod error;
 mod format;
 mod last_use;

@@ -1,9 +1,8 @@
 //! Numbers a run's objects as a trace meets them.
 
 use foldhash::HashMap;
-use pattrack_core::trace::{ObjectId, ObjectKind, ResourceId, Sink};
+use pattrack_core::trace::{Checks, ObjectId, ObjectKind, ResourceId, Sink};
 
-use super::checks::Checks;
 use crate::event::kind_of;
 
 /// An object as a trace has it.

@@ -25,7 +25,10 @@ pub(crate) fn with<R>(f: impl FnOnce(Option<&Recorder>) -> R) -> R {
 
 /// Whether the calling thread's last wait ended for no reason.
 pub(crate) fn woke_spuriously() -> bool {
-    with(|recorder| recorder.is_some_and(|recorder| recorder.woke_spuriously.get()))
+    with(|recorder| match recorder {
+        Some(recorder) => recorder.woke_spuriously.get(),
+        None => crate::supervised::woke_spuriously(),
+    })
 }
 
 /// Nanoseconds on a clock that every thread of the process shares.

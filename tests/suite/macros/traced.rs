@@ -1,7 +1,9 @@
 //! `#[traced]`.
 
+use std::future::poll_fn;
 use std::num::ParseIntError;
 use std::panic::{self, Location};
+use std::task::{Context, Poll, Waker};
 
 use pattrack::{Check, Id, event, traced};
 
@@ -94,7 +96,19 @@ where
         Self::EMPTY || self.items.is_empty()
     }
 
-    async fn later(&self) {}
+    async fn later(&self, round: u32) {
+        event!(before_wait(round));
+        let mut is_first = true;
+        poll_fn(|_| {
+            if std::mem::take(&mut is_first) {
+                Poll::Pending
+            } else {
+                Poll::Ready(())
+            }
+        })
+        .await;
+        event!(after_wait(round));
+    }
 }
 
 #[traced(id = self.id)]
@@ -120,12 +134,50 @@ fn methods_have_the_id_and_then_their_own_keys() {
 }
 
 #[test]
+fn an_async_call_follows_its_future_until_that_ends_or_is_dropped() {
+    let body = || {
+        let stack = Stack::<_, 4>::filled(0, 0);
+        let [mut moved, mut dropped] = [1, 2].map(|round| Box::pin(stack.later(round)));
+        let context = || Context::from_waker(Waker::noop());
+        assert!(moved.as_mut().poll(&mut context()).is_pending());
+        assert!(dropped.as_mut().poll(&mut context()).is_pending());
+        event!(between_polls);
+        pattrack::thread::scope(|s| {
+            s.spawn(|| assert!(moved.as_mut().poll(&mut context()).is_ready()));
+        });
+    };
+    let cases = [
+        (
+            "t1: before_wait(1) in k -> t2: after_wait(1) in k -> Stack::later.exit(s) as k",
+            true,
+        ),
+        (
+            "Stack::later(s) as k -> before_wait(2) in k -> after_wait -> Stack::later.exit(s) as k",
+            true,
+        ),
+        ("before_wait(2) in k -> after_wait in k", false),
+        (
+            "before_wait(1) in k -> after_wait -> Stack::later.exit -> Stack::later.exit as k",
+            false,
+        ),
+        ("Stack::later as k -> between_polls in k", false),
+    ];
+    for (pattern, is_violated) in cases {
+        let outcome = Check::new().forbid(pattern).runs(1).run(body);
+        assert_eq!(
+            (outcome.passed(), outcome.error()),
+            (!is_violated, None),
+            "{outcome}"
+        );
+    }
+}
+
+#[test]
 fn a_pattern_that_names_a_skipped_method_fails() {
-    for name in ["Stack::is_empty", "Stack::empty", "Stack::later"] {
+    for name in ["Stack::is_empty", "Stack::empty"] {
         let outcome = Check::new().forbid(name).runs(1).run(|| {
             let stack = Stack::<_, 4>::filled(0, 0);
             assert!(stack.is_empty());
-            drop(stack.later());
         });
         assert!(!outcome.passed(), "{name}");
         assert!(outcome.violations().is_empty(), "{outcome}");

@@ -8,6 +8,7 @@ use std::{env, thread};
 
 use pattrack_search::{Contents, Token};
 
+use crate::binding::Selection;
 use crate::cargo::{Build, Workspace};
 use crate::error::Error;
 use crate::explain::Reporter;
@@ -33,17 +34,22 @@ pub(crate) fn test(options: &Options) -> Result<ExitCode, Error> {
     let token = replay.map(|text| Token::decode(text.trim())).transpose()?;
     let threads = variable("RUST_TEST_THREADS", "a whole number from 1")?;
     let cores = (libtest.test_threads.or(threads)).or(thread::available_parallelism().ok());
-    if !options.forbid.is_empty() || !options.patterns.is_empty() {
-        return Err(Error::Patterns);
-    } else if options.cargo.doc {
+    if options.cargo.doc {
         return Err(Error::Doctests);
     } else if token.is_none() && (options.debugger.is_some() || options.repeat.get() > 1) {
         return Err(Error::NoToken);
     }
 
     let workspace = Workspace::find(&options.cargo)?;
+    let mut patterns = Selection::read(options, &workspace)?;
+    (patterns.warnings()).for_each(|warning| output::diagnostic("warning", &warning));
     let hooks = Hooks::install(&workspace.our_folder())?;
-    let build = Build::run(&options.cargo, &hooks, &workspace.our_folder())?;
+    let build = Build::run(
+        &options.cargo,
+        &hooks,
+        &workspace.our_folder(),
+        patterns.may_name_functions(),
+    )?;
     if options.cargo.no_run {
         return Ok(ExitCode::SUCCESS);
     }
@@ -53,6 +59,7 @@ pub(crate) fn test(options: &Options) -> Result<ExitCode, Error> {
     let folder = folder.map_or_else(|| workspace.our_folder(), PathBuf::from);
     let mut words = options.cargo.for_replay();
     words.extend(overrides.for_replay());
+    words.extend(Selection::for_replay(options));
     let reporter = Reporter::new(&workspace, folder.clone(), words, &suite);
 
     let plan = match token.map(|token| token.resolve(&folder)).transpose()? {
@@ -73,6 +80,8 @@ pub(crate) fn test(options: &Options) -> Result<ExitCode, Error> {
         output::list(&suite)?;
         return Ok(ExitCode::SUCCESS);
     }
+    let is_whole = suite.filtered_out.is_empty() && options.cargo.targets().is_empty();
+    patterns.bind(&mut suite, &workspace, is_whole && plan.is_none())?;
     if let (Some(plan), Some(debugger)) = (&plan, &options.debugger) {
         let has_failed = judge::debug(&suite.tests[0], plan, debugger)?;
         return Ok(ExitCode::from(u8::from(has_failed) * FAILURE));
@@ -90,6 +99,11 @@ pub(crate) fn test(options: &Options) -> Result<ExitCode, Error> {
     supervisor::run(&suite, &cores, &judge, &mut console, |console, results| {
         let status = console.finish(results, started.elapsed());
         let status = status.and_then(|()| publish(options, &suite, results));
+        // A failure ends a test early, and a replay or a partition is only a part of the work.
+        let status = status.and_then(|status| match (status, &plan, options.partition) {
+            (0, None, None) => Ok(patterns.vet().map(|()| 0)?),
+            _ => Ok(status),
+        });
         status.unwrap_or_else(|error| {
             output::diagnostic("error", &error.to_string());
             ERROR

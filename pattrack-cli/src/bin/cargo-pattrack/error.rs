@@ -9,6 +9,7 @@ use pattrack_search::TokenError;
 
 use crate::cargo::CargoError;
 use crate::options::SettingsError;
+use crate::patterns::PatternError;
 use crate::program::ProgramError;
 
 #[derive(Debug, thiserror::Error)]
@@ -25,9 +26,9 @@ pub(crate) enum Error {
     Token(#[from] TokenError),
     #[error(transparent)]
     NotSaved(#[from] NotSaved),
+    #[error(transparent)]
+    Pattern(#[from] PatternError),
 
-    #[error("--forbid and --patterns are not available yet")]
-    Patterns,
     #[error("doctests cannot be searched. Run them with `cargo test --doc`.")]
     Doctests,
     #[error("--debugger and --repeat need a failure to replay: give its token with --replay")]
@@ -58,6 +59,8 @@ pub(crate) enum Error {
     )]
     StaleToken,
 
+    #[error("cannot start the compiler: {0}")]
+    Compiler(io::Error),
     #[error("cannot write the results: {0}")]
     Output(io::Error),
     #[error("cannot listen for Ctrl-C: {0}")]

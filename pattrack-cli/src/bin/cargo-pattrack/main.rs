@@ -1,5 +1,6 @@
 //! `cargo pattrack test`: a crate's ordinary tests, and all its dependencies, under the scheduler.
 
+mod binding;
 mod cargo;
 mod command;
 mod error;
@@ -7,6 +8,7 @@ mod explain;
 mod judge;
 mod options;
 mod output;
+mod patterns;
 mod program;
 mod suite;
 mod supervisor;
@@ -20,7 +22,10 @@ use options::Options;
 fn main() -> ExitCode {
     let done = match cargo::runner::act_if_asked() {
         Some(done) => done.map(|()| ExitCode::SUCCESS).map_err(Error::Output),
-        None => command::test(&Options::from_command_line()),
+        None => match cargo::wrapper::act_if_asked() {
+            Some(done) => done.map_err(Error::Compiler),
+            None => command::test(&Options::from_command_line()),
+        },
     };
     done.unwrap_or_else(|error| {
         output::diagnostic("error", &error.to_string());

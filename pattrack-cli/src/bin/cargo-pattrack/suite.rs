@@ -8,6 +8,7 @@ use pattrack_search::{hash, short_hash};
 use crate::cargo::{Binary, Harness, Workspace};
 use crate::error::Error;
 use crate::options::{LibtestOptions, Overrides, Partition, Settings};
+use crate::patterns::TestPatterns;
 use crate::program::Launch;
 use crate::verdict::NotRun;
 
@@ -15,6 +16,9 @@ pub(crate) struct Test {
     pub(crate) binary: Arc<Binary>,
     pub(crate) name: String,
     pub(crate) settings: Settings,
+    /// What the command line and the environment say, which outranks the test's attribute.
+    pub(crate) overrides: Overrides,
+    pub(crate) patterns: TestPatterns,
     /// Why it is not run, if it is not.
     pub(crate) not_run: Option<NotRun>,
     /// Where its binary has the code of tokio's single-threaded runtime, once that is known.
@@ -53,6 +57,7 @@ impl Test {
         if std::env::var_os("PATTRACK_REPLAY").is_some() {
             env.push(("PATTRACK_REPLAY".into(), "".into()));
         }
+        env.extend(self.patterns.variable());
         Launch {
             binary: self.binary.path.clone(),
             test: self.name.clone(),
@@ -106,6 +111,8 @@ impl Suite {
                 tests.push(Test {
                     name,
                     settings: overrides.or(table.overrides).or_defaults(),
+                    overrides,
+                    patterns: TestPatterns::default(),
                     not_run: match binary.harness {
                         Harness::Libtest => ignored.filter(|_| !libtest.runs_ignored()),
                         Harness::Uninstrumented => Some(NotRun::ProcMacro),

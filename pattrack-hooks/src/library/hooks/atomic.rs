@@ -6,7 +6,7 @@ use std::ffi::c_int;
 use std::sync::atomic::Ordering::{self, SeqCst};
 use std::sync::atomic::{AtomicU8, AtomicU16, AtomicU32, AtomicU64, fence};
 
-use super::memory;
+use super::{link, memory};
 use crate::library::run::Turn;
 use crate::library::sys::arch;
 use crate::protocol::{Event, Op};
@@ -92,7 +92,7 @@ unsafe fn operate<W: Word>(
 ) -> W {
     // SAFETY: the caller's.
     let load = || unsafe { W::load(atomic) };
-    let mut turn = Turn::enter();
+    let mut turn = (!link::is_muted()).then(Turn::enter).flatten();
     if let Some(turn) = &mut turn {
         let found = load();
         let is_read = update(found).is_none_or(|new| new == found);

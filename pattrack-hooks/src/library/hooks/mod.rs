@@ -26,11 +26,13 @@ macro_rules! wrap {
 }
 
 mod atomic;
+mod calls;
 mod child;
 mod cpus;
 mod file;
 mod futex;
 mod io;
+mod link;
 mod lookup;
 mod memory;
 mod output;

@@ -3,12 +3,12 @@
 use std::ffi::c_int;
 use std::ptr::{self, NonNull};
 use std::time::Duration;
-use std::{env, panic, slice};
+use std::{env, fs, panic, slice};
 
 use super::server;
 use crate::library::state::{self, PROCESS, Process, ROLE, Role};
 use crate::library::sys::{Status, c};
-use crate::protocol::{MEMORY_FD, Mode, SOCKET_FD, Shared, VARIABLE};
+use crate::protocol::{Function, MEMORY_FD, Mode, SOCKET_FD, Shared, VARIABLE};
 
 /// glibc's own limit on its arenas depends on the machine, and so would the test's addresses.
 const ARENAS: c_int = 8;
@@ -28,6 +28,7 @@ extern "C" fn start() {
         shared,
         bias: image[0],
         end: image[1].min(u32::MAX as usize),
+        functions: read_functions(),
         outputs: [1, 2].map(Status::of),
         kernel_folders: [c"/proc/self", c"/sys/fs"].map(Status::of_path),
     });
@@ -68,6 +69,14 @@ fn take_shared_memory() -> Option<Shared> {
         let start = NonNull::new(start.cast()).filter(|_| start as isize != -1)?;
         Some(Shared::new(start))
     }
+}
+
+/// Without them a pattern would pass unchecked, so a list that cannot be read ends the process.
+fn read_functions() -> Vec<Function> {
+    env::var_os(Function::VARIABLE).map_or_else(Vec::new, |path| {
+        let functions = fs::read(path).ok().and_then(|it| Function::read_all(&it));
+        functions.expect("the supervisor has listed the functions")
+    })
 }
 
 /// Gives the bias and the end of the first loaded object, which is the program itself.

@@ -26,7 +26,7 @@ pub(crate) struct Turn {
     run: Option<MutexGuard<'static, Run>>,
     errno: Errno,
     /// Whether the thread must stop once it has made the operation that it has announced.
-    stops_after: bool,
+    pub(crate) stops_after: bool,
 }
 
 impl Deref for Turn {

@@ -24,7 +24,7 @@ impl Turn {
         )
     }
 
-    fn block_for(&mut self, on: Waiting, wait: Wait) -> Wakeup {
+    pub(crate) fn block_for(&mut self, on: Waiting, wait: Wait) -> Wakeup {
         let index = self.index();
         self.thread().waiting = (on, wait.deadline);
         self.scheduler.block(index, wait);

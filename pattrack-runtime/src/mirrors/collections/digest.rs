@@ -6,6 +6,7 @@ use std::hash::{Hash, Hasher};
 
 use crate::event::{Hashed, Value, keys};
 use crate::recorder;
+use crate::supervised::is_supervised;
 
 pub(super) enum Digest {
     Int(i128),
@@ -25,7 +26,7 @@ impl Digest {
     /// The integer or the string that `key` hashes as, or else what [`Hashed`] makes of it.
     pub(super) fn of<Q: Hash + ?Sized>(key: &Q) -> Self {
         // Outside a run nothing reads the digest, and `key` is hashed no more often than by std.
-        if recorder::with(|recorder| recorder.is_none()) {
+        if recorder::with(|recorder| recorder.is_none()) && !is_supervised() {
             return Self::Hash(0);
         }
         let mut seen = Seen::Nothing;

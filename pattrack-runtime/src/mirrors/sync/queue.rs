@@ -9,6 +9,7 @@ use crate::event::{Caller, Edge, Effect, Identity, Op, ops};
 use crate::instrument::Object;
 use crate::recorder::{self, Request};
 use crate::scheduling::Timer;
+use crate::supervised;
 
 ops! {
     WAIT = Op::new("Condvar::wait", Effect::Write);
@@ -111,6 +112,7 @@ impl WaitQueue {
             let has_choice = count > 1 && tickets.original == Original::Std;
             let index = recorder::with(|recorder| match recorder {
                 Some(recorder) if has_choice => recorder.pick_waiter(count),
+                None if has_choice => supervised::pick_waiter(count),
                 _ => 0,
             });
             let op = if tickets.releases() {

@@ -14,6 +14,7 @@ use crate::instrument::Object;
 use crate::recorder;
 use crate::recorder::Request;
 use crate::scheduling::Timer;
+use crate::supervised::is_supervised;
 
 ops! {
     PARK = Op::new("thread::park", Effect::Write).edge(Edge::Acquire);
@@ -120,7 +121,7 @@ pub fn park_timeout_ms(ms: u32) {
 /// Parks, if the thread belongs to a run. Any other parks in std, where std's handles reach it too.
 #[track_caller]
 fn park_in_run(timer: Option<Timer>) -> bool {
-    let is_member = recorder::with(|recorder| recorder.is_some());
+    let is_member = recorder::with(|recorder| recorder.is_some()) || is_supervised();
     if is_member {
         let request = Request {
             may_wake_spuriously: true,

@@ -8,6 +8,7 @@ use std::{env, fs};
 use super::command::{Artifact, CargoError, Message, cargo, messages};
 use super::probe::probe;
 use super::runner::{self, Invocation};
+use super::wrapper;
 use crate::options::CargoOptions;
 use crate::program::Hooks;
 
@@ -84,10 +85,12 @@ pub(crate) struct Build<'a> {
 
 impl<'a> Build<'a> {
     /// Builds the selected targets with `hooks`, below `folder`, while Cargo shows its progress.
+    /// It `hooks_calls` only if it must, since that slows every function of the workspace.
     pub(crate) fn run(
         options: &'a CargoOptions,
         hooks: &Hooks,
         folder: &Path,
+        hooks_calls: bool,
     ) -> Result<Self, CargoError> {
         let configuration = probe(&folder.join("probe"), options)?;
         if configuration.target != Hooks::TARGET {
@@ -101,7 +104,7 @@ impl<'a> Build<'a> {
         rustflags.extend(hooks.rustflags());
         let (name, runner) = runner::variable(Hooks::TARGET);
         let folder = folder.join("build");
-        let env = vec![
+        let mut env = vec![
             (
                 "CARGO_ENCODED_RUSTFLAGS".into(),
                 rustflags.join("\x1f").into(),
@@ -109,6 +112,10 @@ impl<'a> Build<'a> {
             ("CARGO_BUILD_BUILD_DIR".into(), folder.clone().into()),
             (name.into(), runner.into()),
         ];
+        if hooks_calls {
+            let path = "/proc/self/exe".into();
+            env.extend(wrapper::variables().map_err(|source| CargoError::File { path, source })?);
+        }
         let build = Self {
             options,
             folder,

@@ -5,6 +5,7 @@ mod command;
 mod probe;
 pub(crate) mod runner;
 mod workspace;
+pub(crate) mod wrapper;
 
 pub(crate) use build::{Binary, Build, Harness};
 pub(crate) use command::CargoError;

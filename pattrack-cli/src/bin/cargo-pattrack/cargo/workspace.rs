@@ -58,6 +58,8 @@ impl Workspace {
             let own = ManifestTable::new(&package.metadata, manifest)?;
             table.overrides = own.overrides.or(table.overrides);
             table.skip.extend(own.skip);
+            table.forbid.extend(own.forbid);
+            table.patterns.extend(own.patterns);
         }
         Ok(table)
     }

@@ -4,17 +4,18 @@ use std::collections::HashSet;
 use std::ffi::OsString;
 use std::path::PathBuf;
 
+use pattrack_core::monitor::Violation;
 use pattrack_core::trace::{Catalog, Sink, ThreadId, Trace, TraceError};
 use pattrack_formats::native::Header;
 use pattrack_formats::save::{self, Destination};
 use pattrack_formats::{self as formats, Finding, Interleaving, shell_word};
 use pattrack_scheduler::Plan;
-use pattrack_search::{Contents, Failure, Recording, Token};
+use pattrack_search::{Contents, Failure, Recording, Symptom, Token};
 
 use super::locks::Locks;
 use super::symbols::{Folders, Symbols};
 use super::trace::Symbolized;
-use super::{ending, output};
+use super::{ending, output, violation};
 use crate::cargo::Workspace;
 use crate::error::Error;
 use crate::program::Run;
@@ -30,6 +31,8 @@ pub(crate) struct Circumstances {
     pub(crate) is_unrepeatable: bool,
     /// Whether the user has asked for this very run.
     pub(crate) is_replay: bool,
+    /// The run that predicted its violation, which the report is then about.
+    pub(crate) prediction: Option<Run>,
     pub(crate) notes: Vec<String>,
 }
 
@@ -72,10 +75,9 @@ impl Reporter {
         Failure { plan, recording }: Failure<Run>,
         circumstances: Circumstances,
     ) -> Result<TestResult, Error> {
-        let Recording {
-            trace: mut run,
-            summary,
-        } = recording;
+        let Recording { trace, summary } = recording;
+        let is_predicted = circumstances.prediction.is_some();
+        let mut run = circumstances.prediction.unwrap_or(trace);
         let mut context = ending::stacks(&run, &mut Symbols::new(&test.binary.path, &self.folders));
         let threads: Vec<_> = summary.threads.iter().map(|it| it.path.clone()).collect();
         let sites: Vec<_> = summary.sites.iter().map(|it| it.key).collect();
@@ -88,32 +90,48 @@ impl Reporter {
         // One run cannot show that the test fails in any order.
         let is_telling = !circumstances.is_replay || !interleaving.switches.is_empty();
         context.interleaving =
-            (is_telling && !circumstances.is_unrepeatable).then_some(interleaving);
+            (is_telling && !circumstances.is_unrepeatable && !is_predicted).then_some(interleaving);
         let locks = Locks::find(&run, &context);
-        let failure = ending::failure(&run, &context, &locks, &self.folders);
-
-        let mut finding = {
-            let mut context = context.clone();
-            let mut trace = Symbolized::new(&mut run, &locks, &mut context);
-            Finding::failure_in(&mut trace, &failure, &context)?
+        let (rules, violations) = (test.patterns.rules(), run.violations.clone());
+        let (mut findings, failure) = match (&summary.symptom, rules) {
+            (Some(Symptom::Violation { pattern, .. }), Some(rules)) => {
+                let mut context = context.clone();
+                let mut trace = Symbolized::new(&mut run, &locks, &mut context);
+                let is_shown = |it: &Violation| it.observed || it.pattern == *pattern;
+                (
+                    violation::findings(&mut trace, &context, rules, &violations, is_shown)?,
+                    None,
+                )
+            }
+            _ => {
+                let failure = ending::failure(&run, &context, &locks, &self.folders);
+                let mut context = context.clone();
+                let mut trace = Symbolized::new(&mut run, &locks, &mut context);
+                (
+                    vec![Finding::failure_in(&mut trace, &failure, &context)?],
+                    Some(failure),
+                )
+            }
         };
-        self.note_panics(&mut finding, &run);
-        circumstances
-            .notes
-            .iter()
-            .for_each(|note| finding.add_note(note));
-        finding.warn_of_timing(&summary.schedule);
-        self.add_replay(&mut finding, test, plan);
+        for finding in &mut findings {
+            self.note_panics(finding, &run);
+            circumstances
+                .notes
+                .iter()
+                .for_each(|note| finding.add_note(note));
+            finding.warn_of_timing(&summary.schedule);
+            self.add_replay(finding, test, plan.clone());
+        }
 
         let output = match circumstances.is_replay {
             true => run.output().to_owned(),
             false => output::without_panics(run.output(), run.panics()),
         };
-        let (mut findings, events) = (vec![finding], run.len() as u64);
-        let mut trace = Symbolized::new(&mut run, &locks, &mut context);
+        let events = run.len() as u64;
+        let mut trace = Symbolized::new(&mut run, &locks, &mut context).with_all_edges();
         let header = Header {
-            patterns: Vec::new(),
-            failure: Some(failure),
+            patterns: rules.map(|it| it.sources.clone()).unwrap_or_default(),
+            failure,
             context: Some(context),
         };
         let destination = Destination {
@@ -174,7 +192,20 @@ impl Reporter {
 
 /// The verdict on a test that is past this `limit`, and fails without pattrack with this `output`.
 pub(crate) fn failure_without_pattrack(limit: &str, output: String) -> Result<TestResult, Error> {
+    let note = format!("It fails without pattrack. It could not be searched: {limit}.");
+    failure_in_output(output, &note)
+}
+
+/// The verdict on a test of which only this `output` is known.
+pub(crate) fn failure_in_output(output: String, note: &str) -> Result<TestResult, Error> {
     let (location, message) = output::last_panic(&output).unwrap_or(("", "the test failed"));
+    let mut finding = failure_with_message(location, message)?;
+    finding.add_note(note);
+    Ok(TestResult::failed(vec![finding], output))
+}
+
+/// A finding that has no run to show.
+pub(crate) fn failure_with_message(location: &str, message: &str) -> Result<Finding, TraceError> {
     let failure = formats::Failure::Panic {
         thread: ThreadId(0),
         message: message.to_owned(),
@@ -185,12 +216,7 @@ pub(crate) fn failure_without_pattrack(limit: &str, output: String) -> Result<Te
         threads: vec!["the test".to_owned()],
         sites: Vec::new(),
     };
-    let mut finding = Finding::failure(&mut Unrecorded(catalog), &failure)?;
-    finding.add_note(&format!(
-        "It fails without pattrack. It could not be searched: {limit}."
-    ));
-    let findings = vec![finding];
-    Ok(TestResult::failed(findings, output))
+    Finding::failure(&mut Unrecorded(catalog), &failure)
 }
 
 /// A run of which no event is known.

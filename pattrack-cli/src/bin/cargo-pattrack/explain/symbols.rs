@@ -10,8 +10,10 @@ use pattrack_formats::{Frame, Origin, Stack, quote};
 
 use crate::cargo::Workspace;
 
+const OUR_CRATES: [&str; 3] = ["pattrack::", "pattrack_runtime::", "pattrack_test::"];
+
 /// The folders that tell the user's files from the rest.
-pub(super) struct Folders {
+pub(crate) struct Folders {
     root: PathBuf,
     members: Vec<PathBuf>,
     /// Where build scripts put what they generate.
@@ -35,7 +37,7 @@ pub(super) struct Symbols<'a> {
 }
 
 impl Folders {
-    pub(super) fn of(workspace: &Workspace) -> Self {
+    pub(crate) fn of(workspace: &Workspace) -> Self {
         let real = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.to_owned());
         let members = workspace.members().chain([&*workspace.root]);
         Self {
@@ -52,6 +54,17 @@ impl Folders {
             (Some(_), Some(line), Some(file)) => format!("{}:{line}", self.file(file).name),
             _ => location.to_owned(),
         }
+    }
+
+    /// Whether Cargo compiles any of the workspace's crates from `folder`.
+    pub(crate) fn is_compiled_in(&self, folder: &Path) -> bool {
+        (folder.canonicalize()).is_ok_and(|folder| self.members.contains(&folder))
+    }
+
+    /// The name that a report has for the file at `path`, if that is the workspace's.
+    pub(crate) fn workspace_file(&self, path: &Path) -> Option<String> {
+        let file = self.file(path.to_str()?);
+        (file.origin == Origin::Workspace).then_some(file.name)
     }
 
     fn file(&self, given: &str) -> SourceFile {
@@ -139,13 +152,17 @@ impl<'a> Symbols<'a> {
             let file = self.files.entry(given.to_owned());
             let file = file.or_insert_with(|| self.folders.file(given));
             let text = file.text.as_deref().zip(line);
+            // To a reader, pattrack's wrappers are the std types that they stand for.
+            let is_ours = OUR_CRATES
+                .iter()
+                .any(|it| function.trim_start_matches('<').starts_with(it));
             frames.push(Arc::new(Frame {
-                function: function.into_owned(),
+                function: function.replace("pattrack_runtime::mirrors::", "pattrack::"),
                 location: match line {
                     Some(line) => format!("{}:{line}", file.name),
                     None => file.name.clone(),
                 },
-                origin: file.origin,
+                origin: if is_ours { Origin::Std } else { file.origin },
                 source: text.and_then(|(text, line)| quote(text, line as usize)),
                 is_one_liner: text.is_some_and(|(text, line)| is_one_liner(text, line as usize)),
             }));

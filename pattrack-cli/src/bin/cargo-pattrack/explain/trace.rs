@@ -7,12 +7,14 @@ use pattrack_core::trace::{Catalog, Event, Key, Role, Sink, Site, SiteId, Trace,
 use pattrack_formats::Context;
 
 use super::locks::Locks;
-use crate::program::Run;
+use crate::program::{AllEdges, Run};
 
 pub(super) struct Symbolized<'a> {
     run: &'a mut Run,
     locks: &'a Locks,
     catalog: Catalog,
+    /// Whether it has the edges that a prediction needs, as a saved trace must.
+    has_all_edges: bool,
     /// A site has one role, but its events may take a lock or only try to. So there is one more
     /// site for each role that a site of the run has had.
     with_role: HashMap<(SiteId, Role), SiteId>,
@@ -23,7 +25,7 @@ impl<'a> Symbolized<'a> {
     pub(super) fn new(run: &'a mut Run, locks: &'a Locks, context: &mut Context) -> Self {
         let mut catalog = run.catalog().clone();
         for (site, stack) in catalog.sites.iter_mut().zip(&context.sites) {
-            if let Some((_, frame)) = stack.call() {
+            if let Some((_, frame)) = stack.call().filter(|_| site.location.is_empty()) {
                 site.location.clone_from(&frame.location);
             }
         }
@@ -45,7 +47,15 @@ impl<'a> Symbolized<'a> {
             run,
             locks,
             catalog,
+            has_all_edges: false,
             with_role,
+        }
+    }
+
+    pub(super) fn with_all_edges(self) -> Self {
+        Self {
+            has_all_edges: true,
+            ..self
         }
     }
 }
@@ -53,27 +63,30 @@ impl<'a> Symbolized<'a> {
 impl Trace for Symbolized<'_> {
     fn play(&mut self, sink: &mut dyn Sink) -> Result<(), TraceError> {
         let (mut indexes, mut keys) = (0.., Vec::new());
-        self.run
-            .play(&mut |_: &Catalog, event: Event<'_>| -> ControlFlow<()> {
-                let known = indexes
-                    .next()
-                    .and_then(|index| self.locks.events.get(&index));
-                keys.clear();
-                keys.extend_from_slice(event.keys);
-                if let Some(Key::Object(object)) = keys.first_mut() {
-                    let lock = known.map(|known| &known.1).or(self.locks.names.get(object));
-                    *object = *lock.unwrap_or(object);
-                }
-                let site = known.map_or(event.site, |known| self.with_role[&(event.site, known.0)]);
-                sink.event(
-                    &self.catalog,
-                    Event {
-                        site,
-                        keys: &keys,
-                        ..event
-                    },
-                )
-            })
+        let trace: &mut dyn Trace = match self.has_all_edges {
+            true => &mut AllEdges::new(self.run),
+            false => self.run,
+        };
+        trace.play(&mut |_: &Catalog, event: Event<'_>| -> ControlFlow<()> {
+            let known = indexes
+                .next()
+                .and_then(|index| self.locks.events.get(&index));
+            keys.clear();
+            keys.extend_from_slice(event.keys);
+            if let Some(Key::Object(object)) = keys.first_mut() {
+                let lock = known.map(|known| &known.1).or(self.locks.names.get(object));
+                *object = *lock.unwrap_or(object);
+            }
+            let site = known.map_or(event.site, |known| self.with_role[&(event.site, known.0)]);
+            sink.event(
+                &self.catalog,
+                Event {
+                    site,
+                    keys: &keys,
+                    ..event
+                },
+            )
+        })
     }
 
     fn catalog(&self) -> &Catalog {

@@ -4,9 +4,10 @@ use std::time::{Duration, Instant};
 
 use pattrack_core::trace::TraceError;
 use pattrack_scheduler::Plan;
-use pattrack_search::{Executor, Mode, Options, Recording, Symptom};
+use pattrack_search::{Executor, Failure, Mode, Options, Recording, Symptom};
 
 use super::cores::Cores;
+use super::prediction::{Reproduced, reproduce};
 use crate::error::Error;
 use crate::program::{Ending, Limit, Program, ProgramError, Run};
 use crate::suite::Test;
@@ -15,6 +16,7 @@ use crate::suite::Test;
 const STUCK_FACTOR: u32 = 20;
 
 pub(super) struct Runs<'a> {
+    test: &'a Test,
     program: Program,
     /// There are none if the caller has taken them all.
     cores: Option<&'a Cores>,
@@ -36,6 +38,12 @@ pub(super) enum Halt {
     PastLimit(Limit),
     /// See [`Runs::halts_at_pass`].
     Passed,
+    /// The first run has shown it to be a pattern test, which has patterns and options of its own.
+    Declared,
+    /// The test makes a search of its own.
+    OwnSearch,
+    /// A steered run has shown a violation. The other run is the one that predicted it.
+    Reproduced(Box<(Failure<Run>, Option<Run>)>),
 }
 
 impl From<TraceError> for Halt {
@@ -45,8 +53,9 @@ impl From<TraceError> for Halt {
 }
 
 impl<'a> Runs<'a> {
-    pub(super) fn start(test: &Test, cores: Option<&'a Cores>) -> Result<Self, Error> {
+    pub(super) fn start(test: &'a Test, cores: Option<&'a Cores>) -> Result<Self, Error> {
         Ok(Self {
+            test,
             program: Program::start(&test.launch())?,
             cores,
             timeout: test.settings.timeout,
@@ -67,11 +76,13 @@ impl<'a> Runs<'a> {
         self.longest.is_some()
     }
 
-    /// Makes one run, and leaves it as it is.
+    /// Makes one run, and checks it against the test's patterns.
     pub(super) fn run(&mut self, plan: &Plan) -> Result<(Recording<Run>, Duration), ProgramError> {
         let _machine = self.cores.map(Cores::share);
         let started = Instant::now();
-        Ok((self.program.execute(plan)?, started.elapsed()))
+        let (mut recording, time) = (self.program.execute(plan)?, started.elapsed());
+        (self.test.patterns).check(&mut recording, &self.test.binary.path)?;
+        Ok((recording, time))
     }
 }
 
@@ -80,7 +91,22 @@ impl Executor for Runs<'_> {
     type Error = Halt;
 
     fn execute(&mut self, plan: &Plan) -> Result<Recording<Run>, Halt> {
+        let (test, is_first) = (self.test, self.test.patterns.rules().is_none());
         let (mut recording, time) = self.run(plan).map_err(Halt::Error)?;
+        if recording.trace.has_own_search() {
+            return Err(Halt::OwnSearch);
+        } else if is_first && test.patterns.declaration().is_some() {
+            return Err(Halt::Declared);
+        }
+        let reproduced = reproduce(test, (plan, &recording), |plan| Ok(self.run(plan)?.0));
+        if let Some(Reproduced {
+            failure,
+            is_as_predicted,
+        }) = reproduced.map_err(Halt::Error)?
+        {
+            let prediction = is_as_predicted.then_some(recording.trace);
+            return Err(Halt::Reproduced(Box::new((failure, prediction))));
+        }
         match (recording.trace.ending(), self.longest) {
             (Ending::PastLimit(limit), None) => return Err(Halt::PastLimit(*limit)),
             (Ending::PastLimit(_), Some(_)) => self.cut_short += 1,
@@ -124,7 +150,11 @@ impl Executor for Plainly<'_, '_> {
 
 /// How `test` is searched.
 pub(super) fn options(test: &Test) -> Options {
-    let (settings, defaults) = (test.settings, Options::new(Mode::WholeProgram));
+    let settings = match test.patterns.declaration() {
+        Some(attribute) => test.overrides.over_attribute(attribute, test.settings),
+        None => test.settings,
+    };
+    let defaults = Options::new(Mode::WholeProgram);
     Options {
         seed: settings.seed,
         runs: settings.runs.map(Into::into),

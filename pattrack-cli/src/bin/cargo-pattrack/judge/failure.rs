@@ -19,14 +19,25 @@ const OTHER_ORDERS: usize = 20;
 const PLAIN_TIME: Duration = Duration::from_secs(3);
 
 /// Shrinks `failure`, and reports it. `has_passed` says whether any run of the test has.
+/// The `prediction` is the run that led to it, if it reproduces a violation.
 pub(super) fn conclude(
     test: &Test,
     cores: &Cores,
     reporter: &Reporter,
-    failure: Failure<Run>,
+    (failure, prediction): (Failure<Run>, Option<Run>),
     has_passed: bool,
 ) -> Result<TestResult, Error> {
+    let has_passed = has_passed || prediction.is_some();
     let (failure, mut circumstances) = simplify(test, cores, failure, has_passed)?;
+    // A run without pattrack has nothing to say of patterns, or of a pattern test's own rules.
+    let is_violation = matches!(
+        failure.recording.summary.symptom,
+        Some(Symptom::Violation { .. })
+    );
+    if is_violation || test.patterns.declaration().is_some() {
+        circumstances.prediction = prediction;
+        return reporter.report(test, failure, circumstances);
+    }
     let needs_no_switch = failure.recording.summary.schedule.switches.is_empty();
     let is_stuck = matches!(
         failure.recording.summary.symptom,

@@ -3,8 +3,10 @@
 mod cores;
 mod endless;
 mod executor;
+mod expectation;
 mod failure;
 mod plain;
+mod prediction;
 mod replay;
 mod search;
 mod tokio;

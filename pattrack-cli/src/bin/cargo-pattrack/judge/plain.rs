@@ -6,9 +6,13 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
 
+use pattrack_core::message::PLAIN_RUN;
+
 use super::cores::Cores;
 use crate::error::Error;
+use crate::explain::failure_in_output;
 use crate::suite::Test;
+use crate::verdict::{TestResult, Unchecked, Verdict};
 
 /// How much of the end of a run's output is kept.
 const MOST_OUTPUT: u64 = 1 << 20;
@@ -25,8 +29,34 @@ pub(super) enum Plain {
 
 /// Runs `test` once, for at most `time`. Whatever it has started ends with it.
 pub(super) fn run(test: &Test, cores: &Cores, time: Duration) -> Result<Plain, Error> {
+    let mut command = test.launch().command();
+    command.env(PLAIN_RUN, "1");
+    start(test, cores, command, time)
+}
+
+/// Judges a test that makes its own search, with `Check::run` or `loom`, as `cargo test` would.
+pub(super) fn own_search(test: &Test, cores: &Cores) -> Result<TestResult, Error> {
+    let time = test.settings.timeout;
+    let mut result = match start(test, cores, test.launch().command(), time)? {
+        Plain::Passed => TestResult::new(Verdict::Passed),
+        Plain::Unfinished => TestResult::new(Verdict::Unchecked(Unchecked::Unfinished(time))),
+        Plain::Failed(output) => failure_in_output(
+            output,
+            "It makes its own search, so it was run once, as `cargo test` runs it.",
+        )?,
+    };
+    result.runs = 1;
+    if test.patterns.has_given() {
+        let warning =
+            "it makes its own search, which has no patterns from the command line or the manifest.";
+        result.warnings.push(warning.to_owned());
+    }
+    Ok(result)
+}
+
+fn start(test: &Test, cores: &Cores, command: Command, time: Duration) -> Result<Plain, Error> {
     let _machine = cores.share();
-    watch(test.launch().command(), time).map_err(|source| Error::Start {
+    watch(command, time).map_err(|source| Error::Start {
         binary: test.binary.path.clone(),
         source,
     })

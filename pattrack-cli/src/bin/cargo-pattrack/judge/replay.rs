@@ -24,10 +24,16 @@ pub(crate) fn replay(
         keeps_output: true,
         ..test.launch()
     };
-    let mut recording = Program::start(&launch)?.execute(plan)?;
+    let run = || {
+        let mut recording = Program::start(&launch)?.execute(plan)?;
+        test.patterns.check(&mut recording, &launch.binary)?;
+        test.patterns.vet_declaration()?;
+        Ok::<_, Error>(recording)
+    };
+    let mut recording = run()?;
     let mut failures = usize::from(recording.summary.symptom.is_some());
     for _ in 1..times.get() {
-        let again = Program::start(&launch)?.execute(plan)?;
+        let again = run()?;
         let symptom = again.summary.symptom.clone();
         if recording.summary.symptom.is_none() {
             recording = again;
@@ -66,6 +72,7 @@ pub(crate) fn debug(test: &Test, plan: &Plan, debugger: &str) -> Result<bool, Er
     let words = words.ok_or_else(|| Error::Debugger(debugger.to_owned()))?;
     let mut runner: Vec<OsString> = words.into_iter().map(Into::into).collect();
     runner.push("--args".into());
-    let recording = program::replay(&test.launch(), plan, &runner)?;
+    let mut recording = program::replay(&test.launch(), plan, &runner)?;
+    test.patterns.check(&mut recording, &test.binary.path)?;
     Ok(recording.summary.symptom.is_some())
 }

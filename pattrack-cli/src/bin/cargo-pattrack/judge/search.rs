@@ -4,7 +4,7 @@ use pattrack_search::{Failure, Outcome, Search, Stop};
 
 use super::cores::Cores;
 use super::executor::{Halt, Runs, options};
-use super::{endless, failure, tokio};
+use super::{endless, expectation, failure, plain, tokio};
 use crate::error::Error;
 use crate::explain::{Reporter, headline};
 use crate::program::{Ending, Run};
@@ -14,6 +14,8 @@ use crate::verdict::{TestResult, Unchecked, Verdict};
 /// One search, and how it ended.
 struct Attempt {
     outcome: Result<Outcome<Run>, Halt>,
+    /// The run that predicted the outcome's violation, if one did.
+    prediction: Option<Run>,
     runs: usize,
     /// How many runs did not get to the test's end.
     unfinished: usize,
@@ -27,8 +29,18 @@ impl Attempt {
     fn make(test: &Test, cores: Option<&Cores>) -> Result<Self, Error> {
         let (mut search, mut runs) = (Search::new(options(test)), Runs::start(test, cores)?);
         runs.use_spare_cores();
+        let (outcome, prediction) = match search.run(&mut runs, &test.patterns.known()) {
+            Err(Halt::Declared) => {
+                drop(runs);
+                test.patterns.vet_declaration()?;
+                return Self::make(test, cores);
+            }
+            Err(Halt::Reproduced(runs)) => (Ok(Outcome::Failed(runs.0)), runs.1),
+            outcome => (outcome, None),
+        };
         Ok(Self {
-            outcome: search.run(&mut runs, &[]),
+            outcome,
+            prediction,
             runs: search.runs(),
             unfinished: search.unfinished_runs() + runs.cut_short,
             has_passed: runs.has_passed(),
@@ -78,19 +90,27 @@ pub(crate) fn search(test: &Test, cores: &Cores, reporter: &Reporter) -> Result<
             };
             TestResult::new(Verdict::Unchecked(why))
         }
-        Ok(Outcome::Failed(found)) => {
-            failure::conclude(test, cores, reporter, found, attempt.has_passed)?
-        }
+        Ok(Outcome::Failed(found)) => failure::conclude(
+            test,
+            cores,
+            reporter,
+            (found, attempt.prediction),
+            attempt.has_passed,
+        )?,
         Ok(Outcome::TooLong(run)) => endless::too_long(test, cores, reporter, run)?,
         Err(Halt::PastLimit(limit)) => endless::past_limit(test, cores, limit.to_string())?,
         Err(Halt::Error(error)) => return Err(error.into()),
-        Err(Halt::Passed) => unreachable!("this search does not halt at a pass"),
+        Err(Halt::OwnSearch) => return plain::own_search(test, cores),
+        Err(Halt::Passed | Halt::Declared | Halt::Reproduced(_)) => {
+            unreachable!("an attempt does not end in these")
+        }
     };
-    Ok(TestResult {
+    let result = TestResult {
         warnings,
         runs: attempt.runs,
         ..result
-    })
+    };
+    expectation::settle(test, result)
 }
 
 /// Whether the plan of `failure` fails again, while the caller has all the cores. A run that has

@@ -51,11 +51,11 @@ pub(crate) struct Options {
     #[command(flatten)]
     pub(crate) overrides: Overrides,
 
-    /// A pattern that no selected test may have (not available yet)
+    /// A pattern that no selected test may have. Its steps can name the workspace's functions
     #[arg(long, value_name = "PATTERN")]
     pub(crate) forbid: Vec<String>,
 
-    /// A file of such patterns (not available yet)
+    /// A file of such patterns
     #[arg(long, value_name = "FILE")]
     pub(crate) patterns: Vec<PathBuf>,
 

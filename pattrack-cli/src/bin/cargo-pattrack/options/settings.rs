@@ -1,5 +1,5 @@
-//! How each test is searched. The command line outranks the environment, which outranks the
-//! package's manifest and then the workspace's.
+//! How each test is searched. The command line outranks the environment, which outranks a
+//! test's attribute, then the package's manifest and then the workspace's.
 
 use std::env;
 use std::ffi::OsString;
@@ -9,6 +9,7 @@ use std::str::FromStr;
 use std::time::Duration;
 
 use clap::Args;
+use pattrack_core::message::Declaration;
 use pattrack_search::StrategyName;
 use serde_derive::Deserialize;
 use serde_json::Value;
@@ -60,6 +61,9 @@ pub(crate) struct ManifestTable {
     pub(crate) overrides: Overrides,
     /// A test whose name contains one of these counts as ignored.
     pub(crate) skip: Vec<String>,
+    /// As `--forbid` and `--patterns`.
+    pub(crate) forbid: Vec<String>,
+    pub(crate) patterns: Vec<PathBuf>,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -74,7 +78,7 @@ pub(crate) enum SettingsError {
     NotATable(PathBuf),
     #[error(
         "{}: `metadata.pattrack` has the key `{key}`, but takes only runs, seed, max-delay, cpus, \
-         timeout and skip",
+         timeout, skip, forbid and patterns",
         manifest.display()
     )]
     UnknownKey { manifest: PathBuf, key: String },
@@ -123,6 +127,17 @@ impl Overrides {
         }
     }
 
+    /// `settings`, with the options of a test's attribute wherever these say nothing.
+    pub(crate) fn over_attribute(self, attribute: &Declaration, settings: Settings) -> Settings {
+        let max_delay = self.max_delay.map(|length| length.0);
+        Settings {
+            runs: (self.runs.or(attribute.runs.and_then(NonZeroUsize::new))).or(settings.runs),
+            seed: self.seed.or(attribute.seed).unwrap_or(settings.seed),
+            max_delay: max_delay.or(attribute.max_delay).or(settings.max_delay),
+            ..settings
+        }
+    }
+
     /// The options that a replay needs, since its token does not have them.
     pub(crate) fn for_replay(self) -> Vec<OsString> {
         let words = self
@@ -151,6 +166,13 @@ impl ManifestTable {
                 "cpus" => read(value).map(|it| overrides.cpus = it),
                 "timeout" => read(value).map(|it| overrides.timeout = it),
                 "skip" => read(value).map(|it| table.skip = it),
+                "forbid" => read(as_list(value)).map(|it| table.forbid = it),
+                "patterns" => read(as_list(value)).map(|files: Vec<PathBuf>| {
+                    table.patterns = files
+                        .iter()
+                        .map(|it| manifest.with_file_name("").join(it))
+                        .collect();
+                }),
                 _ => return Err(SettingsError::UnknownKey { manifest, key }),
             };
             done.map_err(|source| SettingsError::BadValue {
@@ -160,6 +182,14 @@ impl ManifestTable {
             })?;
         }
         Ok(table)
+    }
+}
+
+/// One string stands for a list of one.
+fn as_list(value: Value) -> Value {
+    match value {
+        Value::String(_) => Value::Array(vec![value]),
+        _ => value,
     }
 }
 

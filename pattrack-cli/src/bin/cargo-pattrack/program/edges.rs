@@ -11,6 +11,7 @@ use std::sync::atomic::Ordering;
 use pattrack_core::trace::{Access, Catalog, ResourceId, Sink, Trace, TraceError};
 use pattrack_hooks::protocol::Op;
 
+use super::log::counts;
 use super::run::{Run, Stored};
 
 /// A run as a trace in which every order that the program enforces is an edge.
@@ -20,6 +21,8 @@ pub(crate) struct AllEdges<'a> {
     run: &'a Run,
     /// The accesses that are added, each with its event's index, in the order of those.
     extra: Vec<(usize, Access)>,
+    /// Which objects are reference counts.
+    counts: Vec<bool>,
 }
 
 /// What is known of an object so far.
@@ -154,7 +157,18 @@ impl<'a> AllEdges<'a> {
         }
         let mut extra = builder.extra;
         extra.sort_by_key(|&(event, _)| event);
-        Self { run, extra }
+        let counts = counts::find(&run.events, objects);
+        Self { run, extra, counts }
+    }
+
+    /// The clones and drops of an `Arc` commute. Only the last drop and a look at the count do not.
+    fn own_access(&self, event: &Stored) -> Option<Access> {
+        let resource = ResourceId(event.object);
+        match (self.counts[event.object as usize], event.op, event.old) {
+            (false, ..) => event.access(),
+            (true, Op::FetchAdd, _) | (true, Op::FetchSub, 2..) => Some(Access::Read(resource)),
+            (true, ..) => Some(Access::Write(resource)),
+        }
     }
 }
 
@@ -179,7 +193,7 @@ impl Trace for AllEdges<'_> {
         let (mut extra, mut accesses) = (self.extra.iter().peekable(), Vec::new());
         for (index, event) in self.run.events.iter().enumerate() {
             accesses.clear();
-            accesses.push(event.access());
+            accesses.extend(self.own_access(event));
             while let Some(&(_, access)) = extra.next_if(|it| it.0 == index) {
                 merge(&mut accesses, access);
             }

@@ -1,6 +1,7 @@
 //! The shared library of hooks, and the flags that make a build call it.
 
 use std::collections::BTreeSet;
+use std::ffi::OsString;
 use std::hash::{DefaultHasher, Hasher};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -12,6 +13,9 @@ use super::error::ProgramError;
 static LIBRARY: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/libpattrack_hooks.so"));
 
 const FILE_NAME: &str = "libpattrack_hooks.so";
+
+const PASSES: &str = "-Cpasses=tsan";
+const WITHOUT_CALLS: &str = "-Cllvm-args=-tsan-instrument-func-entry-exit=0";
 
 /// The library, in a folder where the linker can find it.
 #[derive(Clone, Debug)]
@@ -47,8 +51,8 @@ impl Hooks {
         let wraps = wrapped_functions().into_iter();
         let wraps: String = wraps.map(|name| format!(",--wrap={name}")).collect();
         vec![
-            "-Cpasses=tsan".into(),
-            "-Cllvm-args=-tsan-instrument-func-entry-exit=0".into(),
+            PASSES.into(),
+            WITHOUT_CALLS.into(),
             "-Cforce-frame-pointers=yes".into(),
             // Without it, rustix makes its system calls itself.
             "--cfg=rustix_use_libc".into(),
@@ -57,6 +61,19 @@ impl Hooks {
             format!("-Clink-arg=-L{}", self.folder.display()),
             format!("-Clink-arg=-Wl{wraps}"),
         ]
+    }
+
+    /// What one of those flags becomes, for a crate whose calls are to have hooks too. The pass
+    /// leaves out a function that calls nothing, so an earlier pass gives every function a call.
+    pub(crate) fn with_calls(flag: OsString) -> Vec<OsString> {
+        match flag.to_str() {
+            Some(PASSES) => vec!["-Cpasses=sancov-module tsan".into()],
+            Some(WITHOUT_CALLS) => vec![
+                "-Cllvm-args=-sanitizer-coverage-level=1".into(),
+                "-Cllvm-args=-sanitizer-coverage-trace-pc".into(),
+            ],
+            _ => vec![flag],
+        }
     }
 }
 

@@ -3,10 +3,7 @@
 //! [`Hooks`] says how to build the binary. A [`Program`] keeps it running as a fork server, and is
 //! the search's executor. Each [`Run`] is read from the log that the hooks leave in shared memory.
 
-#[cfg_attr(
-    not(test),
-    expect(dead_code, reason = "no pattern is checked here yet")
-)]
+mod annotated;
 mod edges;
 mod ending;
 mod error;
@@ -20,6 +17,7 @@ mod server;
 #[cfg(all(test, has_hooks))]
 mod tests;
 
+pub(crate) use edges::AllEdges;
 pub(crate) use ending::{Blocked, Crash, Ending, Panic, Waiting};
 pub(crate) use error::ProgramError;
 pub(crate) use executor::{Program, replay};

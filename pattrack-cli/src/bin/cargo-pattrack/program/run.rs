@@ -4,6 +4,8 @@ use std::ops::{ControlFlow, Range};
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
+use pattrack_core::message::Declaration;
+use pattrack_core::monitor::Violation;
 use pattrack_core::trace::{
     Access, Catalog, Event, Key, ObjectId, ResourceId, Sink, SiteId, ThreadId, Trace, TraceError,
 };
@@ -29,11 +31,18 @@ pub(super) struct Stored {
 }
 
 impl Stored {
-    pub(super) fn access(&self) -> Access {
+    /// A mark has none.
+    pub(super) fn access(&self) -> Option<Access> {
         match self.writes {
-            true => Access::Write(ResourceId(self.object)),
-            false => Access::Read(ResourceId(self.object)),
+            _ if self.op == Op::Mark => None,
+            true => Some(Access::Write(ResourceId(self.object))),
+            false => Some(Access::Read(ResourceId(self.object))),
         }
+    }
+
+    /// If annotated code has described the event, the index of that description.
+    pub(super) fn description(&self) -> Option<usize> {
+        matches!(self.op, Op::Mark | Op::Wrapper).then_some(self.old as usize)
     }
 }
 
@@ -76,14 +85,14 @@ pub(crate) struct Detail {
     pub(crate) time: Duration,
 }
 
-/// One run of a test. As a [`Trace`], each of its events has one key and one access.
+/// One run of a test. As a [`Trace`], each of its events has one key and one access, but for
+/// those that annotated code has described.
 ///
-/// Its sites have stacks in place of locations.
+/// Its sites have stacks, and only the described ones have locations.
 pub(crate) struct Run {
     pub(super) catalog: Catalog,
     pub(super) events: Vec<Stored>,
     pub(super) objects: Vec<Object>,
-    #[cfg_attr(not(test), allow(dead_code, reason = "only `AllEdges` reads it"))]
     pub(super) unseen: Vec<Unseen>,
     /// The frames of all stacks, and those of each site among them.
     pub(super) frames: Vec<Frame>,
@@ -97,6 +106,12 @@ pub(crate) struct Run {
     pub(super) output: String,
     pub(super) used_outside: bool,
     pub(super) is_exclusive: bool,
+    /// The keys of each event that has a description.
+    pub(super) keys: Vec<Vec<Key>>,
+    pub(super) declaration: Option<Declaration>,
+    pub(super) has_own_search: bool,
+    /// It has none until it has been checked.
+    pub(crate) violations: Vec<Violation>,
 }
 
 impl Run {
@@ -126,7 +141,7 @@ impl Run {
             thread: ThreadId(event.thread),
             site: SiteId(event.site),
             op: event.op,
-            object: Some(object.id),
+            object: event.description().is_none().then_some(object.id),
             address,
             static_address: static_address(&self.image, object.address),
             size: event.size,
@@ -180,10 +195,11 @@ impl Run {
         accesses: &[Access],
         sink: &mut dyn Sink,
     ) -> ControlFlow<()> {
+        let own = [Key::Object(self.objects[event.object as usize].id)];
         let event = Event {
             thread: ThreadId(event.thread),
             site: SiteId(event.site),
-            keys: &[Key::Object(self.objects[event.object as usize].id)],
+            keys: event.description().map_or(&own, |index| &self.keys[index]),
             accesses,
         };
         sink.event(&self.catalog, event)
@@ -197,8 +213,8 @@ pub(super) fn static_address(image: &Range<u64>, address: u64) -> Option<u64> {
 
 impl Trace for Run {
     fn play(&mut self, sink: &mut dyn Sink) -> Result<(), TraceError> {
-        let _ =
-            (self.events.iter()).try_for_each(|event| self.send(event, &[event.access()], sink));
+        let _ = (self.events.iter())
+            .try_for_each(|event| self.send(event, event.access().as_slice(), sink));
         Ok(())
     }
 

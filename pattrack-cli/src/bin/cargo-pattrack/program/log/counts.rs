@@ -9,7 +9,7 @@ use crate::program::run::Stored;
 
 /// For each of so many objects, whether it is changed only as an `Arc`'s count is by `clone` and
 /// `drop`, and at least once by `drop`.
-pub(super) fn find(events: &[Stored], objects: usize) -> Vec<bool> {
+pub(in crate::program) fn find(events: &[Stored], objects: usize) -> Vec<bool> {
     let (mut is_dropped, mut is_other) = (vec![false; objects], vec![false; objects]);
     for event in events {
         let (object, change) = (event.object as usize, event.new.wrapping_sub(event.old));

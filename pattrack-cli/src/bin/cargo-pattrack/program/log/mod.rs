@@ -1,6 +1,7 @@
 //! From the log of a run to its recording.
 
-mod counts;
+mod annotations;
+pub(super) mod counts;
 mod locks;
 mod objects;
 mod output;

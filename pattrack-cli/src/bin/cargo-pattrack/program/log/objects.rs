@@ -18,6 +18,8 @@ pub(super) enum Place {
     Io,
     /// Every file and folder.
     Files,
+    /// Stands in for the object that a mark does not have.
+    Nowhere,
 }
 
 impl Place {
@@ -27,6 +29,7 @@ impl Place {
             Op::FailedSpawn => Self::Thread(u64::MAX - u64::from(event.thread)),
             Op::IoRead | Op::IoWrite | Op::IoPoll | Op::IoTimeout => Self::Io,
             Op::FileRead | Op::FileWrite => Self::Files,
+            Op::Mark => Self::Nowhere,
             _ => Self::Memory(event.address),
         }
     }
@@ -48,6 +51,8 @@ pub(super) struct Objects {
     current: HashMap<Place, u32>,
     /// and the addresses of those among them that are in memory.
     addresses: BTreeSet<u64>,
+    /// The kind of each object that annotated code has named.
+    kinds: HashMap<Place, ObjectKind>,
 }
 
 impl Objects {
@@ -64,6 +69,12 @@ impl Objects {
             self.all.push((place, Evidence::default()));
             self.all.len() as u32 - 1
         })
+    }
+
+    /// The object that annotated code knows by `number`, which takes the place of an address.
+    pub(super) fn annotated(&mut self, kind: ObjectKind, number: u64) -> u32 {
+        self.kinds.insert(Place::Memory(number), kind);
+        self.find_or_add(Place::Memory(number))
     }
 
     #[inline]
@@ -91,7 +102,9 @@ impl Objects {
                 Place::Memory(address) => (lock.map_or(ObjectKind::Atomic, Lock::kind), address),
                 Place::Thread(_) => (ObjectKind::Thread, 0),
                 Place::Io | Place::Files => (ObjectKind::Channel, 0),
+                Place::Nowhere => (ObjectKind::Task, 0),
             };
+            let kind = self.kinds.get(&place).copied().unwrap_or(kind);
             counts[kind as usize] += 1;
             let number = counts[kind as usize];
             let id = ObjectId { kind, number };

@@ -8,6 +8,7 @@ use pattrack_hooks::protocol::{End, Event, Op, Record, Records, Waiting};
 use pattrack_scheduler::{Schedule, SiteKey, ThreadPath};
 use pattrack_search::ThreadInfo;
 
+use super::annotations::Annotations;
 use super::objects::{Objects, Place};
 use super::output;
 use super::sites::Stack;
@@ -62,6 +63,7 @@ pub(super) struct Log {
     pub(super) frames: Vec<Frame>,
     pub(super) events: Vec<Stored>,
     pub(super) objects: Objects,
+    pub(super) annotations: Annotations,
     pub(super) unseen: Vec<Unseen>,
     pub(super) schedule: Schedule,
     pub(super) panics: Vec<Panic>,
@@ -148,6 +150,7 @@ impl Log {
                     message: printed.map_or("", |it| it.1).into(),
                 });
             }
+            Record::Message(bytes) => self.annotations.add(bytes, &mut self.objects)?,
             Record::Outside => self.used_outside = true,
             Record::Exclusive => self.is_exclusive = true,
             Record::Waited(time) => self.waited = time,
@@ -176,7 +179,9 @@ impl Log {
             ordering: event.ordering,
             size: event.size,
             writes: false,
-            old: if event.size == 0 {
+            old: if matches!(event.op, Op::Mark | Op::Wrapper) {
+                self.annotations.latest()?
+            } else if event.size == 0 {
                 event.address
             } else {
                 event.old

@@ -2,11 +2,13 @@
 
 use std::ops::Range;
 
+use foldhash::HashMap;
 use pattrack_core::trace::{Phase, Role, Site};
 use pattrack_hooks::protocol::Op;
 use pattrack_scheduler::SiteKey;
 use pattrack_search::{SiteInfo, SiteKind};
 
+use super::annotations::Annotations;
 use super::counts;
 use super::locks::Lock;
 use crate::program::run::Stored;
@@ -25,6 +27,8 @@ pub(super) struct Sites {
     pub(super) frames: Vec<Range<usize>>,
     /// Its operation, and the previous site with the same stack.
     siblings: Vec<(Op, Option<u32>)>,
+    /// The sites of annotated events, by their stacks and their kinds.
+    annotated: HashMap<(usize, u32), u32>,
 }
 
 fn kind_of(event: &Stored, lock: Option<Lock>, is_count: bool) -> SiteKind {
@@ -57,11 +61,26 @@ fn is_read(op: Op) -> bool {
 
 impl Sites {
     /// Replaces the stack of each event by its site, and says whether it writes.
-    pub(super) fn assign(events: &mut [Stored], stacks: &[Stack], locks: &[Option<Lock>]) -> Self {
+    pub(super) fn assign(
+        events: &mut [Stored],
+        stacks: &[Stack],
+        locks: &[Option<Lock>],
+        annotations: &Annotations,
+    ) -> Self {
         let (mut sites, mut latest) = (Self::default(), vec![None; stacks.len()]);
         let counts = counts::find(events, locks.len());
         let mut values = vec![None; locks.len()];
         for event in events {
+            if let Some((number, kind)) = annotations.kind(event) {
+                let (stack, next) = (event.site as usize, sites.infos.len() as u32);
+                event.site = *sites.annotated.entry((stack, number)).or_insert(next);
+                event.writes = kind.writes;
+                if event.site == next {
+                    sites.add(&stacks[stack], event.op, kind.step, None);
+                    sites.catalog[next as usize] = kind.site.clone();
+                }
+                continue;
+            }
             let (stack, kind) = (
                 event.site as usize,
                 kind_of(

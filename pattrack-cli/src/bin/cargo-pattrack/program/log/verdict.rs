@@ -52,6 +52,13 @@ fn ending(log: &Log, exit: Exit, fault: Option<Fault>) -> Ending {
                 stack: fault.map(|fault| fault.stack).unwrap_or_default(),
             })
         }
+        // Its `#[should_panic]` is about the whole search, so libtest's verdict is not the run's.
+        (Some(End::Finished), _) if log.annotations.declaration.is_some() => {
+            match log.annotations.has_returned {
+                true => Ending::Passed,
+                false => Ending::Failed,
+            }
+        }
         (Some(End::Finished), Exit::Status(0)) => Ending::Passed,
         (Some(End::Finished), Exit::Status(_)) => Ending::Failed,
         (None, Exit::Status(status)) => Ending::Exited(status),
@@ -153,7 +160,8 @@ pub(in crate::program) fn recording(remains: Remains<'_>) -> Result<Recording<Ru
     let futexes: Vec<_> = log.threads.iter().map(futex_of).collect();
     let (objects, locks) = objects.finish();
     let blocked = blocked(&log, &futexes, &objects, &ending);
-    let sites = Sites::assign(&mut log.events, &log.stacks, &locks);
+    let sites = Sites::assign(&mut log.events, &log.stacks, &locks, &log.annotations);
+    let keys = log.annotations.keys(&log.events, &objects);
 
     // libtest names it after the test, but reports and patterns know it as with the wrappers.
     log.threads[0].name = Some("main".into());
@@ -189,6 +197,10 @@ pub(in crate::program) fn recording(remains: Remains<'_>) -> Result<Recording<Ru
             output: [own, note].concat(),
             used_outside: log.used_outside,
             is_exclusive: log.is_exclusive,
+            keys,
+            declaration: log.annotations.declaration,
+            has_own_search: log.annotations.has_own_search,
+            violations: Vec::new(),
         },
     })
 }

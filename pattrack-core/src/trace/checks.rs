@@ -4,10 +4,10 @@
 //! an action are the same in each reordering of the run.
 
 use foldhash::HashMap;
-use pattrack_core::sort;
-use pattrack_core::trace::{Key, ObjectId, ObjectKind};
 
-use crate::event::Pairing;
+use super::key::{Key, ObjectId, ObjectKind};
+use super::pairing::Pairing;
+use crate::sort;
 
 struct Check {
     id: ObjectId,
@@ -22,7 +22,7 @@ struct Check {
 
 /// The checks that a later action may rely on.
 #[derive(Default)]
-pub(super) struct Checks {
+pub struct Checks {
     /// By object, and then by entry, unless they are of the whole. A thread has at most one there.
     open: HashMap<ObjectId, HashMap<Option<Key>, Vec<Check>>>,
     count: u64,
@@ -34,17 +34,18 @@ pub(super) struct Checks {
 
 /// What pairing makes of one event.
 #[derive(Default)]
-pub(super) struct Paired {
+pub struct Paired {
     /// The event's last key.
-    pub(super) key: Option<ObjectId>,
+    pub key: Option<ObjectId>,
     /// Checks that no later event will have.
-    pub(super) spent: [Option<ObjectId>; 2],
+    pub spent: [Option<ObjectId>; 2],
     /// More of those, which threads that have ended left behind.
-    pub(super) expired: Vec<ObjectId>,
+    pub expired: Vec<ObjectId>,
 }
 
 impl Checks {
-    pub(super) fn pair(&mut self, thread: usize, pairing: Pairing, keys: &[Key]) -> Paired {
+    /// Takes the next event that has a part, with its own `keys`.
+    pub fn pair(&mut self, thread: usize, pairing: Pairing, keys: &[Key]) -> Paired {
         use Pairing::{ActsOnEntry, ChecksEntry, Fills};
         let Some(&Key::Object(object)) = keys.first() else {
             return Paired::default();
@@ -116,7 +117,7 @@ impl Checks {
     }
 
     /// Learns that `thread` has no more events.
-    pub(super) fn end_thread(&mut self, thread: usize) {
+    pub fn end_thread(&mut self, thread: usize) {
         if self.has_ended.len() <= thread {
             self.has_ended.resize(thread + 1, false);
         }
@@ -124,7 +125,7 @@ impl Checks {
     }
 
     /// Forgets the checks of an object that has been dropped, and returns them.
-    pub(super) fn retire(&mut self, object: ObjectId) -> Vec<ObjectId> {
+    pub fn retire(&mut self, object: ObjectId) -> Vec<ObjectId> {
         let open = self.open.remove(&object).unwrap_or_default();
         let mut checks: Vec<ObjectId> = open.values().flatten().map(|check| check.id).collect();
         sort::by_key(&mut checks, Clone::clone);

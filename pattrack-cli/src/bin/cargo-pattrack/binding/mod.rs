@@ -1,0 +1,8 @@
+//! Gives each test the patterns from the command line and the manifests, and finds the functions
+//! that they name in its binary.
+
+mod functions;
+mod names;
+mod selection;
+
+pub(crate) use selection::Selection;

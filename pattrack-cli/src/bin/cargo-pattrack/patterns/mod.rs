@@ -1,0 +1,10 @@
+//! The patterns that a test is checked against, and what they make of each of its runs.
+
+mod given;
+mod panics;
+mod rules;
+mod test;
+
+pub(crate) use given::{Given, NameFault, PatternError};
+pub(crate) use rules::Rules;
+pub(crate) use test::TestPatterns;
