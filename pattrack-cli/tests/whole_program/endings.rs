@@ -77,6 +77,15 @@ fn a_test_that_never_ends_hangs_and_one_that_is_only_long_does_not() {
 }
 
 #[test]
+fn a_wait_that_only_std_calls_is_placed_in_the_users_code() {
+    let done = run("--test endings waits_through_an_adapter").with_status(1);
+    done.says(&[
+        "main waits in `Receiver::recv` at basics/tests/endings.rs",
+        "thread 1 waits in `thread::park` at basics/tests/endings.rs",
+    ]);
+}
+
+#[test]
 fn a_failure_that_does_not_repeat_says_so() {
     let folder = tempfile::tempdir().unwrap();
     let done =

@@ -1,7 +1,7 @@
 //! How a run ended, as a report has it.
 
 use pattrack_core::trace::{ObjectId, SiteId, ThreadId, Trace};
-use pattrack_formats::{self as formats, Context, Failure, Stack};
+use pattrack_formats::{self as formats, Context, Failure, Origin, Stack};
 
 use super::locks::Locks;
 use super::output;
@@ -133,7 +133,7 @@ fn blocked(
     locks: &Locks,
 ) -> formats::Blocked {
     let (operation, object): (&str, Option<ObjectId>) = match it.on {
-        Waiting::Futex { object, .. } => ("a wait", Some(object)),
+        Waiting::Futex { object, .. } => ("futex_wait", Some(object)),
         Waiting::Join(joined) => {
             let start = run.details().find(|event| event.thread == joined);
             ("JoinHandle::join", start.and_then(|start| start.object))
@@ -149,10 +149,26 @@ fn blocked(
     };
     formats::Blocked {
         thread: it.thread,
-        operation,
+        operation: hidden_wait(stack).unwrap_or(operation),
         object: locks.awaited.get(&it.thread).copied().or(object),
         location,
     }
+}
+
+/// The wait of std's that `stack` is in, if the user has not called it by name: it is a thread's own
+/// function, or an iterator adapter has called it.
+fn hidden_wait(stack: &Stack) -> Option<String> {
+    let start = stack
+        .0
+        .iter()
+        .rposition(|frame| frame.origin != Origin::Std);
+    let below = &stack.0[start.map_or(0, |start| start + 1)..];
+    let is_adapted = below.iter().any(|it| it.function.contains("core::iter::"));
+    let waits = ["recv", "join", "park"];
+    let wait = below
+        .iter()
+        .find(|it| waits.contains(&it.type_and_method().1))?;
+    (start.is_none() || is_adapted).then(|| wait.name())
 }
 
 /// Where `thread` was spawned, which stands for a place that is only in the standard library.
