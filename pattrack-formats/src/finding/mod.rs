@@ -1,6 +1,7 @@
 //! Findings: failures that explain themselves without the trace that they came from.
 
 mod cause;
+mod conflicts;
 mod contents;
 mod deadlock;
 mod draft;

@@ -1,10 +1,10 @@
 //! What a paused thread was in the middle of, and what the others did to it meanwhile.
 
-use std::collections::HashMap;
 use std::ops::Range;
 
-use pattrack_core::trace::{ObjectId, Role, SiteId, ThreadId};
+use pattrack_core::trace::{Role, SiteId, ThreadId};
 
+use super::conflicts::{Conflict, Others, Side};
 use super::history::{At, History};
 use super::phrases::window;
 use super::place::Place;
@@ -16,13 +16,6 @@ const REACH: usize = 200;
 const MOST_CONFLICTS: usize = 4;
 /// Into how many dependencies a call is opened at a pause inside it.
 const PAUSE_DEPTH: usize = 2;
-
-/// An event of the paused thread, and one of another thread during the pause, on one object.
-#[derive(Clone, Copy)]
-struct Conflict {
-    own: At,
-    other: At,
-}
 
 /// One thread's pause.
 pub(super) struct Pause<'a> {
@@ -202,58 +195,12 @@ impl<'a> Pause<'a> {
 
     fn find_conflicts(&mut self) {
         let history = self.history;
-        // Between two of the user's calls, a pool's own business is beside the point.
-        let is_inside_call = self.is_inside_call();
-        let counts =
-            |at: At| history.is_on_data(at) && (is_inside_call || history.place(at).is_users());
-        let mut uses: HashMap<ObjectId, Uses> = HashMap::new();
-        for at in self.meanwhile.clone().filter(|&at| counts(at)) {
-            // Taking a lock says more than giving it up, unless the lock itself may be at fault.
-            let (record, place) = (history.record(at), history.place(at));
-            let is_dull = place.role == Role::Release || (!is_inside_call && place.gives_up_lock());
-            if let Some(object) = record.object.filter(|_| !is_dull) {
-                uses.entry(object).or_default().add(at, record.writes);
-            }
-        }
-        let side = |events: &[At], end: usize| {
-            let (mut conflicts, mut seen) = (Vec::new(), Vec::new());
-            for (distance, &own) in events.iter().enumerate().filter(|it| counts(*it.1)) {
-                let record = history.record(own);
-                let found = record.object.and_then(|object| uses.get(&object));
-                let other = found.and_then(|it| it.writes.or(it.all.filter(|_| record.writes)));
-                let is_noise = distance > 0 && history.place(own).counts_owners;
-                if let Some(other) = other.filter(|_| !is_noise && !seen.contains(&record.object)) {
-                    seen.push(record.object);
-                    conflicts.push(Conflict {
-                        own,
-                        other: other[end],
-                    });
-                }
-            }
-            conflicts
-        };
+        let others = Others::new(history, self.meanwhile.clone(), self.is_inside_call());
         // What a thread did before it spawned another does not race with that one.
-        let spawn = self
-            .before
-            .iter()
-            .position(|&at| history.place(at).role == Role::Fork);
+        let is_spawn = |&at: &At| history.place(at).role == Role::Fork;
+        let spawn = self.before.iter().position(is_spawn);
         let racing = &self.before[..spawn.unwrap_or(self.before.len())];
-        (self.earlier, self.later) = (side(racing, 0), side(&self.after, 1));
-    }
-}
-
-/// The first and the last of some events on one object.
-#[derive(Default)]
-struct Uses {
-    all: Option<[At; 2]>,
-    writes: Option<[At; 2]>,
-}
-
-impl Uses {
-    fn add(&mut self, at: At, writes: bool) {
-        self.all.get_or_insert([at; 2])[1] = at;
-        if writes {
-            self.writes.get_or_insert([at; 2])[1] = at;
-        }
+        self.earlier = others.conflicts(racing, Side::Before);
+        self.later = others.conflicts(&self.after, Side::After);
     }
 }

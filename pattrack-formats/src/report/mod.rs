@@ -1,6 +1,7 @@
 //! Findings as text, JSON and HTML.
 
 mod annotation;
+mod cards;
 mod color;
 mod document;
 mod html;
