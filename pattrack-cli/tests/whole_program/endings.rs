@@ -34,7 +34,11 @@ fn a_crash_and_a_livelock_replay_every_time_even_after_a_rebuild() {
         let replayed = finish(&mut command_in(copy.path(), &words)).with_status(1);
         replayed.says(&[message, "in 100 of 100 replays"]);
     }
-    done.says(&["Its stack", "process::abort();", "read_volatile"]);
+    done.says(&[
+        "Its stack",
+        "process::abort();",
+        "crashes basics/tests/endings.rs:37",
+    ]);
 }
 
 #[test]

@@ -48,9 +48,12 @@ impl<'a> Pause<'a> {
             shown.take(REACH).collect::<Vec<At>>()
         };
         let (before, after) = (near(&mut before.iter().rev()), near(&mut after.iter()));
+        // A thread that never got its turn back may end with the stack of its last operation.
+        let last = before.first().map(|&at| &history.place(at).stack);
+        let is_ahead = |ending: &&Place| Some(&ending.stack) != last;
         let next = (after.first().map(|&at| history.place(at)))
             .or(pending.and_then(|site| history.site(site)))
-            .or(history.ending(thread));
+            .or(history.ending(thread).filter(is_ahead));
         let mut pause = Self {
             history,
             thread,

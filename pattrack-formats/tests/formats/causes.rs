@@ -113,6 +113,16 @@ fn a_schedule_that_does_not_fit_its_trace_still_gives_a_report() {
 }
 
 #[test]
+fn a_thread_that_stays_paused_is_not_placed_before_its_last_operation() {
+    let file = (VERSION_2.replace(PAUSE, r#"[0,1,{"pause":null}]"#)).replace(
+        r#"{"schedule""#,
+        "{\"stack\":{\"frames\":[5,6],\"thread\":0}}\n{\"schedule\"",
+    );
+    let sentence = "main was paused after `Queue::clear` at src/pool.rs:71";
+    assert_has(&finding(&file).to_string(), sentence);
+}
+
+#[test]
 fn a_damaged_stack_is_an_error_with_its_line() {
     let file = VERSION_2.replace("[5,6]", "[5,60]");
     assert_has(&error(file), "line 11: frame 60 is not defined");
