@@ -57,6 +57,26 @@ fn every_call_has_an_entry_and_an_exit() {
 }
 
 #[test]
+fn the_call_of_an_async_fn_follows_its_future() {
+    let violated = [
+        "t1: Door::open as j -> t1: Door::open as k -> t2: after_pause in j -> t2: Door::open.exit as j -> t1: Door::open.exit as k",
+        "Door::open as k -> after_pause -> Stack::drop in k -> Door::open.exit as k",
+        "pause as j -> pause as k -> between_polls -> pause.exit as j -> after_pause -> pause.exit as k",
+    ];
+    let kept = [
+        "Door::open -> Door::open -> Door::open",
+        "Door::open.exit -> Door::open.exit -> Door::open.exit",
+        "Door::open.exit -> between_polls",
+        "Door::open -> Door::open as k -> after_pause in k",
+    ];
+    for (patterns, status) in [(&violated[..], 1), (&kept, 0)] {
+        for pattern in patterns {
+            forbid(pattern, "door").with_status(status);
+        }
+    }
+}
+
+#[test]
 fn a_name_must_fit_one_function_that_has_code() {
     let errors = [
         ("Playr::play", "Did you mean `Player::play`"),
@@ -94,6 +114,6 @@ fn a_manifests_patterns_are_for_every_test_but_need_not_occur_in_a_few() {
     let run = |words| finish(&mut command_in(copy.path(), words));
     run("--runs 1")
         .with_status(1)
-        .says(&["player_buggy ... FAILED", "2 passed"]);
+        .says(&["player_buggy ... FAILED", "3 passed"]);
     run("stack").with_status(0);
 }

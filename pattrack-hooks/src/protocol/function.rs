@@ -13,6 +13,27 @@ pub struct Function {
     pub entry: Vec<u8>,
     /// What describes an exit.
     pub exit: Vec<u8>,
+    /// If it polls or drops the future of an `async fn`, how to find that at its exit.
+    pub future: Option<FutureSlot>,
+}
+
+/// Where a function keeps its pointer to a future. The event of its exit has that pointer as its
+/// `new` value, and the future's state as its `old`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct FutureSlot {
+    /// Whether the offset is from the stack pointer of x86-64, and not from the frame pointer.
+    pub is_from_stack_pointer: bool,
+    /// How many bytes above that register it is.
+    pub offset: i64,
+    /// Where the future has its state. If it is being dropped, that is [`DROPPED`](Self::DROPPED).
+    pub state: Option<u64>,
+}
+
+impl FutureSlot {
+    /// The compiler's states from this one on are those of a future that waits at an `.await`.
+    pub const SUSPENDED: u64 = 3;
+    /// Stands for the state of a future that has been dropped.
+    pub const DROPPED: u64 = u64::MAX;
 }
 
 impl Function {
@@ -23,6 +44,17 @@ impl Function {
     pub fn write(&self, out: &mut Vec<u8>) {
         let [entry, exit] = [&self.entry, &self.exit].map(|it| it.len() as u64);
         for number in [self.code.start, self.code.end, entry, exit] {
+            Writer::new(out).number(number);
+        }
+        let future = self.future.map_or([0; 3], |it| {
+            let base = 1 + u64::from(it.is_from_stack_pointer);
+            [
+                base,
+                it.offset as u64,
+                it.state.map_or(0, |state| state + 1),
+            ]
+        });
+        for number in future {
             Writer::new(out).number(number);
         }
         out.extend(self.entry.iter().chain(&self.exit));
@@ -38,6 +70,13 @@ impl Function {
                 reader.number()?,
                 reader.number()?,
             );
+            let [base, offset, state]: [u64; 3] =
+                [reader.number()?, reader.number()?, reader.number()?];
+            let future = (base != 0).then_some(FutureSlot {
+                is_from_stack_pointer: base == 2,
+                offset: offset as i64,
+                state: state.checked_sub(1),
+            });
             let (entry, rest) = reader.rest().split_at_checked(entry)?;
             let (exit, rest) = rest.split_at_checked(exit)?;
             bytes = rest;
@@ -45,6 +84,7 @@ impl Function {
                 code,
                 entry: entry.to_vec(),
                 exit: exit.to_vec(),
+                future,
             });
         }
         functions.sort_by_key(|function| function.code.start);

@@ -21,6 +21,6 @@ pub use constants::{
 };
 pub use encoding::Records;
 pub use event::{Event, Op};
-pub use function::Function;
+pub use function::{Function, FutureSlot};
 pub use record::{End, Frames, Limit, Record, Waiting};
 pub use shared::{Fault, Mode, Settings, Shared};

@@ -93,19 +93,13 @@ unsafe extern "C" fn record(object: u64, message: *const u8, length: usize) {
     if let Some(mut turn) = Turn::enter() {
         turn.stops_after = STOPS_AFTER.take();
         // SAFETY: the caller's.
-        log(&mut turn, object, unsafe {
-            slice::from_raw_parts(message, length)
+        let message = unsafe { slice::from_raw_parts(message, length) };
+        turn.log.add(&Record::Message(message));
+        turn.record(Event {
+            address: object,
+            ..Event::new(if object == 0 { Op::Mark } else { Op::Wrapper })
         });
     }
-}
-
-/// Logs the operation that the thread has announced, which `message` describes.
-pub(super) fn log(turn: &mut Turn, object: u64, message: &[u8]) {
-    turn.log.add(&Record::Message(message));
-    turn.record(Event {
-        address: object,
-        ..Event::new(if object == 0 { Op::Mark } else { Op::Wrapper })
-    });
 }
 
 unsafe extern "C" fn tell(message: *const u8, length: usize) {

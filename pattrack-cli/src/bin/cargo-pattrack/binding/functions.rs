@@ -7,20 +7,18 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use addr2line::gimli::{
-    self, AttributeValue, DwAt, DwarfSections, EndianSlice, LittleEndian, UnitOffset,
+    self, AttributeValue, DwarfSections, EndianSlice, LittleEndian, UnitOffset,
 };
-use object::{Object, ObjectSection};
+use object::{Object, ObjectSection, ObjectSegment};
 use pattrack_formats::FunctionPath;
+use pattrack_hooks::protocol::FutureSlot;
 
+use super::entries::{Unit, attribute};
+use super::futures::{self, Part};
 use crate::explain::Folders;
 use crate::patterns::PatternError;
 
-type Reader<'a> = EndianSlice<'a, LittleEndian>;
-type Unit<'a> = gimli::UnitRef<'a, Reader<'a>>;
 type Fault = Box<dyn std::error::Error + Send + Sync>;
-
-/// An entry refers to its abstract instance, and that to its declaration.
-const MOST_REFERENCES: usize = 3;
 
 /// A function, with all of its instances if it is generic.
 pub(super) struct Function {
@@ -31,7 +29,9 @@ pub(super) struct Function {
     pub(super) code: Vec<Range<u64>>,
     /// Whether some call of it has been inlined, and so has no hooks.
     pub(super) is_inlined: bool,
-    pub(super) is_async: bool,
+    /// For an `async fn`, the code that polls or drops its futures. Where the slot is not known,
+    /// that code has been optimised.
+    pub(super) async_code: Vec<(Range<u64>, Option<FutureSlot>)>,
 }
 
 struct Collector<'a> {
@@ -39,6 +39,8 @@ struct Collector<'a> {
     /// The name of each source file, if it is the workspace's.
     files: HashMap<PathBuf, Option<String>>,
     functions: BTreeMap<FunctionPath, Function>,
+    /// The code of each `async fn`, by its path.
+    async_code: BTreeMap<FunctionPath, Vec<(Range<u64>, Option<FutureSlot>)>>,
 }
 
 pub(super) fn read(binary: &Path, folders: &Folders) -> Result<Vec<Function>, PatternError> {
@@ -46,6 +48,7 @@ pub(super) fn read(binary: &Path, folders: &Folders) -> Result<Vec<Function>, Pa
         folders,
         files: HashMap::new(),
         functions: BTreeMap::new(),
+        async_code: BTreeMap::new(),
     };
     collector
         .add_binary(binary)
@@ -53,6 +56,9 @@ pub(super) fn read(binary: &Path, folders: &Folders) -> Result<Vec<Function>, Pa
             binary: binary.to_owned(),
             source,
         })?;
+    for (path, code) in collector.async_code {
+        (collector.functions.entry(path)).and_modify(|function| function.async_code = code);
+    }
     Ok(collector.functions.into_values().collect())
 }
 
@@ -78,7 +84,7 @@ impl Collector<'_> {
             let mut entries = unit.entries();
             while let Some((_, entry)) = entries.next_dfs()? {
                 if entry.tag() == gimli::DW_TAG_subprogram {
-                    self.add_entry(unit.unit_ref(&dwarf), &folder, entry.offset())?;
+                    self.add_entry(&file, unit.unit_ref(&dwarf), &folder, entry.offset())?;
                 }
             }
         }
@@ -87,45 +93,58 @@ impl Collector<'_> {
 
     fn add_entry(
         &mut self,
+        binary: &object::File<'_>,
         unit: Unit<'_>,
         folder: &Path,
         offset: UnitOffset,
     ) -> gimli::Result<()> {
-        let Some(file) = self.file(unit, folder, offset)? else {
-            return Ok(());
-        };
         let text = |name| {
             let value = attribute(unit, offset, name)?.map(|it| unit.attr_string(it));
             gimli::Result::Ok(value.transpose()?.map(|it| it.to_string_lossy()))
         };
         let name = text(gimli::DW_AT_name)?.unwrap_or_default();
-        let symbol = text(gimli::DW_AT_linkage_name)?.unwrap_or(name.clone());
-        let demangled = addr2line::demangle_auto(symbol, None);
-        // What is in a closure's braces belongs to no path, but for the body of an `async fn`.
-        let is_async = name.starts_with("{async_fn#");
-        if name.starts_with('{') && !is_async {
+        let (part, file) = (Part::named(&name), self.file(unit, folder, offset)?);
+        // A closure has no path, and the code that drops a future is declared in std.
+        if part.is_none() && (file.is_none() || name.starts_with('{')) {
             return Ok(());
         }
+        let symbol = text(gimli::DW_AT_linkage_name)?.unwrap_or(name);
+        let demangled = addr2line::demangle_auto(symbol, None);
+        let path = FunctionPath::of(part.map_or(&demangled, |part| part.function(&demangled)));
 
-        let line = attribute(unit, offset, gimli::DW_AT_decl_line)?.and_then(|it| it.udata_value());
-        let path = FunctionPath::of(&demangled);
-        let function = self.functions.entry(path.clone()).or_insert(Function {
-            path,
-            file,
-            line: line.unwrap_or(0) as u32,
-            code: Vec::new(),
-            is_inlined: false,
-            is_async: false,
-        });
         let entry = unit.entry(offset)?;
-        function.is_async |= is_async;
-        function.is_inlined |= entry.attr_value(gimli::DW_AT_inline)?.is_some();
-        let mut ranges = unit.die_ranges(&entry)?;
+        let (mut ranges, mut code) = (unit.die_ranges(&entry)?, Vec::new());
         while let Some(range) = ranges.next()? {
             // The linker leaves the entries of what it drops, with a small number for an address.
-            function
-                .code
-                .extend((range.begin > 1).then_some(range.begin..range.end));
+            code.extend((range.begin > 1).then_some(range.begin..range.end));
+        }
+        let is_inlined = entry.attr_value(gimli::DW_AT_inline)?.is_some();
+        if let Some(part) = part {
+            let slot = futures::slot(unit, offset, part).or_else(|| {
+                let Range { start, end } = code.first().filter(|_| part == Part::Drop)?;
+                futures::slot_in_code(
+                    binary
+                        .segments()
+                        .find_map(|it| it.data_range(*start, end - start).ok()?)?,
+                )
+            });
+            let known = self.async_code.entry(path.clone()).or_default();
+            known.extend(code.drain(..).map(|code| (code, slot)));
+            known.extend(is_inlined.then_some((0..0, None)));
+        }
+        if let Some(file) = file {
+            let line =
+                attribute(unit, offset, gimli::DW_AT_decl_line)?.and_then(|it| it.udata_value());
+            let function = self.functions.entry(path.clone()).or_insert(Function {
+                path,
+                file,
+                line: line.unwrap_or(0) as u32,
+                code: Vec::new(),
+                is_inlined: false,
+                async_code: Vec::new(),
+            });
+            function.is_inlined |= is_inlined;
+            function.code.append(&mut code);
         }
         Ok(())
     }
@@ -158,24 +177,4 @@ impl Collector<'_> {
             (self.files.entry(path)).or_insert_with_key(|path| self.folders.workspace_file(path));
         Ok(name.clone())
     }
-}
-
-/// An attribute of an entry, or of those that it refers to.
-fn attribute<'a>(
-    unit: Unit<'a>,
-    mut offset: UnitOffset,
-    name: DwAt,
-) -> gimli::Result<Option<AttributeValue<Reader<'a>>>> {
-    for _ in 0..MOST_REFERENCES {
-        let entry = unit.entry(offset)?;
-        let origin = entry.attr_value(gimli::DW_AT_abstract_origin)?;
-        match (
-            entry.attr_value(name)?,
-            origin.or(entry.attr_value(gimli::DW_AT_specification)?),
-        ) {
-            (None, Some(AttributeValue::UnitRef(next))) => offset = next,
-            (value, _) => return Ok(value),
-        }
-    }
-    Ok(None)
 }

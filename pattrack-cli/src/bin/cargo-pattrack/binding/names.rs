@@ -66,25 +66,18 @@ impl Names {
             };
             if let Some(other) = taken.insert(&function.path, name) {
                 return Err(refuse(NameFault::TwoNames(other.to_owned())).into());
-            } else if function.code.is_empty() {
+            } else if function.code.is_empty() && function.async_code.is_empty() {
                 self.unused
                     .insert(name.to_owned(), function.path.path.clone());
                 continue;
             }
-            let [entry, exit] = [Phase::Enter, Phase::Exit].map(|phase| {
-                self.kinds.push(EventKind {
+            self.kinds
+                .extend([Phase::Enter, Phase::Exit].map(|phase| EventKind {
                     name: name.to_owned(),
                     phase,
                     keys: 0,
-                });
-                let label = Label::mark(name, phase, (&function.file, function.line));
-                Message::Event(label, Vec::new()).to_bytes()
-            });
-            code.extend(function.code.iter().map(|code| protocol::Function {
-                code: code.clone(),
-                entry: entry.clone(),
-                exit: exit.clone(),
-            }));
+                }));
+            code.extend(for_the_hooks(name, function));
         }
         Ok(code)
     }
@@ -122,6 +115,30 @@ impl Names {
     }
 }
 
+/// Each piece of the code that a call of `function` runs in.
+fn for_the_hooks(name: &str, function: &Function) -> Vec<protocol::Function> {
+    let (phases, pieces) = match function.async_code.is_empty() {
+        true => (
+            [Phase::Enter, Phase::Exit],
+            function
+                .code
+                .iter()
+                .map(|code| (code.clone(), None))
+                .collect(),
+        ),
+        false => ([Phase::Resume, Phase::Suspend], function.async_code.clone()),
+    };
+    let label = |phase| Label::mark(name, phase, (&function.file, function.line));
+    let [entry, exit] = phases.map(|phase| Message::Event(label(phase), Vec::new()).to_bytes());
+    let piece = |(code, future)| protocol::Function {
+        code,
+        entry: entry.clone(),
+        exit: exit.clone(),
+        future,
+    };
+    pieces.into_iter().map(piece).collect()
+}
+
 fn name_error(given: &Given, name: &str, fault: NameFault) -> PatternError {
     PatternError::Name {
         pattern: given.source.describe(),
@@ -145,8 +162,10 @@ fn choose<'a>(name: &str, functions: &'a [Function]) -> Result<Option<&'a Functi
     let full = |it: &Function| it.path.with_trait.as_ref().unwrap_or(&it.path.path).clone();
     match fitting[..] {
         [] => Ok(None),
-        [it] if it.is_async => Err(NameFault::Async(full(it))),
-        [it] if it.is_inlined => Err(NameFault::Inlined(full(it))),
+        [it] if it.async_code.iter().any(|(_, slot)| slot.is_none()) => {
+            Err(NameFault::Async(full(it)))
+        }
+        [it] if it.is_inlined && it.async_code.is_empty() => Err(NameFault::Inlined(full(it))),
         [it] => Ok(Some(it)),
         _ => Err(NameFault::Ambiguous(
             fitting.into_iter().map(full).collect(),

@@ -67,7 +67,9 @@ pub(crate) enum NameFault {
     Inlined(String),
     #[error("but `{0}` was optimised away: none of the selected tests calls it.")]
     Unused(String),
-    #[error("but `{0}` is an `async fn`, whose calls can be followed only if it has `#[traced]`.")]
+    #[error(
+        "but `{0}` is an `async fn` whose future was optimised away. Give it `#[traced]`, or build without optimisation."
+    )]
     Async(String),
     #[error("which another step calls `{0}`. Give a function the same name in every step.")]
     TwoNames(String),

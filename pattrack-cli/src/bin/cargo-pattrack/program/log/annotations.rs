@@ -3,10 +3,11 @@
 use foldhash::HashMap;
 use pattrack_core::message::{Declaration, Label, Message, Value};
 use pattrack_core::trace::{Checks, Key, LockMode, Pairing, Phase, Role, Site};
-use pattrack_hooks::protocol::Op;
+use pattrack_hooks::protocol::{Event, Op};
 use pattrack_search::SiteKind;
 
 use super::objects::Objects;
+use super::polls::Polls;
 use crate::program::run::{Object, Stored};
 
 /// What all events with one label have in common.
@@ -34,6 +35,7 @@ pub(super) struct Annotations {
     /// The kind and the keys of each event that has been described.
     described: Vec<(u32, Vec<Pending>)>,
     label: Vec<u8>,
+    polls: Polls,
 }
 
 impl Kind {
@@ -94,9 +96,33 @@ impl Annotations {
         })
     }
 
-    /// The index of the latest description, which an annotated event keeps in place of a value.
-    pub(super) fn latest(&self) -> Option<u64> {
-        (self.described.len() as u64).checked_sub(1)
+    /// Gives `event` the latest description, and returns its index, which it keeps in place of a
+    /// value.
+    pub(super) fn describe(&mut self, event: &Event) -> Option<u64> {
+        let index = self.described.len().checked_sub(1)?;
+        // Annotated code gives these two phases a key, and the hooks on functions cannot.
+        let (kind, keys) = &self.described[index];
+        match (self.kinds[*kind as usize].site.phase, keys.len()) {
+            (Phase::Resume, 0) => self.polls.begin(event.thread, index),
+            (Phase::Suspend, 0) => self.end_poll(event, index)?,
+            _ => {}
+        }
+        Some(index as u64)
+    }
+
+    fn end_poll(&mut self, event: &Event, index: usize) -> Option<()> {
+        let site = self.kinds[self.described[index].0 as usize].site.clone();
+        let (file, line) = site.location.rsplit_once(':')?;
+        let place = (file, line.parse().ok()?);
+        if let Some(poll) = self.polls.end(&site.name, event, index) {
+            for (index, phase) in poll.ends {
+                let has_key = matches!(phase, Phase::Suspend | Phase::Resume);
+                let key = has_key.then_some(Pending::Value(Key::Int(poll.call as i128)));
+                let kind = self.number(&Label::mark(&site.name, phase, place));
+                self.described[index] = (kind, Vec::from_iter(key));
+            }
+        }
+        Some(())
     }
 
     /// The kind of `event` and its index, if it is an annotated one.

@@ -5,6 +5,7 @@ pub(super) mod counts;
 mod locks;
 mod objects;
 mod output;
+mod polls;
 mod reader;
 mod sites;
 mod verdict;

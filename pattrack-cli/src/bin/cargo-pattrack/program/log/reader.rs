@@ -180,13 +180,13 @@ impl Log {
             size: event.size,
             writes: false,
             old: if matches!(event.op, Op::Mark | Op::Wrapper) {
-                self.annotations.latest()?
+                self.annotations.describe(event)?
             } else if event.size == 0 {
                 event.address
             } else {
                 event.old
             },
-            new: event.new,
+            new: if event.op == Op::Mark { 0 } else { event.new },
             time: event.time,
         };
         self.objects.note(&stored);
