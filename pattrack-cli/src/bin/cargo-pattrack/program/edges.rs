@@ -14,6 +14,9 @@ use pattrack_hooks::protocol::Op;
 use super::log::counts;
 use super::run::{Run, Stored};
 
+/// Up to this many turns each get an edge of their own from an event.
+const FEW_TURNS: usize = 64;
+
 /// A run as a trace in which every order that the program enforces is an edge.
 ///
 /// It has the run's events, with the same ids, but an event may have several accesses.
@@ -44,8 +47,10 @@ struct Builder<'a> {
     hidden: ResourceId,
     /// Is read wherever the turn passes, so that an event which writes it is ordered with all.
     turn: ResourceId,
-    /// The first event since the turn last passed.
-    turn_start: usize,
+    /// The first event after each passing of the turn.
+    turn_starts: Vec<usize>,
+    /// The next resource that stands for no object.
+    fresh: ResourceId,
 }
 
 impl Builder<'_> {
@@ -82,7 +87,7 @@ impl Builder<'_> {
             .for_each(|resource| self.write(index, resource));
 
         if index > 0 && last != Some(index - 1) {
-            self.turn_start = index;
+            self.turn_starts.push(index);
             self.extra
                 .extend([index - 1, index].map(|end| (end, Access::Read(self.turn))));
         }
@@ -111,6 +116,22 @@ impl Builder<'_> {
             }
     }
 
+    /// Puts `event` before all that other threads have done since. While that is cheap, it does not
+    /// also put it after all that they did before, which would order the threads of a scope that
+    /// ran before its wait with those that ran after.
+    fn order_before_later_turns(&mut self, event: usize) {
+        let since = self.turn_starts.partition_point(|&start| start <= event);
+        if self.turn_starts.len() - since > FEW_TURNS {
+            return self.write(event, self.turn);
+        }
+        let resource = self.fresh;
+        self.fresh.0 += 1;
+        self.write(event, resource);
+        let starts = self.turn_starts[since..].iter();
+        self.extra
+            .extend(starts.map(|&start| (start, Access::Read(resource))));
+    }
+
     /// Orders an event that finds a value which no hook has seen being stored.
     fn check_value(&mut self, index: usize, event: &Stored) {
         let left = if event.writes { event.new } else { event.old };
@@ -124,8 +145,10 @@ impl Builder<'_> {
         match before.last {
             Some((_, value)) if value == event.old => {}
             // Any thread that has run since may have stored it.
-            Some((last, _)) if last < self.turn_start && !before.is_explained && !is_count => {
-                self.write(last, self.turn);
+            Some((last, _))
+                if Some(&last) < self.turn_starts.last() && !before.is_explained && !is_count =>
+            {
+                self.order_before_later_turns(last);
                 self.write(index, self.turn);
             }
             Some(_) => self.write(index, ResourceId(event.object)),
@@ -144,7 +167,8 @@ impl<'a> AllEdges<'a> {
             threads: vec![(None, Vec::new()); run.catalog.threads.len()],
             hidden: ResourceId(objects as u32),
             turn: ResourceId(objects as u32 + 1),
-            turn_start: 0,
+            turn_starts: Vec::new(),
+            fresh: ResourceId(objects as u32 + 2),
         };
         let mut unseen = run.unseen.iter().peekable();
         for index in 0..=run.events.len() {
