@@ -98,6 +98,16 @@ fn a_failure_that_does_not_repeat_says_so() {
         .says(&["this is the first time", "did not repeat"]);
 }
 
+#[test]
+fn a_failure_on_a_file_that_comes_only_beside_another_test_is_a_warning() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut command = command("--test libtest fails_once counts_cpus -- --test-threads 2");
+    let done = finish(command.env("MARKER", folder.path().join("marker"))).with_status(0);
+    done.says(&[
+        "warning: fails_once: a run failed (this is the first time), but that did not repeat",
+    ]);
+}
+
 fn wait_until(is_done: impl Fn() -> bool) {
     for _ in 0..60_000 {
         if is_done() {

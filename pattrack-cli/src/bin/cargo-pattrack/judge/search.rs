@@ -7,7 +7,7 @@ use super::executor::{Halt, Runs, options};
 use super::{endless, expectation, failure, plain, tokio};
 use crate::error::Error;
 use crate::explain::{Reporter, headline};
-use crate::program::{Ending, Run};
+use crate::program::{Ending, Op, Run};
 use crate::suite::Test;
 use crate::verdict::{TestResult, Unchecked, Verdict};
 
@@ -25,6 +25,16 @@ struct Attempt {
 }
 
 impl Attempt {
+    /// Whether it ended in a run that failed, and that another may have got in the way of.
+    fn may_have_clashed(&self) -> bool {
+        let Ok(Outcome::Failed(failure)) = &self.outcome else {
+            return false;
+        };
+        let run = &failure.recording.trace;
+        let reads_files = || run.details().any(|event| event.op == Op::FileRead);
+        self.had_company && (run.is_exclusive() || reads_files())
+    }
+
     /// With no `cores`, the caller has taken them all.
     fn make(test: &Test, cores: Option<&Cores>) -> Result<Self, Error> {
         let (mut search, mut runs) = (Search::new(options(test)), Runs::start(test, cores)?);
@@ -55,7 +65,8 @@ pub(crate) fn search(test: &Test, cores: &Cores, reporter: &Reporter) -> Result<
     let mut warnings = Vec::new();
     // Under `cargo test` a lock in a static can keep tests off one another's files and ports, and
     // no test runs beside itself. Here each run is a process, so such a clash is no failure.
-    if let (Ok(Outcome::Failed(failure)), true) = (&attempt.outcome, attempt.had_company) {
+    let may_have_clashed = attempt.may_have_clashed();
+    if let (Ok(Outcome::Failed(failure)), true) = (&attempt.outcome, may_have_clashed) {
         let _machine = cores.take_all();
         if !repeats(test, failure)? {
             let warning = format!(
