@@ -74,9 +74,9 @@ fn what_only_a_sleep_orders_is_predicted_from_one_run_and_replays() {
 
 #[test]
 fn the_wrappers_give_the_same_verdicts_with_and_without_it() {
-    assert_all_pass(annotated("wrappers::"), 10);
+    assert_all_pass(annotated("wrappers::"), 12);
     let done = without_the_command("wrappers::").with_status(0);
-    done.says(&["10 passed"]);
+    done.says(&["12 passed"]);
 }
 
 #[test]
@@ -160,7 +160,7 @@ fn a_pattern_from_the_command_line_fits_the_events_of_an_ordinary_test() {
         .says(&["1 passed"]);
     forbid("lend(n) -> take_back(n)")
         .with_status(1)
-        .says(&["n = 1"]);
+        .says(&["n = 1", "fails in any order"]);
     forbid("lend(n, m) -> take_back(n)")
         .with_status(2)
         .says(&["has more than 1 key"]);

@@ -20,6 +20,9 @@ use crate::patterns::PatternError;
 
 type Fault = Box<dyn std::error::Error + Send + Sync>;
 
+/// Code that polls or drops a future, and where it keeps that, unless it has been optimised.
+type AsyncCode = (Range<u64>, Option<FutureSlot>);
+
 /// A function, with all of its instances if it is generic.
 pub(super) struct Function {
     pub(super) path: FunctionPath,
@@ -29,9 +32,8 @@ pub(super) struct Function {
     pub(super) code: Vec<Range<u64>>,
     /// Whether some call of it has been inlined, and so has no hooks.
     pub(super) is_inlined: bool,
-    /// For an `async fn`, the code that polls or drops its futures. Where the slot is not known,
-    /// that code has been optimised.
-    pub(super) async_code: Vec<(Range<u64>, Option<FutureSlot>)>,
+    /// Only an `async fn` has any.
+    pub(super) async_code: Vec<AsyncCode>,
 }
 
 struct Collector<'a> {
@@ -40,7 +42,7 @@ struct Collector<'a> {
     files: HashMap<PathBuf, Option<String>>,
     functions: BTreeMap<FunctionPath, Function>,
     /// The code of each `async fn`, by its path.
-    async_code: BTreeMap<FunctionPath, Vec<(Range<u64>, Option<FutureSlot>)>>,
+    async_code: BTreeMap<FunctionPath, Vec<AsyncCode>>,
 }
 
 pub(super) fn read(binary: &Path, folders: &Folders) -> Result<Vec<Function>, PatternError> {

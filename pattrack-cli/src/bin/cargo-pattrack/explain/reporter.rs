@@ -198,7 +198,8 @@ pub(crate) fn failure_without_pattrack(limit: &str, output: String) -> Result<Te
 
 /// The verdict on a test of which only this `output` is known.
 pub(crate) fn failure_in_output(output: String, note: &str) -> Result<TestResult, Error> {
-    let (location, message) = output::last_panic(&output).unwrap_or(("", "the test failed"));
+    let (location, message) =
+        output::last_panic(&output).unwrap_or(("", "the test failed, as its output shows"));
     let mut finding = failure_with_message(location, message)?;
     finding.add_note(note);
     Ok(TestResult::failed(vec![finding], output))

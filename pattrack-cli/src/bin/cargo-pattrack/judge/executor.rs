@@ -141,7 +141,8 @@ impl Executor for Plainly<'_, '_> {
 
     fn execute(&mut self, plan: &Plan) -> Result<Recording<Run>, ProgramError> {
         let (recording, time) = self.0.run(plan)?;
-        if matches!(recording.trace.ending(), Ending::Passed) {
+        if matches!(recording.trace.ending(), Ending::Passed) && recording.summary.symptom.is_none()
+        {
             self.0.longest = self.0.longest.max(Some(time));
         }
         Ok(recording)

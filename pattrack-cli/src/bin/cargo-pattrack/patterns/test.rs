@@ -115,7 +115,11 @@ impl TestPatterns {
 
         seen.occurred
             .resize(rules.patterns.len(), Occurred::default());
+        if rules.patterns.is_empty() {
+            return Ok(());
+        }
         run.name_sites_for(&rules.patterns);
+        run.name_threads_for(&rules.patterns);
         let mut patterns = rules.patterns.iter().zip(&seen.occurred);
         if !patterns.any(|(pattern, steps)| steps.is_worth_checking(pattern, run.catalog())) {
             return Ok(());

@@ -8,6 +8,9 @@ use pattrack_search::Symptom;
 use super::ending::Ending;
 use super::run::Run;
 
+/// How many bytes of a thread's name the system keeps.
+const LONGEST_THREAD_NAME: usize = 15;
+
 impl Run {
     /// What the test's `#[pattern_test]` says, if it has one.
     pub(crate) fn declaration(&self) -> Option<&Declaration> {
@@ -32,13 +35,37 @@ impl Run {
             let steps = patterns.iter().flat_map(Pattern::steps);
             steps.filter_map(Step::name).any(|it| it == name)
         };
-        let is_the_hooks = |site: &&mut Site| !patterns.is_empty() && site.location.is_empty();
-        for Site { name, .. } in self.catalog.sites.iter_mut().filter(is_the_hooks) {
-            let is_on_thread = ["spawn", "start", "exit", "join"].contains(&name.as_str());
+        let sites = self.catalog.sites.iter_mut().zip(&self.site_frames);
+        for (Site { name, .. }, frames) in sites.filter(|(site, _)| site.location.is_empty()) {
+            // The body's own start and end have no stack, and are no events with the wrappers.
+            let is_on_thread =
+                ["spawn", "start", "exit", "join"].contains(&name.as_str()) && !frames.is_empty();
             match is_on_thread.then(|| format!("thread::{name}")) {
                 Some(built_in) if is_named(&built_in) => *name = built_in,
                 _ if is_named(name) => name.insert_str(0, "raw "),
                 _ => {}
+            }
+        }
+    }
+
+    /// Gives a thread its whole name back, where a step has the name that was cut down to its own.
+    pub(crate) fn name_threads_for(&mut self, patterns: &[Pattern]) {
+        for whole in patterns
+            .iter()
+            .flat_map(Pattern::steps)
+            .filter_map(Step::thread_name)
+        {
+            let kept = whole
+                .as_bytes()
+                .get(..LONGEST_THREAD_NAME)
+                .map(String::from_utf8_lossy);
+            for name in self
+                .catalog
+                .threads
+                .iter_mut()
+                .filter(|it| kept.as_deref() == Some(it))
+            {
+                whole.clone_into(name);
             }
         }
     }
