@@ -6,7 +6,6 @@
 use std::time::{Duration, Instant};
 
 use crate::executor::Summary;
-use crate::novelty::News;
 use crate::options::Mode;
 
 /// What things cost in one mode, and how much may be spent.
@@ -15,13 +14,12 @@ struct Rates {
     thread: u64,
     preemption: u64,
     ten_events: u64,
-    /// The search ends after this much work with nothing new at all, if that is twice the work
-    /// before it,
+    /// The search ends after this much work with nothing new, if that is twice the work before it,
     quiet: u64,
-    /// or this much for each known conflict, with no new one,
-    per_conflict: u64,
-    /// or this much in all,
-    total: u64,
+    /// or after this much for each site that threads share, within these bounds,
+    per_site: u64,
+    least: u64,
+    most: u64,
     /// or, if the machine is very slow or the test does much that is not recorded, after this long.
     backstop: Duration,
 }
@@ -34,27 +32,29 @@ const fn rates(mode: Mode) -> Rates {
             preemption: 20,
             ten_events: 30,
             quiet: 140_000,
-            per_conflict: 90_000,
-            total: 2_500_000,
+            per_site: 170_000,
+            least: 250_000,
+            most: 2_500_000,
             backstop: Duration::from_secs(60),
         },
         Mode::WholeProgram => Rates {
-            run: 1200,
-            thread: 120,
+            run: 700,
+            thread: 90,
             preemption: 5,
             ten_events: 3,
             quiet: 700_000,
-            per_conflict: 15_000,
-            total: 8_000_000,
+            per_site: 30_000,
+            least: 1_600_000,
+            most: 8_000_000,
             backstop: Duration::from_secs(120),
         },
     }
 }
 
-/// However long its runs are, a search makes this many with nothing new at all, or this many with
-/// no new conflict, before it ends for that reason.
-const QUIET_RUNS: usize = 60;
-const CONFLICT_RUNS: usize = 200;
+/// However long its runs are, a search makes this many with nothing new before it ends for that,
+const QUIET_RUNS: usize = 120;
+/// and this many in all, unless that would be more than the most work.
+const LEAST_RUNS: usize = 300;
 
 /// What a run cost.
 pub(crate) fn work_of(mode: Mode, run: &Summary) -> u64 {
@@ -88,10 +88,9 @@ pub(crate) struct Budget {
     started: Instant,
     pub(crate) runs: usize,
     work: u64,
-    /// The runs and the work when anything was last new, and when a conflict or a site was.
+    /// The runs and the work when something was last new.
     news: (usize, u64),
-    big_news: (usize, u64),
-    conflicts: u64,
+    shared_sites: u64,
 }
 
 impl Budget {
@@ -103,8 +102,7 @@ impl Budget {
             runs: 0,
             work: 0,
             news: (0, 0),
-            big_news: (0, 0),
-            conflicts: 0,
+            shared_sites: 0,
         }
     }
 
@@ -113,15 +111,10 @@ impl Budget {
         self.work += work_of(self.mode, run);
     }
 
-    /// Notes what was new in a run, and how many `conflicts` the runs have had.
-    pub(crate) fn note(&mut self, news: News, conflicts: u64) {
-        self.conflicts = conflicts;
-        if news > News::Nothing {
-            self.news = (self.runs, self.work);
-        }
-        if news >= News::Conflict {
-            self.big_news = self.news;
-        }
+    /// Notes that a run has shown something new, and how many sites threads are known to share.
+    pub(crate) fn note_news(&mut self, shared_sites: usize) {
+        self.news = (self.runs, self.work);
+        self.shared_sites = shared_sites as u64;
     }
 
     /// Why the search must end now, if it must.
@@ -130,15 +123,11 @@ impl Budget {
         if let Some(limit) = self.limit {
             return (self.runs >= limit).then_some(Stop::Runs);
         }
-        let has_passed = |(since_runs, since_work): (usize, u64), runs, work| {
-            self.runs - since_runs >= runs && self.work - since_work >= work
-        };
-        let patience = rates.quiet.max(rates.per_conflict * self.conflicts);
-        if has_passed(self.news, QUIET_RUNS, rates.quiet.max(self.news.1 * 2))
-            || has_passed(self.big_news, CONFLICT_RUNS, patience)
-        {
+        let (quiet_runs, quiet_work) = (self.runs - self.news.0, self.work - self.news.1);
+        let enough = rates.least.max(rates.per_site * self.shared_sites);
+        if quiet_runs >= QUIET_RUNS && quiet_work >= rates.quiet.max(self.news.1 * 2) {
             Some(Stop::NothingNew)
-        } else if self.work >= rates.total {
+        } else if self.work >= rates.most || (self.work >= enough && self.runs >= LEAST_RUNS) {
             Some(Stop::Work)
         } else {
             (self.started.elapsed() > rates.backstop).then_some(Stop::Backstop(rates.backstop))

@@ -42,8 +42,13 @@ impl Knowledge {
     /// Whether a run should have many preemptions, close together. That grows likelier as the runs
     /// come to outnumber the sites, since a bug that takes one or two would have been found by then.
     pub(crate) fn is_time_to_go_deep(&self, random: &mut Random) -> bool {
-        let sites = self.sites.iter().filter(|it| it.1.matters_before).count();
-        random.below(self.runs + 2 * sites + 1) < self.runs
+        random.below(self.runs + 2 * self.shared_sites() + 1) < self.runs
+    }
+
+    /// The size of the test, as the number of sites at which a preemption may well matter.
+    pub(crate) fn shared_sites(&self) -> usize {
+        let sites = self.sites.iter().map(|(_, site)| site);
+        sites.filter(|it| it.matters_before && !it.is_count).count()
     }
 
     pub(crate) fn add_run(&mut self, run: &Summary) {

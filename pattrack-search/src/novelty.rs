@@ -35,8 +35,6 @@ pub(crate) struct Novelty {
     /// The hashes of the sites and of the conflicts that runs have had.
     seen: SiteMap<bool>,
     variations: usize,
-    /// How many conflicts that is.
-    pub(crate) conflicts: u64,
 }
 
 /// An event's thread, and the hash of its site.
@@ -105,7 +103,6 @@ impl Novelty {
             combination =
                 combination.wrapping_add(Random::new(conflict.0 ^ count.min(MANY)).number());
             if self.is_new(conflict.0) {
-                self.conflicts += 1;
                 news = news.max(News::Conflict);
             }
         }

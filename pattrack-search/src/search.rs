@@ -234,7 +234,6 @@ impl Search {
                 run.schedule.held_past_end && self.runs() < SINGLE_RUNS
             }
         };
-        self.budget.note(news, self.novelty.conflicts);
         if news == News::Site {
             self.knowledge.set_patience(run, self.options.mode);
         }
@@ -243,6 +242,9 @@ impl Search {
         if let Some(profile) = &profile {
             self.profiles += 1;
             self.knowledge.add_profile(profile);
+        }
+        if news != News::Nothing {
+            self.budget.note_news(self.knowledge.shared_sites());
         }
         let lesson = Lesson {
             plan,

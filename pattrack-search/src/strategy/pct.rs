@@ -7,11 +7,16 @@ use super::interface::Strategy;
 use super::sampling::{CERTAIN, Draw};
 use crate::knowledge::{Knowledge, SiteStats};
 
+/// No site has a greater chance, or a thread would never get past it.
+const MOST: u16 = CERTAIN / 5 * 3;
+/// A site that is visited more often gets no more change points for that.
+const LOOP: usize = 16;
+
 pub(super) struct Pct;
 
-/// How much each visit to a site deserves a change point.
-fn merit(site: &SiteStats) -> f64 {
-    1.0 / f64::from(1 + site.preemptions) / (site.visits.max(1) as f64).sqrt()
+/// The more this is, the less each visit to the site deserves a change point.
+fn wear(site: &SiteStats) -> u64 {
+    u64::from(1 + site.preemptions) * site.visits.max(1).isqrt() as u64
 }
 
 impl Strategy for Pct {
@@ -21,23 +26,24 @@ impl Strategy for Pct {
 
     fn next(&mut self, knowledge: &Knowledge, random: &mut Random) -> Option<Plan> {
         let is_deep = knowledge.is_time_to_go_deep(random) && !random.one_in(3);
-        // This is the chance of a change point at the average operation that can be preempted.
+        // This is the chance of a change point at a typical operation that can be preempted.
         let usual = CERTAIN / random.pick(if is_deep { &[3, 4] } else { &[3, 7, 18] });
-        let (mut merits, mut visits) = (f64::MIN_POSITIVE, f64::MIN_POSITIVE);
-        for (_, site) in knowledge.sites.iter() {
-            if site.matters_before && !site.is_count && site.preemptions > 0 {
-                merits += merit(&site) * site.visits as f64;
-                visits += site.visits as f64;
-            }
-        }
-        let scale = f64::from(usual) * (visits / merits);
+        let sites = knowledge.sites.iter().map(|(_, site)| site);
+        let tried = sites.filter(|it| it.matters_before && !it.is_count && it.preemptions > 0);
+        let mut wears: Vec<u64> = tried.map(|site| wear(&site)).collect();
+        pattrack_core::sort::by_key(&mut wears, Clone::clone);
+        let typical = wears.get(wears.len() / 2).copied().unwrap_or(1);
+        let chance = |site: &SiteStats| match is_deep {
+            true => usual / site.visits.div_ceil(LOOP).clamp(1, 1000) as u16,
+            false => (u64::from(usual) * typical / wear(site)).min(MOST.into()) as u16,
+        };
         let draw = Draw {
             method: Method::Pct,
             on_conflict: *random
                 .pick(&[CERTAIN, CERTAIN / 3, CERTAIN / 10, 0][usize::from(is_deep)..]),
             overlaps: is_deep || random.one_in(2),
             usual,
-            chance: &|site| ((merit(site) * scale) as u16).min(CERTAIN / 5 * 3),
+            chance: &chance,
         };
         Some(draw.plan(knowledge, random))
     }

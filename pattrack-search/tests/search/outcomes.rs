@@ -29,7 +29,10 @@ fn a_seed_gives_the_same_plans_and_another_seed_others() {
     let plans = |seed| {
         let mut counter = Counter::new(3, PASSES);
         let (_, outcome) = search(&mut counter, options(seed, None));
-        assert!(matches!(outcome, Outcome::Passed(Stop::NothingNew)));
+        assert!(matches!(
+            outcome,
+            Outcome::Passed(Stop::NothingNew | Stop::Work)
+        ));
         counter.executed
     };
     assert!(plans(1) == plans(1) && plans(1) != plans(2));

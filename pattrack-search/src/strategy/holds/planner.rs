@@ -30,7 +30,7 @@ pub(super) struct Backlog {
     /// The holds to make pairs of, and whether each is the first among threads that are alike.
     pairable: Vec<(Position, bool)>,
     /// The most threads that a run has had.
-    threads: usize,
+    pub(super) threads: usize,
 }
 
 pub(super) struct Planner<'a> {

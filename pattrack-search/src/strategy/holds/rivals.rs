@@ -5,17 +5,19 @@
 
 use pattrack_scheduler::Random;
 
+use crate::executor::SiteKind;
 use crate::profile::{Profile, Visit};
 
-/// How many kinds of thread are tried during one hold.
+/// How many kinds of thread are looked at, and how many are tried during one hold.
+const MOST_KINDS: usize = 12;
 const MOST_RIVALS: usize = 3;
 
 /// Threads that visit the same sites, whichever line spawned them.
 struct Kind {
-    sites: u64,
+    hash: u64,
     threads: Vec<usize>,
-    /// The shared objects that its first thread uses.
-    objects: Vec<usize>,
+    /// The sites at which its first thread uses something shared, each with one such object.
+    uses: Vec<(usize, usize)>,
 }
 
 pub(super) struct Rivals {
@@ -25,24 +27,25 @@ pub(super) struct Rivals {
 
 impl Rivals {
     pub(super) fn of(profile: &Profile<'_>) -> Self {
-        let mut own: Vec<(u64, Vec<usize>)> = vec![(0, Vec::new()); profile.threads.len()];
+        let mut own: Vec<(u64, Vec<(usize, usize)>)> = vec![(0, Vec::new()); profile.threads.len()];
         for visits in &profile.lists {
-            let Some(visit) = visits.iter().find(|visit| visit.is_contended) else {
-                continue;
-            };
-            let (sites, objects) = &mut own[visit.thread];
-            *sites ^= Random::new(profile.sites[visit.site].key.0 + visit.site as u64).number();
-            objects.extend(visit.object);
+            let shared = visits.iter().find(|visit| visit.is_contended);
+            if let Some(visit) = shared.filter(|&it| profile.kind(it) != SiteKind::Count) {
+                let (hash, uses) = &mut own[visit.thread];
+                *hash ^= Random::new(visit.site as u64).number();
+                uses.extend(visit.object.map(|object| (visit.site, object)));
+            }
         }
         let mut kinds: Vec<Kind> = Vec::new();
-        for (thread, (sites, objects)) in own.into_iter().enumerate() {
-            match kinds.iter_mut().find(|kind| kind.sites == sites) {
+        for (thread, (hash, uses)) in own.into_iter().enumerate() {
+            let threads = vec![thread];
+            match kinds.iter_mut().find(|kind| kind.hash == hash) {
                 Some(kind) => kind.threads.push(thread),
-                None if objects.is_empty() => {}
+                None if uses.is_empty() => {}
                 None => kinds.push(Kind {
-                    sites,
-                    threads: vec![thread],
-                    objects,
+                    hash,
+                    threads,
+                    uses,
                 }),
             }
         }
@@ -50,16 +53,26 @@ impl Rivals {
         Self { kinds }
     }
 
-    /// One thread of each of the likeliest kinds: those that use the object of `visit`, and then
-    /// those with the fewest threads. The body comes last, as it mostly waits for the others.
+    /// One thread of each of the likeliest kinds: those that do something else with the objects of
+    /// the held thread, then those that use the object of `visit`, and among equals the rarest. The
+    /// body comes last, as it mostly waits for the others.
     pub(super) fn during(&self, visit: &Visit) -> Vec<usize> {
-        let mut rivals: Vec<(bool, usize)> = Vec::new();
-        for kind in &self.kinds {
+        let held = self
+            .kinds
+            .iter()
+            .find(|it| it.threads.contains(&visit.thread));
+        let held = held.map_or(&[][..], |kind| &kind.uses);
+        let is_foreign = |&(site, object): &(usize, usize)| {
+            held.iter().any(|it| it.1 == object) && held.iter().all(|it| it.0 != site)
+        };
+        let mut rivals = Vec::new();
+        for kind in self.kinds.iter().take(MOST_KINDS) {
             let other = kind.threads.iter().find(|&&thread| thread != visit.thread);
-            let is_apart = !visit.object.is_some_and(|it| kind.objects.contains(&it));
-            rivals.extend(other.map(|&thread| (is_apart, thread)));
+            let is_alike = !kind.uses.iter().any(is_foreign);
+            let is_apart = kind.uses.iter().all(|it| Some(it.1) != visit.object);
+            rivals.extend(other.map(|&thread| ((is_alike, is_apart, thread == 0), thread)));
         }
-        pattrack_core::sort::by_key(&mut rivals, |&(is_apart, thread)| (is_apart, thread == 0));
+        pattrack_core::sort::by_key(&mut rivals, |rival| rival.0);
         let rivals = rivals.into_iter().take(MOST_RIVALS);
         rivals.map(|(_, thread)| thread).collect()
     }

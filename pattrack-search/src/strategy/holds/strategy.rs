@@ -14,6 +14,8 @@ use crate::strategy::interface::{Lesson, Strategy};
 
 /// So many plans for gaps are run before any other strategy has a turn. A small test has no more.
 const URGENT: usize = 7;
+/// Among more threads than this, sampling seldom brings the right two together.
+const CROWD: usize = 8;
 
 #[derive(Default)]
 pub(in crate::strategy) struct Holds {
@@ -30,6 +32,7 @@ impl Strategy for Holds {
         match queue.best_tier().map(|tier| (tier, queue.count(tier))) {
             Some((Tier::Aimed, _)) if self.plans < 4 * URGENT => 100,
             Some((Tier::Gap, ..=12)) if self.plans < URGENT => 100,
+            Some((tier, _)) if tier <= Tier::Variant && self.backlog.threads > CROWD => 18,
             Some((tier, ..=24)) if tier <= Tier::Loop => 6,
             Some((tier, _)) if tier <= Tier::Private => 3,
             Some(_) => 1,
