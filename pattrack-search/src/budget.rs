@@ -16,8 +16,8 @@ struct Rates {
     ten_events: u64,
     /// The search ends after this much work with nothing new, if that is twice the work before it,
     quiet: u64,
-    /// or after this much for each site that threads share, within these bounds,
-    per_site: u64,
+    /// or after this much for each unit of the test's size, within these bounds,
+    per_size: u64,
     least: u64,
     most: u64,
     /// or, if the machine is very slow or the test does much that is not recorded, after this long.
@@ -32,7 +32,7 @@ const fn rates(mode: Mode) -> Rates {
             preemption: 20,
             ten_events: 30,
             quiet: 140_000,
-            per_site: 170_000,
+            per_size: 150_000,
             least: 250_000,
             most: 2_500_000,
             backstop: Duration::from_secs(60),
@@ -43,9 +43,9 @@ const fn rates(mode: Mode) -> Rates {
             preemption: 5,
             ten_events: 3,
             quiet: 700_000,
-            per_site: 30_000,
+            per_size: 70_000,
             least: 1_600_000,
-            most: 8_000_000,
+            most: 5_000_000,
             backstop: Duration::from_secs(120),
         },
     }
@@ -90,7 +90,7 @@ pub(crate) struct Budget {
     work: u64,
     /// The runs and the work when something was last new.
     news: (usize, u64),
-    shared_sites: u64,
+    size: u64,
 }
 
 impl Budget {
@@ -102,7 +102,7 @@ impl Budget {
             runs: 0,
             work: 0,
             news: (0, 0),
-            shared_sites: 0,
+            size: 0,
         }
     }
 
@@ -111,10 +111,10 @@ impl Budget {
         self.work += work_of(self.mode, run);
     }
 
-    /// Notes that a run has shown something new, and how many sites threads are known to share.
-    pub(crate) fn note_news(&mut self, shared_sites: usize) {
+    /// Notes that a run has shown something new, and the size of the test as it is now known.
+    pub(crate) fn note_news(&mut self, size: usize) {
         self.news = (self.runs, self.work);
-        self.shared_sites = shared_sites as u64;
+        self.size = size as u64;
     }
 
     /// Why the search must end now, if it must.
@@ -124,7 +124,7 @@ impl Budget {
             return (self.runs >= limit).then_some(Stop::Runs);
         }
         let (quiet_runs, quiet_work) = (self.runs - self.news.0, self.work - self.news.1);
-        let enough = rates.least.max(rates.per_site * self.shared_sites);
+        let enough = rates.least.max(rates.per_size * self.size);
         if quiet_runs >= QUIET_RUNS && quiet_work >= rates.quiet.max(self.news.1 * 2) {
             Some(Stop::NothingNew)
         } else if self.work >= rates.most || (self.work >= enough && self.runs >= LEAST_RUNS) {

@@ -4,7 +4,7 @@ use pattrack_scheduler::{Patience, Random, SiteKey, SiteMap};
 
 use crate::executor::{SiteKind, Summary, ThreadInfo};
 use crate::options::Mode;
-use crate::profile::Profile;
+use crate::profile::{FEW, Profile};
 
 /// A thread may always record this many events before it counts as spinning.
 const LEAST_PATIENCE: u64 = 800;
@@ -40,15 +40,17 @@ pub(crate) struct Knowledge {
 
 impl Knowledge {
     /// Whether a run should have many preemptions, close together. That grows likelier as the runs
-    /// come to outnumber the sites, since a bug that takes one or two would have been found by then.
+    /// come to outnumber the places to stop, since a bug that takes one or two would have been found by then.
     pub(crate) fn is_time_to_go_deep(&self, random: &mut Random) -> bool {
-        random.below(self.runs + 2 * self.shared_sites() + 1) < self.runs
+        random.below(self.runs + 2 * self.size() + 1) < self.runs
     }
 
-    /// The size of the test, as the number of sites at which a preemption may well matter.
-    pub(crate) fn shared_sites(&self) -> usize {
+    /// The size of the test, as the number of places at which a preemption may well matter. A loop
+    /// counts for its first few rounds.
+    pub(crate) fn size(&self) -> usize {
         let sites = self.sites.iter().map(|(_, site)| site);
-        sites.filter(|it| it.matters_before && !it.is_count).count()
+        let shared = sites.filter(|it| it.matters_before && !it.is_count);
+        shared.map(|site| site.visits.clamp(1, FEW)).sum()
     }
 
     pub(crate) fn add_run(&mut self, run: &Summary) {

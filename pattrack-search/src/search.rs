@@ -244,7 +244,7 @@ impl Search {
             self.knowledge.add_profile(profile);
         }
         if news != News::Nothing {
-            self.budget.note_news(self.knowledge.shared_sites());
+            self.budget.note_news(self.knowledge.size());
         }
         let lesson = Lesson {
             plan,
