@@ -14,7 +14,9 @@ use gallery::{Noise, PROGRAMS, Program, Symptom, Twin};
 use pattrack::{self as sys, Check, Outcome};
 
 const SEEDS: u64 = 20;
-const REPLAYS: usize = 100;
+/// A search that finds nothing takes far longer, so fixed twins get fewer seeds.
+const TWIN_SEEDS: u64 = 3;
+const REPLAYS: usize = 10;
 
 fn check(program: Program, twin: Twin, noise: Noise, check: Check) -> Outcome {
     let check = match program.symptom {
@@ -60,6 +62,8 @@ impl Tally {
                     self.replays += 1;
                 }
             }
+        }
+        for seed in 0..TWIN_SEEDS {
             let started = Instant::now();
             let outcome = check(program, Twin::Fixed, noise, Check::new().seed(seed));
             passes.push((started.elapsed(), outcome.runs()));

@@ -162,9 +162,10 @@ impl Scheduler {
         matches!(self.state.thread(thread).status, Status::Blocked(_))
     }
 
-    /// When the wait of `thread` ends, if it has a timer. In real time that may have been put off.
-    pub fn deadline(&self, thread: ThreadIndex) -> Option<Duration> {
-        Some(self.state.clock.timer_of(thread)?.deadline)
+    /// In real time, how long threads have been kept waiting for others' sleeps. Each timeout that
+    /// was running has been put off by as much.
+    pub fn outlasted_sleeps(&self) -> Duration {
+        self.state.clock.outlasted
     }
 
     /// Makes `thread` ready, if it is blocked or outside. The caller keeps the turn.

@@ -97,7 +97,7 @@ fn a_hold_never_makes_a_timeout_fire_beyond_the_delay() {
     assert_passes(
         &Check::new()
             .max_delay(Duration::ZERO)
-            .runs(20)
+            .runs(60)
             .run(move || {
                 // So short that the worker would often miss it, were it not for the steering.
                 let limit = match is_steered.swap(true, SeqCst) {

@@ -17,7 +17,8 @@ pub(super) struct Slot {
     pub(super) woken: bool,
     /// Why its wait has ended.
     pub(super) wakeup: Wakeup,
-    /// In a steered run, its latest timer, and when that fires on the scheduler's clock.
+    /// In a steered run, its latest timer, and when that fires on the scheduler's clock, not
+    /// counting the sleeps that holds have outlasted.
     pub(super) deadline: Option<(Timer, Duration)>,
 }
 

@@ -30,28 +30,24 @@ impl Steering {
     }
 
     pub(super) fn block(&mut self, slot: &mut Slot, wait: Wait) {
-        // A wait that was woken in vain blocks again with the timer that it had.
+        // A wait that was woken in vain blocks again with the timer that it had. The sleeps that
+        // holds have outlasted since it began bring no timeout nearer.
+        let outlasted = self.scheduler.outlasted_sleeps();
         if let Some(timer) = wait.timer {
             if slot.deadline.is_none_or(|(known, _)| known != timer) {
-                slot.deadline = Some((timer, self.scheduler.now().saturating_add(timer.length)));
+                let start = self.scheduler.now() - outlasted;
+                slot.deadline = Some((timer, start.saturating_add(timer.length)));
             }
         }
         let wait = pattrack_scheduler::Wait {
             object: wait.object.map(ObjectKey),
-            deadline: wait.timer.and(slot.deadline).map(|(_, at)| at),
+            deadline: wait
+                .timer
+                .and(slot.deadline)
+                .map(|(_, at)| at.saturating_add(outlasted)),
             may_wake_spuriously: wait.may_wake_spuriously,
         };
         self.scheduler.block(ThreadIndex(slot.signal.index), wait);
-    }
-
-    pub(super) fn wake(&mut self, slot: &mut Slot) {
-        let thread = ThreadIndex(slot.signal.index);
-        if let (Some((_, at)), Some(postponed)) =
-            (&mut slot.deadline, self.scheduler.deadline(thread))
-        {
-            *at = postponed;
-        }
-        self.scheduler.wake(thread);
     }
 
     pub(super) fn choose(&mut self, slots: &[Slot]) -> Choice {

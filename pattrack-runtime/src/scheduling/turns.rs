@@ -119,7 +119,7 @@ impl Turns {
         if let Some(steering) = &mut state.steering {
             steering.block(slot, wait);
             if is_woken {
-                steering.wake(slot);
+                steering.scheduler.wake(ThreadIndex(slot.signal.index));
             }
         }
         if is_woken {
@@ -144,7 +144,7 @@ impl Turns {
         }
         slot.status = Status::Ready;
         match &mut state.steering {
-            Some(steering) => steering.wake(slot),
+            Some(steering) => steering.scheduler.wake(ThreadIndex(slot.signal.index)),
             None => slot.signal.wakeup.notify_one(),
         }
         self.reconsider(state, None);
