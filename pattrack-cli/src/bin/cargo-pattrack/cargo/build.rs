@@ -101,7 +101,7 @@ impl<'a> Build<'a> {
         }
         let mut rustflags = configuration.rustflags;
         rustflags.extend(DEBUG_FLAGS.map(str::to_owned));
-        rustflags.extend(hooks.rustflags());
+        rustflags.extend(hooks.rustflags(&configuration.compiler));
         let (name, runner) = runner::variable(Hooks::TARGET);
         let folder = folder.join("build");
         let mut env = vec![

@@ -1,4 +1,4 @@
-//! Learning the user's own rustflags and target.
+//! Learning the user's own rustflags, target and compiler.
 //!
 //! Cargo takes rustflags from only the first of four sources that has any, so ours cannot simply be
 //! added. Rather than repeat its rules, we have it check an empty package whose build script tells
@@ -38,6 +38,11 @@ fn main() {
         // The full stop keeps Cargo from trimming the value.
         println!("cargo:rustc-env=PROBED_{name}={}.", std::env::var(name).unwrap_or_default());
     }
+    let rustc = std::env::var_os("RUSTC").unwrap_or_default();
+    let version = std::process::Command::new(rustc).arg("-vV").output();
+    let version = version.map(|it| it.stdout).unwrap_or_default();
+    let version = String::from_utf8_lossy(&version).replace('\n', " ");
+    println!("cargo:rustc-env=PROBED_COMPILER={version}.");
 }
 "#,
     ),
@@ -47,6 +52,8 @@ fn main() {
 pub(super) struct Configuration {
     pub(super) target: String,
     pub(super) rustflags: Vec<String>,
+    /// What `rustc -vV` prints, on one line.
+    pub(super) compiler: String,
 }
 
 /// Asks Cargo, with a package that is kept in `folder`.
@@ -77,6 +84,7 @@ pub(super) fn probe(folder: &Path, options: &CargoOptions) -> Result<Configurati
     Ok(Configuration {
         target: value("PROBED_TARGET")?.to_owned(),
         rustflags: rustflags.map(str::to_owned).collect(),
+        compiler: value("PROBED_COMPILER")?.to_owned(),
     })
 }
 

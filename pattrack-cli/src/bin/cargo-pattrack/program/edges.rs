@@ -1,6 +1,6 @@
 //! The order that a program enforces with no hook, which a prediction must respect.
 //!
-//! std's slow paths are precompiled, and the compiler hooks neither `fetch_max` nor assembly. An
+//! std's slow paths are precompiled, and the compiler hooks neither C code nor assembly. An
 //! unseen use of an object lies between two events of its thread, so both are made to write that
 //! object. Whatever is in doubt is ordered: an extra edge can hide a prediction, which another
 //! schedule may still show, but a missing one would make a false prediction.

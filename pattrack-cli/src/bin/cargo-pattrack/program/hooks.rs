@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::ffi::OsString;
 use std::hash::{DefaultHasher, Hasher};
 use std::io::{self, Write};
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::{fs, str};
 
@@ -15,6 +16,13 @@ static LIBRARY: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/libpattrack_ho
 const FILE_NAME: &str = "libpattrack_hooks.so";
 
 const PASSES: &str = "-Cpasses=tsan";
+/// `tsan` leaves out `fetch_max` and `fetch_min`. These passes make compare-exchange loops of what it
+/// left, and hook those. They must come after it, or optimised code would have its other updates
+/// turned into x86 intrinsics, which get no hook.
+const LATER_PASSES: &str = "-Cpasses=atomic-expand tsan";
+/// The versions of LLVM that can run those. Earlier ones lack the pass, and later ones stop with an
+/// error unless an analysis has been asked for first.
+const LATER_PASSES_LLVM: RangeInclusive<u32> = 19..=22;
 const WITHOUT_CALLS: &str = "-Cllvm-args=-tsan-instrument-func-entry-exit=0";
 
 /// The library, in a folder where the linker can find it.
@@ -46,11 +54,11 @@ impl Hooks {
     }
 
     /// The flags for every crate of the target. A binary that is built with them behaves as usual
-    /// unless a [`Program`](super::Program) starts it.
-    pub(crate) fn rustflags(&self) -> Vec<String> {
+    /// unless a [`Program`](super::Program) starts it. `compiler` is what `rustc -vV` prints.
+    pub(crate) fn rustflags(&self, compiler: &str) -> Vec<String> {
         let wraps = wrapped_functions().into_iter();
         let wraps: String = wraps.map(|name| format!(",--wrap={name}")).collect();
-        vec![
+        let mut flags = vec![
             PASSES.into(),
             WITHOUT_CALLS.into(),
             "-Cforce-frame-pointers=yes".into(),
@@ -60,7 +68,11 @@ impl Hooks {
             format!("-Clink-arg={}", self.folder.join(FILE_NAME).display()),
             format!("-Clink-arg=-L{}", self.folder.display()),
             format!("-Clink-arg=-Wl{wraps}"),
-        ]
+        ];
+        if cfg!(target_arch = "x86_64") && has_later_passes(compiler) {
+            flags.push(LATER_PASSES.into());
+        }
+        flags
     }
 
     /// What one of those flags becomes, for a crate whose calls are to have hooks too. The pass
@@ -68,6 +80,8 @@ impl Hooks {
     pub(crate) fn with_calls(flag: OsString) -> Vec<OsString> {
         match flag.to_str() {
             Some(PASSES) => vec!["-Cpasses=sancov-module tsan".into()],
+            // A second `tsan` would hook each call twice.
+            Some(LATER_PASSES) => Vec::new(),
             Some(WITHOUT_CALLS) => vec![
                 "-Cllvm-args=-sanitizer-coverage-level=1".into(),
                 "-Cllvm-args=-sanitizer-coverage-trace-pc".into(),
@@ -75,6 +89,12 @@ impl Hooks {
             _ => vec![flag],
         }
     }
+}
+
+fn has_later_passes(compiler: &str) -> bool {
+    let version = compiler.split_once("LLVM version: ");
+    let major = version.and_then(|(_, version)| version.split('.').next()?.parse().ok());
+    major.is_some_and(|major| LATER_PASSES_LLVM.contains(&major))
 }
 
 /// Gives the folder's absolute path.
@@ -117,4 +137,17 @@ fn wrapped_functions() -> BTreeSet<&'static str> {
     names
         .filter_map(|name| str::from_utf8(name.strip_prefix(b"__wrap_")?).ok())
         .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_compiler_that_is_known_to_run_the_later_passes_gets_them() {
+        let has = |llvm| has_later_passes(&format!("release: 1.0.0\nLLVM version: {llvm}\n"));
+        assert!(has("19.1.7") && has("22.1.2"));
+        assert!(!has("18.1.7") && !has("23.1.0") && !has("unknown"));
+        assert!(!has_later_passes(""));
+    }
 }

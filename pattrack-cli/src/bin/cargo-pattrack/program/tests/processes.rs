@@ -86,7 +86,7 @@ fn with_no_supervisor_a_binary_runs_as_usual() {
 #[test]
 fn a_binary_whose_atomics_have_no_hooks_is_an_error() {
     let binary = compile("early", "unhooked", |flags| {
-        flags.retain(|flag| flag != "-Cpasses=tsan")
+        flags.retain(|flag| !flag.starts_with("-Cpasses="))
     });
     let mut launch = launch_in(&binary, "a_request_to_the_service_and_then_a_long_sleep");
     launch.env.push(("SERVICE".into(), "1".into()));

@@ -13,13 +13,25 @@ pub(super) static PROGRAMS: LazyLock<PathBuf> =
     LazyLock::new(|| compile("main", "programs", |_| ()));
 pub(super) static EARLY: LazyLock<PathBuf> = LazyLock::new(|| compile("early", "early", |_| ()));
 
+fn folder() -> PathBuf {
+    Path::new(env!("OUT_DIR")).join("fixtures")
+}
+
+fn rustc() -> Command {
+    Command::new(env::var_os("RUSTC").unwrap_or("rustc".into()))
+}
+
+pub(super) fn rustflags() -> Vec<String> {
+    let compiler = String::from_utf8(rustc().arg("-vV").output().unwrap().stdout).unwrap();
+    Hooks::install(&folder()).unwrap().rustflags(&compiler)
+}
+
 /// Compiles a fixture into the binary `name`, with the flags as `change` leaves them.
 pub(super) fn compile(fixture: &str, name: &str, change: fn(&mut Vec<String>)) -> PathBuf {
-    let folder = Path::new(env!("OUT_DIR")).join("fixtures");
-    let mut flags = Hooks::install(&folder).unwrap().rustflags();
+    let (folder, mut flags) = (folder(), rustflags());
     change(&mut flags);
     let scratch = tempfile::tempdir_in(&folder).unwrap();
-    let status = Command::new(env::var_os("RUSTC").unwrap_or("rustc".into()))
+    let status = rustc()
         .current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/hooks"))
         .args(["--test", "--edition=2024", &format!("{fixture}.rs"), "-o"])
         .arg(scratch.path().join(name))

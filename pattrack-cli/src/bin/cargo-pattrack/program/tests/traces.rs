@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering;
 use pattrack_core::trace::{Access, Catalog, Event, ObjectKind, Trace};
 use pattrack_search::{Executor, SiteKind};
 
-use super::support::{details, launch, plans, run, tests_in};
+use super::support::{details, launch, plans, run, rustflags, tests_in};
 use crate::program::edges::AllEdges;
 use crate::program::{Detail, Op, Program};
 
@@ -81,6 +81,16 @@ fn memory_that_is_used_again_holds_another_object() {
     );
     assert_eq!((first.address, first.site), (second.address, second.site));
     assert_ne!(first.object, second.object);
+}
+
+#[test]
+fn a_maximum_and_a_minimum_are_compare_exchanges_where_the_compiler_can_hook_them() {
+    let recording = run("ends::a_maximum_and_a_minimum");
+    let exchanges = recording.trace.details();
+    let exchanges = exchanges.filter(|it| it.op == Op::CompareExchange);
+    let values: Vec<_> = exchanges.map(|it| it.new as i64).collect();
+    let is_hooked = rustflags().iter().any(|it| it.contains("atomic-expand"));
+    assert_eq!(values.windows(3).any(|it| it == [71, -72, -72]), is_hooked);
 }
 
 #[test]
