@@ -2,22 +2,33 @@
 
 use crate::support::{Done, run_json, violation};
 
-/// Asserts that the `twins` are all that ran, and that each bug shows as this kind of failure.
+/// Asserts that each bug shows as this kind of failure, and that its twin passes. A search ends at
+/// its bug, so it can have many more runs than any seed needs. Returns the command that found them.
 #[track_caller]
-fn assert_twins(done: &Done, module: &str, twins: &[(&str, &str)]) {
+fn assert_twins(target: &str, module: &str, twins: &[(&str, &str)]) -> Done {
+    let search = |twin: &str, runs: usize| {
+        let names = twins
+            .iter()
+            .map(|(name, _)| format!("{module}{name}::{twin}"));
+        run_json(&format!(
+            "{target} --runs {runs} {}",
+            Vec::from_iter(names).join(" ")
+        ))
+    };
+    let (found, passed) = (search("buggy", 5000), search("fixed", 200));
     for (name, kind) in twins {
-        let buggy = done.test(&format!("{module}{name}::buggy"));
-        assert_eq!(buggy["result"], "failed", "{name}: {}", done.stderr);
-        assert_eq!(violation(&buggy, "kind"), *kind, "{name}: {}", done.stderr);
-        let fixed = done.test(&format!("{module}{name}::fixed"));
-        assert_eq!(fixed["result"], "passed", "{name}: {}", done.stderr);
+        let buggy = found.test(&format!("{module}{name}::buggy"));
+        assert_eq!(buggy["result"], "failed", "{name}: {}", found.stderr);
+        assert_eq!(violation(&buggy, "kind"), *kind, "{name}: {}", found.stderr);
+        let fixed = passed.test(&format!("{module}{name}::fixed"));
+        assert_eq!(fixed["result"], "passed", "{name}: {}", passed.stderr);
     }
-    assert_eq!(done.tests().len(), 2 * twins.len());
+    passed.with_status(0);
+    found.with_status(1)
 }
 
 #[test]
 fn in_code_that_uses_std() {
-    let done = run_json("--test bugs --runs 300").with_status(1);
     let twins = [
         ("lost_update", "panic"),
         ("lock_cycle", "deadlock"),
@@ -30,8 +41,7 @@ fn in_code_that_uses_std() {
         ("first_use", "panic"),
         ("destructor", "panic"),
     ];
-    assert_twins(&done, "", &twins);
-    done.says(&[
+    assert_twins("--test bugs", "", &twins).says(&[
         "had a spurious wake-up in `Condvar::wait` at basics/tests/bugs.rs",
         "timed out in `Receiver::recv_timeout` at basics/tests/bugs.rs",
         "with a delay",
@@ -50,11 +60,7 @@ fn in_code_that_uses_other_crates() {
         ("rayon_maximum", "panic"),
         ("rayon_reentry", "deadlock"),
     ];
-    assert_twins(
-        &run_json("--lib threads::").with_status(1),
-        "threads::",
-        &twins,
-    );
+    assert_twins("--lib", "threads::", &twins);
 }
 
 #[test]
@@ -67,8 +73,7 @@ fn in_async_code() {
         ("tokio_blocking", "panic"),
         ("smol_tasks", "panic"),
     ];
-    let done = run_json("--lib ::buggy ::fixed -- --skip threads::").with_status(1);
-    assert_twins(&done, "asynchronous::", &twins);
+    assert_twins("--lib", "asynchronous::", &twins);
 }
 
 #[test]

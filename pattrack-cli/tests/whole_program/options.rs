@@ -127,6 +127,7 @@ fn a_bad_manifest_and_a_failed_build_are_errors() {
         fs::write(&manifest, text.replace("runs = 40", entry)).unwrap();
         run().says(&["basics/Cargo.toml", cause]);
     }
+    fs::write(&manifest, text).unwrap();
     fs::write(copy.path().join("basics/src/lib.rs"), "fn broken(").unwrap();
     run().says(&["unclosed delimiter", "could not be built"]);
 }

@@ -8,7 +8,7 @@ use crate::support::{finish, fixtures, kept, run_json, violation};
 /// The report of the buggy twin of this `name`, as `pattrack check` makes it from the saved trace.
 /// That must be what the test printed, but for the notes at its end.
 fn report(target: &str, name: &str) -> String {
-    let done = run_json(&format!("{target} {name}::buggy --runs 1000")).with_status(1);
+    let done = run_json(&format!("{target} {name}::buggy --runs 5000")).with_status(1);
     let test = &done.tests()[0];
     let printed = done.stderr.split_once("::buggy ----\n").unwrap().1;
     let printed = printed.split_once("\n\nfailures:").unwrap().0;
