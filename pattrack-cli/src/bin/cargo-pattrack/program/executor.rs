@@ -15,12 +15,12 @@ use super::run::Run;
 use super::server::{Server, run_under};
 
 /// A server, and the plan that it has been started on.
-struct Lane {
+struct Worker {
     server: Server,
     plan: Option<Plan>,
 }
 
-impl Lane {
+impl Worker {
     fn new(launch: &Launch) -> Result<Self, ProgramError> {
         let server = Server::start(launch, true)?;
         Ok(Self { server, plan: None })
@@ -42,8 +42,8 @@ impl Lane {
 /// Its processes end when it is dropped, or when this process ends in any way.
 pub(crate) struct Program {
     launch: Launch,
-    lanes: Vec<Lane>,
-    /// The plans that the search has said come next, and that no lane has started on.
+    workers: Vec<Worker>,
+    /// The plans that the search has said come next, and that no worker has started on.
     upcoming: VecDeque<Plan>,
     is_core_spare: Arc<dyn Fn() -> bool + Send + Sync>,
     /// A run has used a file, a port or a child process, which two at once might fight over.
@@ -53,7 +53,7 @@ pub(crate) struct Program {
 impl Program {
     pub(crate) fn start(launch: &Launch) -> Result<Self, ProgramError> {
         Ok(Self {
-            lanes: vec![Lane::new(launch)?],
+            workers: vec![Worker::new(launch)?],
             launch: launch.clone(),
             upcoming: VecDeque::new(),
             is_core_spare: Arc::new(|| false),
@@ -70,36 +70,40 @@ impl Program {
         if self.upcoming.is_empty() || !(self.is_core_spare)() {
             return;
         }
-        if self.lanes.len() == 1 && !self.is_exclusive {
-            self.lanes.extend(Lane::new(&self.launch));
+        if self.workers.len() == 1 && !self.is_exclusive {
+            self.workers.extend(Worker::new(&self.launch));
         }
-        for lane in self.lanes.iter_mut().filter(|lane| lane.plan.is_none()) {
+        for worker in self
+            .workers
+            .iter_mut()
+            .filter(|worker| worker.plan.is_none())
+        {
             if let Some(plan) = self.upcoming.pop_front() {
-                lane.submit(plan);
+                worker.submit(plan);
             }
         }
     }
 
-    /// The lane that runs `plan`. If none has started on it, one does.
+    /// The worker that runs `plan`. If none has started on it, one does.
     fn lane_for(&mut self, plan: &Plan) -> Result<usize, ProgramError> {
         let with = |plan| {
-            self.lanes
+            self.workers
                 .iter()
-                .position(|lane| lane.plan.as_ref() == plan)
+                .position(|worker| worker.plan.as_ref() == plan)
         };
         if let Some(index) = with(Some(plan)) {
             return Ok(index);
         }
         let index = with(None).unwrap_or(0);
-        if self.lanes[index].plan.is_some() {
-            self.lanes[index].collect()?;
+        if self.workers[index].plan.is_some() {
+            self.workers[index].collect()?;
         }
         if self.upcoming.front() == Some(plan) {
             self.upcoming.pop_front();
         } else {
             self.upcoming.clear();
         }
-        self.lanes[index].submit(plan.clone());
+        self.workers[index].submit(plan.clone());
         Ok(index)
     }
 }
@@ -111,12 +115,12 @@ impl Executor for Program {
     fn execute(&mut self, plan: &Plan) -> Result<Recording<Run>, ProgramError> {
         let index = self.lane_for(plan)?;
         self.start_upcoming();
-        let recording = self.lanes[index].collect()?;
+        let recording = self.workers[index].collect()?;
         check_instrumented(&self.launch.binary, &recording)?;
         self.is_exclusive |= recording.trace.is_exclusive();
-        if self.is_exclusive && self.lanes.len() > 1 {
-            // The other lane may have got in this run's way, so it is made again alone.
-            self.lanes.remove(1 - index);
+        if self.is_exclusive && self.workers.len() > 1 {
+            // The other worker may have got in this run's way, so it is made again alone.
+            self.workers.remove(1 - index);
             self.upcoming.clear();
             return self.execute(plan);
         } else if recording.summary.symptom.is_none() {

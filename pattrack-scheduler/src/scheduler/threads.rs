@@ -1,67 +1,31 @@
-//! The scheduler, as a front end drives it.
+//! What a front end tells the scheduler of its threads.
 
 use std::time::Duration;
 
-use crate::clock::{self, Allowance, Clock, Time, Timer};
+use crate::clock::{self, Clock, Time, Timer};
 use crate::operation::{Operation, Stops, Wait, Wakeup};
 use crate::plan::Plan;
-use crate::policy::{self, Move, RoundRobin, Steer, Stop};
+use crate::policy::{self, RoundRobin, Steer, Stop};
 use crate::position::{Action, Moment, Switch, ThreadIndex, ThreadPath};
-use crate::schedule::{Decision, Delay, Preemption};
+use crate::schedule::Decision;
 use crate::state::{State, Status, Thread};
-
-/// The policy ends once threads have waited for this many steps with a timer running, which is
-/// 10 ms of virtual time. Any longer, and their waiting could make a timeout fire.
-const STARVED_STEPS: u64 = 100_000;
-/// It also ends when this many threads are ready, before they use up what the OS allows.
-const CROWD: usize = 2000;
-/// Passing the turn takes about as long as this many operations.
-const SWITCH: u64 = 10;
-
-/// What happens next.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Choice {
-    /// This thread has the turn.
-    Run(ThreadIndex, Wakeup),
-    /// Nothing, until this timer is due or, with none, until a thread returns from outside or
-    /// [`Scheduler::stop_waiting`] is called. Choose again then, or if a thread is woken.
-    Idle(Option<Timer>),
-    /// Nothing more from within: every thread has finished, is outside, or is blocked for ever.
-    /// Once the body has finished, it is also the answer where the others only sleep or spin.
-    Stuck,
-    /// The run has made its plan's `max_steps`.
-    TooLong {
-        /// Whether a timer from the first half of the run has yet to fire, and might end it.
-        awaits_timer: bool,
-    },
-}
-
-impl Choice {
-    /// The thread that has the turn, if any.
-    pub fn thread(self) -> Option<ThreadIndex> {
-        match self {
-            Self::Run(thread, _) => Some(thread),
-            _ => None,
-        }
-    }
-}
 
 /// Decides which thread of a run has the turn.
 ///
 /// Only the thread with the turn announces operations. Whenever it has given the turn up, the front
 /// end calls [`choose`](Self::choose), and lets the thread that it names go on.
 pub struct Scheduler {
-    state: State,
+    pub(super) state: State,
     /// Also says what each choice would have been by default.
-    default: RoundRobin,
-    policy: Option<Box<dyn Steer>>,
-    steered_steps: u64,
-    max_steps: u64,
-    starved_steps: u64,
+    pub(super) default: RoundRobin,
+    pub(super) policy: Option<Box<dyn Steer>>,
+    pub(super) steered_steps: u64,
+    pub(super) max_steps: u64,
+    pub(super) starved_steps: u64,
     /// A thread has become ready since the last choice.
-    has_news: bool,
+    pub(super) has_news: bool,
     /// A timer that was chosen but was not due, and how many threads were ready then.
-    awaited: Option<(Timer, usize)>,
+    pub(super) awaited: Option<(Timer, usize)>,
     is_fast_forwarding: bool,
 }
 
@@ -264,53 +228,6 @@ impl Scheduler {
         self.state.decisions.drain(..)
     }
 
-    /// Decides what happens next, while no thread has the turn.
-    ///
-    /// No timer fires unless `is_due` agrees. That is how a front end keeps the scheduler's clock
-    /// from running ahead of the real one.
-    pub fn choose(&mut self, is_due: &dyn Fn(Timer) -> bool) -> Choice {
-        if self.state.steps >= self.max_steps {
-            let awaits_timer = self.state.clock.has_timer_older_than(self.max_steps / 2);
-            return Choice::TooLong { awaits_timer };
-        }
-        if self.state.steps >= self.steered_steps
-            || self.starved_steps >= STARVED_STEPS
-            || self.state.ready.len() >= CROWD
-        {
-            self.policy = None;
-        }
-        let mut awaited = self.awaited.take().filter(|&(timer, ready)| {
-            self.state.ready.len() == ready
-                && self.state.clock.timer_of(timer.thread) == Some(timer)
-        });
-        loop {
-            self.expire_timers(is_due);
-            let default = self.default.next(&self.state);
-            let next = match (awaited.take(), &mut self.policy) {
-                (Some((timer, _)), _) => Move::Fire(timer),
-                (None, Some(policy)) => policy.next(&mut self.state, default),
-                (None, None) => default,
-            };
-            match next {
-                Move::Run(thread) => return self.run(thread, default),
-                Move::Fire(timer) if is_due(timer) => self.fire(timer, next == default),
-                Move::Fire(timer) => {
-                    self.awaited = Some((timer, self.state.ready.len()));
-                    return Choice::Idle(Some(timer));
-                }
-                Move::FireDue => self.fire_due(is_due),
-                Move::WakeSpuriously(thread) => {
-                    let path = self.state.thread(thread).path.clone();
-                    self.note_switch(self.state.current, Action::WakeSpuriously(path));
-                    self.state.spurious_wakeups += 1;
-                    self.make_ready(thread, Wakeup::Spurious);
-                }
-                Move::AwaitAbsent => return Choice::Idle(None),
-                Move::Stuck => return Choice::Stuck,
-            }
-        }
-    }
-
     /// Counts a step. Returns whether it calls for a choice.
     #[inline(always)]
     fn step(&mut self, cost: u64, is_watching_clock: bool) -> bool {
@@ -349,7 +266,7 @@ impl Scheduler {
         }
     }
 
-    fn make_ready(&mut self, thread: ThreadIndex, wakeup: Wakeup) {
+    pub(super) fn make_ready(&mut self, thread: ThreadIndex, wakeup: Wakeup) {
         self.state.threads[thread.0].wakeup = wakeup;
         self.state.set_status(thread, Status::Ready);
         self.has_news = true;
@@ -359,81 +276,7 @@ impl Scheduler {
         }
     }
 
-    fn run(&mut self, thread: ThreadIndex, default: Move) -> Choice {
-        let (previous, is_default) = (self.state.current, default == Move::Run(thread));
-        if !is_default {
-            let path = self.state.thread(thread).path.clone();
-            self.note_switch(previous, Action::Run(path));
-        }
-        let it = self.state.thread(previous);
-        let has_yielded = matches!(it.moment, Moment::Later(_));
-        if thread != previous && self.default.could_go_on() && !(is_default && has_yielded) {
-            self.state.decisions.push(Decision::Preemption(Preemption {
-                at: it.position(),
-                events: it.events,
-                is_default,
-            }));
-        }
-        self.state.steps += SWITCH * u64::from(thread != previous);
-        self.default.start(&self.state, thread);
-        self.state.set_status(thread, Status::Running);
-        (self.state.current, self.state.is_impatient) = (thread, false);
-        self.has_news = false;
-        let wakeup = std::mem::replace(&mut self.state.threads[thread.0].wakeup, Wakeup::Normal);
-        Choice::Run(thread, wakeup)
-    }
-
-    fn fire(&mut self, timer: Timer, is_default: bool) {
-        let it = self.state.thread(timer.thread);
-        let (thread, events) = (it.path.clone(), it.events);
-        if !is_default {
-            self.note_switch(self.state.current, Action::FireTimer(thread.clone()));
-        }
-        let mut allowance = None;
-        if !self.state.ready.is_empty() {
-            allowance = self.state.clock.allowance(timer);
-            let length = self.state.clock.remaining(timer);
-            if !length.is_zero() || allowance == Some(Allowance::Delay) {
-                self.state.decisions.push(Decision::Delay(Delay {
-                    thread,
-                    events,
-                    length,
-                    is_sleep: timer.is_sleep,
-                }));
-            }
-        }
-        self.time_out(timer, allowance);
-    }
-
-    fn time_out(&mut self, timer: Timer, allowance: Option<Allowance>) {
-        self.state.clock.fire(timer, allowance);
-        self.make_ready(timer.thread, Wakeup::TimedOut);
-    }
-
-    /// Fires the timers that virtual time has crept up to.
-    fn expire_timers(&mut self, is_due: &dyn Fn(Timer) -> bool) {
-        while matches!(self.state.clock.time, Time::Virtual) && self.state.clock.has_expired() {
-            match self.state.clock.first().filter(|&timer| is_due(timer)) {
-                Some(timer) => self.time_out(timer, None),
-                None => break,
-            }
-        }
-    }
-
-    /// Fires the timers that real time has reached, since a thread may be spinning for one.
-    fn fire_due(&mut self, is_due: &dyn Fn(Timer) -> bool) {
-        self.default.note_progress();
-        if matches!(self.state.clock.time, Time::Virtual) {
-            return;
-        }
-        let due: Vec<Timer> = self.state.clock.timers().filter(|&it| is_due(it)).collect();
-        for timer in due {
-            self.state.decisions.push(Decision::RealTime);
-            self.time_out(timer, None);
-        }
-    }
-
-    fn note_switch(&mut self, thread: ThreadIndex, action: Action) {
+    pub(super) fn note_switch(&mut self, thread: ThreadIndex, action: Action) {
         let it = self.state.thread(thread);
         let at = it.position();
         let decision = Decision::Switch(Switch { at, action }, it.steps);
