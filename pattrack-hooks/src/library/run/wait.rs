@@ -66,9 +66,11 @@ impl Turn {
     pub(crate) fn sleep_until(&mut self, deadline: Duration) {
         self.locate();
         self.thread().pauses += 1;
+        // Linux's default timer slack. A program may count on a brief sleep taking about as long.
+        let earliest = self.now() + Duration::from_micros(50);
         let wait = Wait {
             object: None,
-            deadline: Some(deadline),
+            deadline: Some(deadline.max(earliest)),
             may_wake_spuriously: false,
         };
         self.block_for(Waiting::Sleep, wait);
