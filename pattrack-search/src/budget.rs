@@ -16,8 +16,10 @@ struct Rates {
     ten_events: u64,
     /// The search ends after this much work with nothing new, if that is twice the work before it,
     quiet: u64,
-    /// or after this much for each unit of the test's size, within these bounds,
+    /// or after this much for each unit of the test's size, beyond the size that std's threads have
+    /// by themselves, and within these bounds,
     per_size: u64,
+    base_size: u64,
     least: u64,
     most: u64,
     /// or, if the machine is very slow or the test does much that is not recorded, after this long.
@@ -33,6 +35,7 @@ const fn rates(mode: Mode) -> Rates {
             ten_events: 30,
             quiet: 140_000,
             per_size: 150_000,
+            base_size: 0,
             least: 250_000,
             most: 2_500_000,
             backstop: Duration::from_secs(60),
@@ -43,8 +46,9 @@ const fn rates(mode: Mode) -> Rates {
             preemption: 5,
             ten_events: 3,
             quiet: 700_000,
-            per_size: 70_000,
-            least: 1_600_000,
+            per_size: 85_000,
+            base_size: 10,
+            least: 900_000,
             most: 5_000_000,
             backstop: Duration::from_secs(120),
         },
@@ -124,7 +128,9 @@ impl Budget {
             return (self.runs >= limit).then_some(Stop::Runs);
         }
         let (quiet_runs, quiet_work) = (self.runs - self.news.0, self.work - self.news.1);
-        let enough = rates.least.max(rates.per_size * self.size);
+        let enough = rates
+            .least
+            .max(rates.per_size * self.size.saturating_sub(rates.base_size));
         if quiet_runs >= QUIET_RUNS && quiet_work >= rates.quiet.max(self.news.1 * 2) {
             Some(Stop::NothingNew)
         } else if self.work >= rates.most || (self.work >= enough && self.runs >= LEAST_RUNS) {
