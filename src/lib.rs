@@ -1,8 +1,13 @@
 //! Concurrency testing on real threads, with plain `cargo test`.
 //!
-//! Name an order of events that must never happen. A [`pattern_test`] fails if *any equivalent
-//! reordering* of its run has that order, even though the run itself was fine. Steered re-runs then
-//! reproduce it, and find the races, panics and deadlocks that locks hide.
+//! Import your threads, locks and atomics from this crate instead of std, and replace `#[test]`
+//! with [`#[pattern_test]`](macro@pattern_test). The test is then run under many schedules, and
+//! fails if any of them panics or deadlocks. To test a crate with no changes at all, async code
+//! included, use the `cargo pattrack test` command from the `pattrack-cli` package instead.
+//!
+//! A test can also forbid a *pattern*, which is an order of events that must never happen. It fails
+//! if *any equivalent reordering* of a run has that order, even though the run itself was fine. This
+//! one passes, since the lock keeps `close` from coming between `write`'s check and its event:
 //!
 //! ```test_harness
 //! use pattrack::sync::Mutex;
@@ -40,18 +45,22 @@
 //! }
 //! ```
 //!
-//! # The parts
+//! # What to use
 //!
-//! - [`sync`] and [`thread`] mirror std, and record what orders the threads. [`context`] does the
-//!   same for the tasks of a pool.
-//! - [`event!`] and [`traced`] record what your code does, keyed by an [`Id`] or another [`Key`].
-//! - [`pattern!`] names a pattern, and [`protocol!`] has every test that links your library check it.
-//! - [`collections`] and [`protocols`] are ready-made events and patterns.
+//! | To | Use |
+//! |---|---|
+//! | Let pattrack see and schedule your threads | [`sync`] and [`thread`], which have std's API |
+//! | Include the tasks of a pool, such as rayon's | [`context`] |
+//! | Record what your code does, for a pattern to name | [`event!`] and [`traced`], with an [`Id`] or another [`Key`] to say which object it is about |
+//! | Give a pattern a name and an explanation | [`pattern!`] |
+//! | Have every pattern test that links your library check its rules | [`protocol!`] |
+//! | Look for common mistakes, such as check-then-insert | [`protocols`] and [`collections`] |
 //!
 //! # Without the attribute
 //!
-//! A `Check` gives back an `Outcome`, where the attribute panics. These two and the types in their
-//! methods exist only with `test` on.
+//! To look at a failure from your own code, use a `Check`. It returns an `Outcome`, where the
+//! attribute would fail the test. These two, and the types in their methods, exist only with the
+//! `test` feature on.
 //!
 //! ```
 //! use pattrack::{Check, Id, event, thread};
@@ -85,13 +94,17 @@
 //!
 //! # Features
 //!
+//! List the crate under both `[dependencies]` and `[dev-dependencies]`, with `features = ["test"]`
+//! in the second only. Your own builds then use std's types, and only tests record anything.
+//!
 //! | Feature | Effect |
 //! |---|---|
-//! | `test` | Turns recording on. Enable it under `[dev-dependencies]` only. Without it, the wrappers are the original types and the macros emit no code. |
+//! | `test` | Turns recording on. Without it, [`sync`] and [`thread`] are std's own, and the macros emit no code. |
 //! | `parking_lot`, `once_cell` | Add a module that mirrors the crate of that name. |
 //! | `loom` | Adds the exhaustive mode, `#[pattern_test(loom)]`. It implies `test`. |
 //!
-//! The manual is in the `docs` folder of the repository and of this package.
+//! The manual is in the `docs` folder of the repository and of this package. Start with
+//! `docs/adopting.md`.
 
 #![forbid(unsafe_code)]
 
