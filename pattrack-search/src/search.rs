@@ -66,7 +66,7 @@ pub struct Search {
 impl Search {
     /// A search that has made no run. The same options give the same plans.
     pub fn new(options: Options) -> Self {
-        let mut search = Self {
+        Self {
             random: Random::new(options.seed),
             budget: Budget::start(options.mode, options.runs),
             knowledge: Knowledge::default(),
@@ -77,13 +77,7 @@ impl Search {
             fast_forward: options.mode == Mode::WholeProgram,
             unfinished: 0,
             options,
-        };
-        let opening = Plan::new(Policy::Priorities(Priorities {
-            shuffle: 1 + search.random.below(u16::MAX.into()) as u16,
-            ..Priorities::default()
-        }));
-        search.upcoming.push_back((None, search.limited(opening)));
-        search
+        }
     }
 
     /// How many runs it has made, up to and including one that failed.
@@ -107,8 +101,9 @@ impl Search {
         executor: &mut E,
         patterns: &[Pattern],
     ) -> Result<Outcome<E::Trace>, E::Error> {
-        if self.options.mode == Mode::WholeProgram && !patterns.is_empty() {
-            self.open_in_spawn_order();
+        if self.runs() == 0 && self.upcoming.is_empty() {
+            let opening = self.opening(patterns);
+            self.upcoming.push_back((None, opening));
         }
         loop {
             if let Some(stop) = self.budget.stop() {
@@ -139,12 +134,16 @@ impl Search {
         }
     }
 
-    /// A run predicts the most if no thread ends before the next is spawned, since std's own
-    /// bookkeeping then orders the two.
-    fn open_in_spawn_order(&mut self) {
-        if let Some((None, opening)) = self.upcoming.front_mut() {
-            opening.policy = Policy::Priorities(Priorities::default());
+    /// The plan of the first run.
+    fn opening(&mut self, patterns: &[Pattern]) -> Plan {
+        let shuffle = 1 + self.random.below(u16::MAX.into()) as u16;
+        let mut priorities = Priorities::default();
+        // A whole program's run predicts the most in spawn order, where no thread ends before the
+        // next is spawned. Otherwise std's own bookkeeping orders the two.
+        if self.options.mode == Mode::Wrappers || patterns.is_empty() {
+            priorities.shuffle = shuffle;
         }
+        self.limited(Plan::new(Policy::Priorities(priorities)))
     }
 
     fn choose_plans(&mut self, executor: &mut impl Executor) {

@@ -3,7 +3,9 @@
 use std::path::PathBuf;
 use std::{fmt, io};
 
-/// Why a replay token cannot be used. Users' text in its message has its control characters escaped.
+use pattrack_core::text::printable;
+
+/// Why a replay token cannot be used. Users' text in its message has its hidden characters spelled out.
 #[derive(Debug)]
 pub enum TokenError {
     /// This text, or the start of it, is no token.
@@ -16,13 +18,6 @@ pub enum TokenError {
 
 impl fmt::Display for TokenError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let printable = |text: &str| -> String {
-            let escaped = |c: char| match c.is_control() {
-                true => c.escape_default().collect(),
-                false => String::from(c),
-            };
-            text.chars().map(escaped).collect()
-        };
         match self {
             Self::Damaged(text) => write!(
                 f,
@@ -31,7 +26,8 @@ impl fmt::Display for TokenError {
             ),
             Self::Newer(text) => write!(
                 f,
-                "the replay token `{text}` is from a newer version of pattrack."
+                "the replay token `{}` is from a newer version of pattrack.",
+                printable(text)
             ),
             Self::Unreadable(path, error) => write!(
                 f,

@@ -66,3 +66,9 @@ fn a_token_that_stands_for_a_missing_file_names_it() {
     assert!(matches!(error, TokenError::Unreadable(..)));
     assert!(error.to_string().contains(&name));
 }
+
+#[test]
+fn a_refused_token_is_shown_with_its_hidden_characters_spelled_out() {
+    let message = Token::decode("ab\u{202e}c\x1b").unwrap_err().to_string();
+    assert!(message.contains(r"`ab\u{202e}c\u{1b}`"), "{message}");
+}
