@@ -35,6 +35,8 @@ pub(crate) struct Knowledge {
     pub(crate) patience: Patience,
     /// The most events that a run has had.
     pub(crate) longest: u64,
+    /// The fewest, which leaves out what only a spinning thread has added.
+    pub(crate) shortest: u64,
     runs: usize,
 }
 
@@ -56,7 +58,11 @@ impl Knowledge {
     pub(crate) fn add_run(&mut self, run: &Summary) {
         self.runs += 1;
         let steps = |thread: &ThreadInfo| thread.events + thread.pauses;
-        self.longest = self.longest.max(run.threads.iter().map(steps).sum());
+        let length = run.threads.iter().map(steps).sum();
+        self.longest = self.longest.max(length);
+        if self.runs == 1 || length < self.shortest {
+            self.shortest = length;
+        }
         let preemptions = run.schedule.preemptions.iter();
         for preemption in preemptions.filter(|it| it.at.site != SiteKey::ANY) {
             self.sites.entry(preemption.at.site).preemptions += 1;

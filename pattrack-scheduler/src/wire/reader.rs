@@ -34,10 +34,12 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads a number.
+    #[inline]
     pub fn number<T: TryFrom<u64>>(&mut self) -> Option<T> {
         self.wide()?.try_into().ok()
     }
 
+    #[inline]
     fn wide(&mut self) -> Option<u64> {
         let mut number = 0;
         for shift in (0..64).step_by(7) {

@@ -6,6 +6,7 @@ use std::time::Duration;
 use pattrack_scheduler::{Method, Plan, Policy, Random, Sample, SiteMap, Weight};
 
 use crate::knowledge::{Knowledge, SiteStats};
+use crate::profile::FEW;
 
 /// The chance of what always happens.
 pub(super) const CERTAIN: u16 = u16::MAX;
@@ -15,6 +16,9 @@ pub(super) const CERTAIN: u16 = u16::MAX;
 const RARITY_OF_AFTER: u16 = 5;
 /// A stop at a reference count, or where nothing is seen to be shared, is this many times rarer.
 const RARITY_OF_MINOR: u16 = 8;
+/// A run of up to this many events may stop at every one. The loops of a longer run get no more
+/// stops in all, since each costs as much as dozens of events and counts towards the limit on steps.
+const MOST_STOPS: u64 = 10_000;
 
 /// What a strategy has drawn for one run. See [`Sample`].
 pub(super) struct Draw<'a> {
@@ -32,6 +36,7 @@ impl Draw<'_> {
         let tries_setup = random.one_in(3);
         // A site may be shared out of sight, or in a run that has yet to be made.
         let tries_private = random.one_in(6);
+        let most_in_a_loop = u64::from(CERTAIN) * MOST_STOPS / knowledge.shortest.max(MOST_STOPS);
         let mut weights = SiteMap::default();
         for (site, stats) in knowledge.sites.iter() {
             let is_private = !stats.matters_before && !stats.matters_after;
@@ -44,8 +49,12 @@ impl Draw<'_> {
             } else {
                 1
             };
-            let chance =
-                ((self.chance)(&stats) / rarity).max(RARITY_OF_AFTER) * u16::from(is_tried);
+            // A site with no visits lies past the part of a long run that is profiled.
+            let chance = match stats.visits {
+                1..=FEW => (self.chance)(&stats),
+                _ => (self.chance)(&stats).min(most_in_a_loop as u16),
+            };
+            let chance = (chance / rarity).max(RARITY_OF_AFTER) * u16::from(is_tried);
             *weights.entry(site) = Weight {
                 before: chance * u16::from(stats.matters_before || tries_private),
                 after: chance / RARITY_OF_AFTER * u16::from(stats.matters_after),

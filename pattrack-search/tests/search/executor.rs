@@ -41,18 +41,18 @@ pub(crate) type Judge = fn(&Plan, usize, &mut Summary);
 
 pub(crate) struct Counter {
     threads: usize,
+    pub(crate) rounds: u64,
     judge: Judge,
     /// Every plan that was run, and every one that was announced.
     pub(crate) executed: Vec<Plan>,
     pub(crate) prepared: Vec<Plan>,
 }
 
-const ROUNDS: u64 = 6;
-
 impl Counter {
     pub(crate) fn new(threads: usize, judge: Judge) -> Self {
         Self {
             threads,
+            rounds: 6,
             judge,
             executed: Vec::new(),
             prepared: Vec::new(),
@@ -98,7 +98,7 @@ impl Executor for Counter {
                 (&mut summary.threads[thread.0].events, &mut locals[thread.0]);
             loop {
                 let is_store = *events % 2 == 1;
-                if *events == 2 * ROUNDS {
+                if *events == 2 * self.rounds {
                     break scheduler.finish(thread);
                 }
                 let Some(stops_after) = pending.take() else {
@@ -123,7 +123,11 @@ impl Executor for Counter {
         }
         summary.sites = vec![site(false), site(true)];
         summary.schedule = scheduler.take_decisions().collect();
-        (self.judge)(plan, self.threads * ROUNDS as usize - counter, &mut summary);
+        (self.judge)(
+            plan,
+            self.threads * self.rounds as usize - counter,
+            &mut summary,
+        );
         Ok(Recording { trace, summary })
     }
 

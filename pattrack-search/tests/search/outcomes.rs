@@ -83,6 +83,23 @@ fn each_strategy_finds_a_lost_update_that_shrinks_to_one_preemption() {
 }
 
 #[test]
+fn a_long_loop_is_not_stopped_at_every_round() {
+    let mut counter = Counter::new(2, |_, _, run| {
+        assert!(run.schedule.preemptions.len() < 40_000);
+    });
+    counter.rounds = 75_000;
+    let only = Some(StrategyName::Pos);
+    let options = Options {
+        only,
+        ..options(0, Some(8))
+    };
+    assert!(matches!(
+        search(&mut counter, options).1,
+        Outcome::Passed(_)
+    ));
+}
+
+#[test]
 fn a_failure_that_does_not_repeat_says_so() {
     let (_, outcome) = search(&mut Counter::new(2, PANICS), options(0, None));
     let Outcome::Failed(failure) = outcome else {
