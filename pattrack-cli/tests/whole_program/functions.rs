@@ -90,7 +90,7 @@ fn a_name_must_fit_one_function_that_has_code() {
         ),
         ("Vec::clear", "no such function of the workspace"),
         ("Stack::top -> top", "the same name in every step"),
-        ("top -> top(x)", "has more than 0 keys"),
+        ("top -> top(x)", "`top` has no keys"),
         ("top ->", "expected"),
     ];
     for (pattern, message) in errors {

@@ -77,6 +77,15 @@ impl fmt::Display for StepFault {
                 f,
                 "has the step `{step}`, but `{name}` is not a call. `#[traced]` records calls."
             ),
+            Self::TooManyKeys {
+                step,
+                name,
+                most: 0,
+            } => write!(
+                f,
+                "has the step `{step}`, but `{name}` has no keys. Leave them out, or record them \
+                 with `event!` or `#[traced]`."
+            ),
             Self::TooManyKeys { step, name, most } => write!(
                 f,
                 "has the step `{step}`, but no event `{name}` has more than {most} {}.",
