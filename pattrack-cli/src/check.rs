@@ -11,7 +11,7 @@ use pattrack_core::pattern::Pattern;
 use pattrack_core::trace::{Catalog, Event, Trace};
 use pattrack_formats::read::{TraceFile, pattern_file};
 use pattrack_formats::report::{self, Color, Report};
-use pattrack_formats::{Finding, NamedPattern, printable};
+use pattrack_formats::{Context, Finding, NamedPattern, printable};
 
 use crate::error::Result;
 use crate::output::{self, count};
@@ -115,10 +115,12 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode> {
         }
     }
 
+    // The saved switches are those that the test's own failure needed.
+    let context = header.context.as_ref().filter(|_| as_saved);
     let Checked {
         mut findings,
         mut warnings,
-    } = check(&mut trace, &rules, args.algorithm)?;
+    } = check(&mut trace, &rules, args.algorithm, context)?;
     let events = trace.count_events()?;
     if let Some(failure) = &header.failure {
         let context = header.context.unwrap_or_default();
@@ -184,7 +186,12 @@ fn given_rules(args: &Args) -> Result<Vec<Rule>> {
     Ok(rules)
 }
 
-fn check(trace: &mut TraceFile, rules: &[Rule], search: Search) -> Result<Checked> {
+fn check(
+    trace: &mut TraceFile,
+    rules: &[Rule],
+    search: Search,
+    context: Option<&Context>,
+) -> Result<Checked> {
     let mut checked = Checked::default();
     if rules.is_empty() {
         return Ok(checked);
@@ -200,7 +207,10 @@ fn check(trace: &mut TraceFile, rules: &[Rule], search: Search) -> Result<Checke
     for (index, Rule { pattern, source }) in rules.iter().enumerate() {
         let violation = verdict.violations.iter().find(|one| one.pattern == index);
         if let Some(violation) = violation {
-            let finding = Finding::violation(trace, pattern, violation)?;
+            let mut finding = Finding::violation(trace, pattern, violation)?;
+            if let Some(context) = context {
+                finding.add_context(trace, context)?;
+            }
             checked
                 .findings
                 .push(finding.named(source.name.as_deref(), source.doc.as_deref()));

@@ -159,6 +159,28 @@ fn a_saved_trace_gives_its_tests_verdict() {
 }
 
 #[test]
+fn a_saved_violation_is_explained_by_its_switches() {
+    let saved = r#"{"format":"pattrack-trace","version":2}
+{"pattern":{"text":"check -> close -> write"}}
+{"schedule":{"has_passed":true,"switches":[[0,1,{"pause":2}]]}}
+{"thread":{"name":"main"}}
+{"thread":{"name":"closer"}}
+{"site":{"name":"check","phase":"plain","role":"mark","location":"src/a.rs:1"}}
+{"site":{"name":"close","phase":"plain","role":"mark","location":"src/a.rs:7"}}
+{"site":{"name":"write","phase":"plain","role":"mark","location":"src/a.rs:2"}}
+{"event":[0,0,[],[]]}
+{"event":[1,1,[],[]]}
+{"event":[0,2,[],[]]}
+{"end":{"events":3}}
+"#;
+    piped(saved, &["check", "-"])
+        .exits(1)
+        .prints("main was paused between src/a.rs:1 and src/a.rs:2");
+    let other = check(saved, "check -> write");
+    assert!(!other.exits(1).out.contains("paused"), "{other:#?}");
+}
+
+#[test]
 fn a_step_that_matches_nothing_gets_the_nearest_names() {
     check(BUFFER, "close -> wirte")
         .exits(0)
