@@ -164,7 +164,7 @@ impl Search {
         plan.max_delay = plan.max_delay.min(self.options.max_delay);
         plan.fast_forward = self.fast_forward;
         if self.options.mode == Mode::WholeProgram {
-            plan.steered_steps = (longest * 4).max(HANG_STEPS / 3);
+            plan.steered_steps = steered_steps(self.knowledge.shortest);
             plan.max_steps = match longest {
                 0 => MAX_STEPS,
                 _ => (longest * HANG_FACTOR).clamp(HANG_STEPS, MAX_STEPS),
@@ -257,4 +257,13 @@ impl Search {
         (self.strategies).learn(&lesson, &self.knowledge, &mut self.random);
         Ok(())
     }
+}
+
+/// For how long a run is steered, if the test can end in `shortest` steps.
+///
+/// Steering can keep threads spinning for as long as it lasts. So the length of such a run must not
+/// lengthen the next, and there must be room left for all of the test's work, and its switches.
+fn steered_steps(shortest: u64) -> u64 {
+    let room = MAX_STEPS.saturating_sub(shortest * 2) / 2;
+    (shortest * 4).min(room).max(HANG_STEPS / 3)
 }

@@ -1,8 +1,8 @@
 //! What a search makes of its runs.
 
-use pattrack_scheduler::{Policy, SiteKey};
+use pattrack_scheduler::{Plan, Policy, SiteKey};
 use pattrack_search::{
-    MAX_STEPS, Mode, Options, Outcome, Search, Stop, StrategyName, Symptom, shrink,
+    MAX_STEPS, Mode, Options, Outcome, Search, Stop, StrategyName, Summary, Symptom, shrink,
 };
 
 use crate::executor::{Counter, Events, Judge};
@@ -97,6 +97,30 @@ fn a_long_loop_is_not_stopped_at_every_round() {
         search(&mut counter, options).1,
         Outcome::Passed(_)
     ));
+}
+
+/// Makes `run` that of a test with so much `work`, where a thread spins while it is steered.
+fn spin_while_steered(plan: &Plan, run: &mut Summary, work: u64) {
+    run.threads[0].pauses = plan.steered_steps + work;
+    if run.threads[0].pauses > plan.max_steps {
+        run.symptom = Some(Symptom::TooLong {
+            awaits_timer: false,
+        });
+    }
+}
+
+#[test]
+fn spinning_under_steering_does_not_use_up_the_steps() {
+    let short: Judge = |plan, _, run| {
+        assert!(plan.steered_steps < MAX_STEPS / 20);
+        spin_while_steered(plan, run, 1000);
+    };
+    let long: Judge = |plan, _, run| spin_while_steered(plan, run, MAX_STEPS / 3);
+    for judge in [short, long] {
+        let (search, outcome) = search(&mut Counter::new(2, judge), options(0, Some(20)));
+        assert!(matches!(outcome, Outcome::Passed(_)));
+        assert_eq!(search.unfinished_runs(), 0);
+    }
 }
 
 #[test]
