@@ -25,7 +25,7 @@ struct Options {
     /// The sets to run.
     #[arg(required = true)]
     sets: Vec<Set>,
-    /// How to search. Published crates always take the whole-program mode.
+    /// How to search. Services and published crates always take the whole-program mode.
     #[arg(long, short, default_value = "wrappers")]
     mode: Mode,
     /// How many seeds to search each bug with.
@@ -55,6 +55,10 @@ enum Set {
     Shapes,
     /// One small program for each kind of choice.
     Missed,
+    /// Async programs on tokio, which the search may be tuned on.
+    Services,
+    /// Async programs on tokio, which judge the search.
+    ServicesHeldOut,
     /// Real bugs in published crates, which the search may be tuned on.
     Published,
     /// Real bugs in published crates, which judge the search.
@@ -82,14 +86,28 @@ impl Options {
     }
 
     fn run_programs(&self, modules: &[&str], tally: &mut Tally) -> Result<()> {
-        let folder = root().join("programs");
-        let tests = test_binary::TestBinary::build(&folder, self.mode)?;
+        self.run_package("programs", self.mode, modules, tally)
+    }
+
+    fn run_services(&self, module: &str, tally: &mut Tally) -> Result<()> {
+        self.run_package("services", Mode::Whole, &[module], tally)
+    }
+
+    fn run_package(
+        &self,
+        package: &str,
+        mode: Mode,
+        modules: &[&str],
+        tally: &mut Tally,
+    ) -> Result<()> {
+        let folder = root().join(package);
+        let tests = test_binary::TestBinary::build(&folder, mode)?;
         for name in tests.programs()? {
             let module = name.split("::").next().unwrap_or_default();
             if modules.contains(&module) && self.selects(&name) {
                 tally.add(self.row(&name, |twin, seed| {
                     let test = format!("{twin}::{name}");
-                    match self.mode {
+                    match mode {
                         Mode::Wrappers => tests.search(&test, seed),
                         Mode::Whole => whole_program::search(&folder, &test, seed),
                     }
@@ -125,6 +143,8 @@ fn run(options: &Options) -> Result<bool> {
             Set::HeldOut => options.run_programs(&["held_out"], &mut tally),
             Set::Shapes => options.run_programs(&["shapes"], &mut tally),
             Set::Missed => options.run_programs(&["missed"], &mut tally),
+            Set::Services => options.run_services("tuning", &mut tally),
+            Set::ServicesHeldOut => options.run_services("held_out", &mut tally),
             Set::Published => options.run_published("tuning", &mut tally),
             Set::PublishedHeldOut => options.run_published("held_out", &mut tally),
         }?;

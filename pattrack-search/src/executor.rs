@@ -22,7 +22,18 @@ pub trait Executor {
     fn prepare(&mut self, plans: &[Plan]) {
         let _ = plans;
     }
+
+    /// For each site of a run, the user's call that its operations are part of, if any. The list may
+    /// be left empty where every operation is a call of its own.
+    fn callers(&self, trace: &Self::Trace) -> Vec<Option<Caller>> {
+        let _ = trace;
+        Vec::new()
+    }
 }
+
+/// A place where the user's own code calls a library.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Caller(pub u64);
 
 /// What one run did.
 pub struct Recording<T> {

@@ -19,6 +19,8 @@ pub(crate) struct SiteStats {
     pub(crate) writes: bool,
     /// It has been shared other than on the way to a spawn.
     pub(crate) is_past_setup: bool,
+    /// A stop here comes between two of the user's calls, as far as other threads can tell.
+    pub(crate) opens_call: bool,
     /// It changes a reference count.
     pub(crate) is_count: bool,
     /// The fewest times that the busiest thread has come here, in a run in which any did. A
@@ -26,6 +28,15 @@ pub(crate) struct SiteStats {
     pub(crate) visits: usize,
     /// How often a thread has been preempted here.
     pub(crate) preemptions: u32,
+}
+
+/// How finely a plan may cut up the work of a thread.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Grain {
+    /// At any operation.
+    Operations,
+    /// Only between the calls that the user's own code makes.
+    Calls,
 }
 
 #[derive(Default)]
@@ -43,16 +54,22 @@ pub(crate) struct Knowledge {
 impl Knowledge {
     /// Whether a run should have many preemptions, close together. That grows likelier as the runs
     /// come to outnumber the places to stop, since a bug that takes one or two would have been found by then.
-    pub(crate) fn is_time_to_go_deep(&self, random: &mut Random) -> bool {
-        random.below(self.runs + 2 * self.size() + 1) < self.runs
+    pub(crate) fn is_time_to_go_deep(&self, grain: Grain, random: &mut Random) -> bool {
+        random.below(self.runs + 2 * self.size(grain) + 1) < self.runs
     }
 
     /// The size of the test, as the number of places at which a preemption may well matter. A loop
     /// counts for its first few rounds.
-    pub(crate) fn size(&self) -> usize {
+    pub(crate) fn size(&self, grain: Grain) -> usize {
+        let shared = self.shared_sites(grain);
+        shared.map(|site| site.visits.clamp(1, FEW)).sum()
+    }
+
+    /// The sites at which a preemption may well matter.
+    pub(crate) fn shared_sites(&self, grain: Grain) -> impl Iterator<Item = SiteStats> {
         let sites = self.sites.iter().map(|(_, site)| site);
         let shared = sites.filter(|it| it.matters_before && !it.is_count);
-        shared.map(|site| site.visits.clamp(1, FEW)).sum()
+        shared.filter(move |site| grain == Grain::Operations || site.opens_call)
     }
 
     pub(crate) fn add_run(&mut self, run: &Summary) {
@@ -97,6 +114,7 @@ impl Knowledge {
                 stats.matters_before |= is_shared && !profile.is_plain_release(visit);
                 stats.matters_after |= visit.is_contended;
                 stats.is_past_setup |= is_shared && !profile.is_setup(visit);
+                stats.opens_call |= visit.opens_call;
                 stats.writes |= visit.writes;
             }
             let most = most_visits.entry(site.key);

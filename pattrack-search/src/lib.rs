@@ -21,7 +21,7 @@ mod strategy;
 mod token;
 
 pub use budget::Stop;
-pub use executor::{Executor, Recording, SiteInfo, SiteKind, Summary, Symptom, ThreadInfo};
+pub use executor::{Caller, Executor, Recording, SiteInfo, SiteKind, Summary, Symptom, ThreadInfo};
 pub use hash::{hash, short_hash};
 pub use options::{DEFAULT_MAX_DELAY, MAX_STEPS, Mode, Options, StrategyName, UnknownStrategy};
 pub use order::follow;

@@ -53,6 +53,8 @@ impl Options {
 /// A way of choosing plans.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum StrategyName {
+    /// The two kinds of sampling, with stops only between the user's own calls.
+    Calls,
     /// Holds at the most promising sites, one after another.
     Holds,
     /// Probabilistic concurrency testing.
@@ -66,6 +68,7 @@ impl FromStr for StrategyName {
 
     fn from_str(name: &str) -> Result<Self, UnknownStrategy> {
         match name {
+            "calls" => Ok(Self::Calls),
             "holds" => Ok(Self::Holds),
             "pct" => Ok(Self::Pct),
             "pos" => Ok(Self::Pos),
@@ -80,7 +83,7 @@ pub struct UnknownStrategy;
 
 impl fmt::Display for UnknownStrategy {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("`holds`, `pct` or `pos`")
+        f.write_str("`calls`, `holds`, `pct` or `pos`")
     }
 }
 

@@ -8,7 +8,7 @@ use pattrack_scheduler::{Plan, Policy, Priorities, Random};
 
 use crate::budget::{Budget, Stop};
 use crate::executor::{Executor, Recording, Summary, Symptom};
-use crate::knowledge::Knowledge;
+use crate::knowledge::{Grain, Knowledge};
 use crate::novelty::{News, Novelty};
 use crate::options::{MAX_STEPS, Mode, Options, StrategyName};
 use crate::profile::profile;
@@ -122,7 +122,7 @@ impl Search {
             if !has_failed && is_first && summary.threads.len() == 1 {
                 return Ok(Outcome::OneThread(recording));
             }
-            self.learn(chooser, &plan, &mut recording.trace, summary, patterns)?;
+            self.learn(executor, chooser, &plan, &mut recording, patterns)?;
             match (has_failed, is_certain) {
                 (false, _) => {}
                 (true, true) => return Ok(Outcome::Failed(Failure { plan, recording })),
@@ -213,12 +213,15 @@ impl Search {
         }
     }
 
-    fn learn(
+    fn learn<E: Executor>(
         &mut self,
+        executor: &E,
         chooser: Option<StrategyName>,
         plan: &Plan,
-        trace: &mut dyn Trace,
-        run: &Summary,
+        Recording {
+            trace,
+            summary: run,
+        }: &mut Recording<E::Trace>,
         patterns: &[Pattern],
     ) -> Result<(), TraceError> {
         let mut news = News::Nothing;
@@ -236,14 +239,18 @@ impl Search {
         if news == News::Site {
             self.knowledge.set_patience(run, self.options.mode);
         }
-        let profile = is_worth_a_profile.then(|| profile(trace, run, patterns));
+        let profile = is_worth_a_profile.then(|| {
+            let callers = executor.callers(trace);
+            profile(trace, run, callers, patterns)
+        });
         let profile = profile.transpose()?;
         if let Some(profile) = &profile {
             self.profiles += 1;
             self.knowledge.add_profile(profile);
         }
         if news != News::Nothing {
-            self.budget.note_news(self.knowledge.size());
+            self.budget
+                .note_news(self.knowledge.size(Grain::Operations));
         }
         let lesson = Lesson {
             plan,

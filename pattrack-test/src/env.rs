@@ -29,7 +29,7 @@ impl Overrides {
             seed: variable("PATTRACK_SEED", "a whole number below 2^64")?,
             grace: grace.map(Duration::from_millis),
             max_delay: max_delay.map(Duration::from_millis),
-            strategy: variable("PATTRACK_STRATEGY", "`holds`, `pct` or `pos`")?,
+            strategy: variable("PATTRACK_STRATEGY", "`calls`, `holds`, `pct` or `pos`")?,
             replay: variable("PATTRACK_REPLAY", "a token from a report")?,
         })
     }

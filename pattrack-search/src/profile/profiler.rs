@@ -11,7 +11,7 @@ use pattrack_scheduler::SiteMap;
 
 use super::sharing::Sharing;
 use super::visits::{FEW, Kept, Nesting, Profile, Visit};
-use crate::executor::{SiteKind, Summary};
+use crate::executor::{Caller, SiteKind, Summary};
 
 /// Only so many of a run's first threads and events are looked at.
 const MOST_THREADS: usize = 512;
@@ -32,10 +32,13 @@ struct Progress {
     lists: Vec<usize>,
     locks: Vec<Visit>,
     previous: Option<(usize, u64)>,
+    /// The user's call that it is in, and the tick of that call's first event.
+    call: Option<(Caller, u64)>,
 }
 
 struct Profiler<'a> {
     profile: Profile<'a>,
+    callers: Vec<Option<Caller>>,
     /// For each site, whether it fits a step, or opens or closes a call that a step may be in.
     is_needed: Vec<bool>,
     has_patterns: bool,
@@ -54,6 +57,7 @@ struct Profiler<'a> {
 pub(crate) fn profile<'a>(
     trace: &mut dyn Trace,
     run: &'a Summary,
+    callers: Vec<Option<Caller>>,
     patterns: &[Pattern],
 ) -> Result<Profile<'a>, TraceError> {
     let is_needed = |site: &Site| {
@@ -72,6 +76,7 @@ pub(crate) fn profile<'a>(
             spawns: vec![Vec::new(); threads],
             probed: Vec::new(),
         },
+        callers,
         is_needed: trace.catalog().sites.iter().map(is_needed).collect(),
         has_patterns: !patterns.is_empty(),
         threads: (0..threads).map(|_| Progress::default()).collect(),
@@ -97,6 +102,7 @@ impl<'a> Profiler<'a> {
         profile.lists.iter_mut().flatten().for_each(&mut mark);
         (profile.nestings.iter_mut()).for_each(|nesting| mark(&mut nesting.inner));
         (profile.kept.iter_mut()).for_each(|kept| kept.locks.iter_mut().for_each(&mut mark));
+        mark_openings(&mut profile);
         profile
     }
 
@@ -106,6 +112,10 @@ impl<'a> Profiler<'a> {
         let visits = progress.counts.entry(info.key);
         let count = std::mem::replace(visits, *visits + 1);
         progress.tick += 1;
+        let caller = self.callers.get(site).copied().flatten();
+        if progress.call.map(|(caller, _)| caller) != caller {
+            progress.call = caller.map(|caller| (caller, progress.tick));
+        }
         let (object, writes) = match event.accesses {
             _ if matches!(info.kind, SiteKind::Mark) => (None, false),
             [Access::Read(id), ..] => (Some(id.0 as usize), false),
@@ -120,6 +130,8 @@ impl<'a> Profiler<'a> {
             object,
             writes,
             is_contended: false,
+            call: progress.call.map(|(_, tick)| tick),
+            opens_call: false,
             previous: progress.previous.replace((site, count)),
         }
     }
@@ -201,6 +213,25 @@ impl<'a> Profiler<'a> {
                 accesses: if is_loose { &[] } else { event.accesses }.to_vec(),
             });
         }
+    }
+}
+
+/// Marks the first contended visit of each call, or its very first if none is contended.
+fn mark_openings(profile: &mut Profile<'_>) {
+    let mut openings = HashMap::default();
+    for visit in profile.lists.iter().flatten() {
+        let Some(call) = visit.call else { continue };
+        if profile.kind(visit) != SiteKind::Count && !profile.is_plain_release(visit) {
+            let rank = (!visit.is_contended, visit.tick);
+            let best = openings.entry((visit.thread, call)).or_insert(rank);
+            *best = rank.min(*best);
+        }
+    }
+    for visit in profile.lists.iter_mut().flatten() {
+        let opening = visit
+            .call
+            .and_then(|call| openings.get(&(visit.thread, call)));
+        visit.opens_call = opening.is_some_and(|&(_, tick)| tick == visit.tick);
     }
 }
 

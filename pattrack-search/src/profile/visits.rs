@@ -25,6 +25,10 @@ pub(crate) struct Visit {
     pub(crate) writes: bool,
     /// Whether some other thread has an event that it does not commute with, and is not ordered with.
     pub(crate) is_contended: bool,
+    /// If it is part of a call that the user's code has made, the tick of that call's first event.
+    pub(crate) call: Option<u64>,
+    /// Whether it is the first event of that call that another thread could tell from its absence.
+    pub(crate) opens_call: bool,
     /// The site and the count of the thread's previous event.
     pub(crate) previous: Option<(usize, u64)>,
 }

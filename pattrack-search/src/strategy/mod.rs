@@ -1,5 +1,6 @@
 //! The ways of choosing plans. No one of them finds every kind of bug, so they take turns.
 
+mod calls;
 mod holds;
 mod interface;
 mod pct;

@@ -4,7 +4,7 @@ use pattrack_scheduler::{Method, Plan, Random};
 
 use super::interface::Strategy;
 use super::sampling::{CERTAIN, Draw};
-use crate::knowledge::{Knowledge, SiteStats};
+use crate::knowledge::{Grain, Knowledge, SiteStats};
 
 pub(super) struct Pos;
 
@@ -14,19 +14,24 @@ impl Strategy for Pos {
     }
 
     fn next(&mut self, knowledge: &Knowledge, random: &mut Random) -> Option<Plan> {
-        // A loop may count as one operation, so that a thread can spin undisturbed.
-        let folds_loops = !knowledge.is_time_to_go_deep(random) && random.one_in(2);
-        let chance = |site: &SiteStats| match folds_loops {
-            true => CERTAIN / site.visits.clamp(1, 1000) as u16,
-            false => CERTAIN,
-        };
-        let draw = Draw {
-            method: Method::Pos,
-            on_conflict: *random.pick(&[CERTAIN, CERTAIN, CERTAIN / 3, 0]),
-            overlaps: random.one_in(3),
-            usual: CERTAIN,
-            chance: &chance,
-        };
-        Some(draw.plan(knowledge, random))
+        Some(plan(Grain::Operations, knowledge, random))
     }
+}
+
+pub(super) fn plan(grain: Grain, knowledge: &Knowledge, random: &mut Random) -> Plan {
+    // A loop may count as one operation, so that a thread can spin undisturbed.
+    let folds_loops = !knowledge.is_time_to_go_deep(grain, random) && random.one_in(2);
+    let chance = |site: &SiteStats| match folds_loops {
+        true => CERTAIN / site.visits.clamp(1, 1000) as u16,
+        false => CERTAIN,
+    };
+    let draw = Draw {
+        grain,
+        method: Method::Pos,
+        on_conflict: *random.pick(&[CERTAIN, CERTAIN, CERTAIN / 3, 0]),
+        overlaps: random.one_in(3),
+        usual: CERTAIN,
+        chance: &chance,
+    };
+    draw.plan(knowledge, random)
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use pattrack_scheduler::{Method, Plan, Policy, Random, Sample, SiteMap, Weight};
 
-use crate::knowledge::{Knowledge, SiteStats};
+use crate::knowledge::{Grain, Knowledge, SiteStats};
 use crate::profile::FEW;
 
 /// The chance of what always happens.
@@ -16,6 +16,8 @@ pub(super) const CERTAIN: u16 = u16::MAX;
 const RARITY_OF_AFTER: u16 = 5;
 /// A stop at a reference count, or where nothing is seen to be shared, is this many times rarer.
 const RARITY_OF_MINOR: u16 = 8;
+/// About one site in this many opens a call, which is all that is known of a new one.
+const RARITY_OF_OPENINGS: u16 = 16;
 /// A run of up to this many events may stop at every one. The loops of a longer run get no more
 /// stops in all, since each costs as much as dozens of events and counts towards the limit on steps.
 const MOST_STOPS: u64 = 10_000;
@@ -23,6 +25,7 @@ const MOST_STOPS: u64 = 10_000;
 /// What a strategy has drawn for one run. See [`Sample`].
 pub(super) struct Draw<'a> {
     pub(super) method: Method,
+    pub(super) grain: Grain,
     pub(super) on_conflict: u16,
     pub(super) overlaps: bool,
     /// The chance at a site that no run has had, and at one that is known.
@@ -39,35 +42,27 @@ impl Draw<'_> {
         let most_in_a_loop = u64::from(CERTAIN) * MOST_STOPS / knowledge.shortest.max(MOST_STOPS);
         let mut weights = SiteMap::default();
         for (site, stats) in knowledge.sites.iter() {
-            let is_private = !stats.matters_before && !stats.matters_after;
-            let is_tried = match is_private {
-                true => tries_private,
-                false => stats.is_past_setup || tries_setup,
-            };
-            let rarity = if is_private || stats.is_count {
-                RARITY_OF_MINOR
-            } else {
-                1
-            };
             // A site with no visits lies past the part of a long run that is profiled.
             let chance = match stats.visits {
                 1..=FEW => (self.chance)(&stats),
                 _ => (self.chance)(&stats).min(most_in_a_loop as u16),
             };
-            let chance = (chance / rarity).max(RARITY_OF_AFTER) * u16::from(is_tried);
-            *weights.entry(site) = Weight {
-                before: chance * u16::from(stats.matters_before || tries_private),
-                after: chance / RARITY_OF_AFTER * u16::from(stats.matters_after),
-                is_read: !stats.writes,
+            *weights.entry(site) = match self.grain {
+                Grain::Operations => at_any_operation(&stats, chance, tries_setup, tries_private),
+                Grain::Calls => between_calls(&stats, chance),
             };
         }
+        let usual = match self.grain {
+            Grain::Operations => self.usual,
+            Grain::Calls => self.usual / RARITY_OF_OPENINGS,
+        };
         let sample = Sample {
             method: self.method,
             seed: random.number(),
             weights: Arc::new(weights),
             new_site: Weight {
-                before: self.usual,
-                after: self.usual / RARITY_OF_AFTER,
+                before: usual,
+                after: usual / RARITY_OF_AFTER,
                 is_read: false,
             },
             on_conflict: self.on_conflict,
@@ -78,5 +73,39 @@ impl Draw<'_> {
             max_delay: Duration::MAX * u32::from(!random.one_in(3)),
             ..Plan::new(Policy::Sample(sample))
         }
+    }
+}
+
+fn at_any_operation(
+    site: &SiteStats,
+    chance: u16,
+    tries_setup: bool,
+    tries_private: bool,
+) -> Weight {
+    let is_private = !site.matters_before && !site.matters_after;
+    let is_tried = match is_private {
+        true => tries_private,
+        false => site.is_past_setup || tries_setup,
+    };
+    let rarity = if is_private || site.is_count {
+        RARITY_OF_MINOR
+    } else {
+        1
+    };
+    let chance = (chance / rarity).max(RARITY_OF_AFTER) * u16::from(is_tried);
+    Weight {
+        before: chance * u16::from(site.matters_before || tries_private),
+        after: chance / RARITY_OF_AFTER * u16::from(site.matters_after),
+        is_read: !site.writes,
+    }
+}
+
+/// Two tasks that have always run on one thread seem to share nothing, so their calls count too.
+fn between_calls(site: &SiteStats, chance: u16) -> Weight {
+    let rarity = if site.matters_before { 1 } else { 2 };
+    Weight {
+        before: (chance / rarity).max(1) * u16::from(site.opens_call),
+        after: 0,
+        is_read: !site.writes,
     }
 }

@@ -2,6 +2,7 @@
 
 use pattrack_scheduler::{Plan, Random};
 
+use super::calls::Calls;
 use super::holds::Holds;
 use super::interface::{Lesson, Strategy};
 use super::pct::Pct;
@@ -21,7 +22,8 @@ pub(crate) struct Strategies(Vec<Entry>);
 impl Strategies {
     /// All the strategies, or `only` one.
     pub(crate) fn new(only: Option<StrategyName>) -> Self {
-        let all: [(_, Box<dyn Strategy>); 3] = [
+        let all: [(_, Box<dyn Strategy>); 4] = [
+            (StrategyName::Calls, Box::new(Calls::new(only.is_some()))),
             (StrategyName::Pct, Box::new(Pct)),
             (StrategyName::Pos, Box::new(Pos)),
             (StrategyName::Holds, Box::<Holds>::default()),

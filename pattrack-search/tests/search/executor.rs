@@ -6,7 +6,7 @@ use pattrack_core::trace::{
 use pattrack_scheduler::{
     Choice, ObjectKey, Operation, Plan, Scheduler, SiteKey, ThreadPath, Time,
 };
-use pattrack_search::{Executor, Recording, SiteInfo, SiteKind, Summary, ThreadInfo};
+use pattrack_search::{Caller, Executor, Recording, SiteInfo, SiteKind, Summary, ThreadInfo};
 
 /// Each event's thread, and whether it is a store.
 #[derive(Default)]
@@ -42,6 +42,8 @@ pub(crate) type Judge = fn(&Plan, usize, &mut Summary);
 pub(crate) struct Counter {
     threads: usize,
     pub(crate) rounds: u64,
+    /// Whether a load and its store are one call of the user's.
+    pub(crate) has_calls: bool,
     judge: Judge,
     /// Every plan that was run, and every one that was announced.
     pub(crate) executed: Vec<Plan>,
@@ -53,6 +55,7 @@ impl Counter {
         Self {
             threads,
             rounds: 6,
+            has_calls: false,
             judge,
             executed: Vec::new(),
             prepared: Vec::new(),
@@ -133,5 +136,9 @@ impl Executor for Counter {
 
     fn prepare(&mut self, plans: &[Plan]) {
         self.prepared.extend_from_slice(plans);
+    }
+
+    fn callers(&self, _: &Events) -> Vec<Option<Caller>> {
+        vec![self.has_calls.then_some(Caller(1)); 2]
     }
 }

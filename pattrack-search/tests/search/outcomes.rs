@@ -83,6 +83,29 @@ fn each_strategy_finds_a_lost_update_that_shrinks_to_one_preemption() {
 }
 
 #[test]
+fn calls_aims_only_at_the_first_operation_of_a_call() {
+    let aims = |has_calls, site| {
+        let mut counter = Counter::new(3, PASSES);
+        counter.has_calls = has_calls;
+        let only = Some(StrategyName::Calls);
+        search(
+            &mut counter,
+            Options {
+                only,
+                ..options(0, Some(20))
+            },
+        );
+        counter.executed.iter().any(|plan| match &plan.policy {
+            Policy::Sample(sample) => sample.weights.get(site).unwrap().before > 0,
+            _ => false,
+        })
+    };
+    let (load, store) = (SiteKey(1), SiteKey(2));
+    assert!(aims(true, load) && !aims(true, store));
+    assert!(aims(false, load) && aims(false, store));
+}
+
+#[test]
 fn a_long_loop_is_not_stopped_at_every_round() {
     let mut counter = Counter::new(2, |_, _, run| {
         assert!(run.schedule.preemptions.len() < 40_000);

@@ -2,6 +2,7 @@
 
 mod binding;
 mod cargo;
+mod code;
 mod command;
 mod error;
 mod explain;

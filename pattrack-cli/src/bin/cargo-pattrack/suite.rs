@@ -1,11 +1,12 @@
 //! The tests that the options select.
 
 use std::process::{Command, Stdio};
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use pattrack_search::{hash, short_hash};
 
 use crate::cargo::{Binary, Harness, Workspace};
+use crate::code::Code;
 use crate::error::Error;
 use crate::options::{LibtestOptions, Overrides, Partition, Settings};
 use crate::patterns::TestPatterns;
@@ -21,8 +22,8 @@ pub(crate) struct Test {
     pub(crate) patterns: TestPatterns,
     /// Why it is not run, if it is not.
     pub(crate) not_run: Option<NotRun>,
-    /// Where its binary has the code of tokio's single-threaded runtime, once that is known.
-    pub(crate) current_thread_code: Arc<OnceLock<Vec<std::ops::Range<u64>>>>,
+    /// The functions of its binary.
+    pub(crate) code: Arc<Code>,
 }
 
 impl Test {
@@ -99,7 +100,7 @@ impl Suite {
                 Harness::Custom => (vec![binary.target.clone()], Vec::new()),
                 _ => (list(&binary, &[])?, list(&binary, &["--ignored"])?),
             };
-            let current_thread_code = Arc::default();
+            let code = Arc::new(Code::new(&binary.path, workspace.crates()));
             for name in names {
                 let is_skipped = table.skip.iter().any(|part| name.contains(part));
                 let ignored = (ignored.contains(&name).then_some(NotRun::Ignored))
@@ -119,7 +120,7 @@ impl Suite {
                         Harness::Custom => Some(NotRun::CustomHarness),
                     },
                     binary: binary.clone(),
-                    current_thread_code: Arc::clone(&current_thread_code),
+                    code: Arc::clone(&code),
                 });
             }
         }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use serde_derive::Deserialize;
 use serde_json::Value;
 
-use super::command::{CargoError, cargo, output};
+use super::command::{CargoError, Target, cargo, output};
 use crate::options::{CargoOptions, ManifestTable, SettingsError};
 
 #[derive(Deserialize)]
@@ -21,6 +21,7 @@ pub(crate) struct Workspace {
 #[derive(Deserialize)]
 struct Package {
     manifest_path: PathBuf,
+    targets: Vec<Target>,
     #[serde(default)]
     metadata: Value,
 }
@@ -49,6 +50,12 @@ impl Workspace {
     /// The folders of the workspace's packages.
     pub(crate) fn members(&self) -> impl Iterator<Item = &Path> {
         (self.packages.iter()).filter_map(|package| package.manifest_path.parent())
+    }
+
+    /// The names of its crates, as paths spell them.
+    pub(crate) fn crates(&self) -> Vec<String> {
+        let targets = self.packages.iter().flat_map(|package| &package.targets);
+        targets.map(|it| it.name.replace('-', "_")).collect()
     }
 
     /// The table of the package with this manifest, over the workspace's.

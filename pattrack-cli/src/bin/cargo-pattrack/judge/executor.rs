@@ -4,10 +4,11 @@ use std::time::{Duration, Instant};
 
 use pattrack_core::trace::TraceError;
 use pattrack_scheduler::Plan;
-use pattrack_search::{Executor, Failure, Mode, Options, Recording, Symptom};
+use pattrack_search::{Caller, Executor, Failure, Mode, Options, Recording, Symptom};
 
 use super::cores::Cores;
 use super::prediction::{Reproduced, reproduce};
+use crate::code::Owner;
 use crate::error::Error;
 use crate::program::{Ending, Limit, Program, ProgramError, Run};
 use crate::suite::Test;
@@ -129,6 +130,12 @@ impl Executor for Runs<'_> {
     fn prepare(&mut self, plans: &[Plan]) {
         self.has_prepared |= self.cores.is_some_and(|cores| cores.is_spare()());
         self.program.prepare(plans);
+    }
+
+    fn callers(&self, run: &Run) -> Vec<Option<Caller>> {
+        let is_own = |frame: &&u64| self.test.code.owner(**frame) == Some(Owner::Workspace);
+        let caller = |stack: &[u64]| stack.iter().find(is_own).copied().map(Caller);
+        run.stacks().map(caller).collect()
     }
 }
 

@@ -9,7 +9,6 @@ mod plain;
 mod prediction;
 mod replay;
 mod search;
-mod tokio;
 
 pub(crate) use cores::Cores;
 pub(crate) use plain::stop_plain_runs;

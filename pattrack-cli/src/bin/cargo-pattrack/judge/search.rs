@@ -4,7 +4,8 @@ use pattrack_search::{Failure, Outcome, Search, Stop};
 
 use super::cores::Cores;
 use super::executor::{Halt, Runs, options};
-use super::{endless, expectation, failure, plain, tokio};
+use super::{endless, expectation, failure, plain};
+use crate::code::Owner;
 use crate::error::Error;
 use crate::explain::{Reporter, headline};
 use crate::program::{Ending, Op, Run};
@@ -95,7 +96,9 @@ pub(crate) fn search(test: &Test, cores: &Cores, reporter: &Reporter) -> Result<
             TestResult::new(Verdict::Passed)
         }
         Ok(Outcome::OneThread(recording)) => {
-            let why = match tokio::is_on_current_thread(test, &recording) {
+            let is_tokios =
+                |&frame: &_| test.code.owner(frame) == Some(Owner::CurrentThreadRuntime);
+            let why = match recording.trace.stacks().flatten().any(is_tokios) {
                 true => Unchecked::OneThreadOfTokio,
                 false => Unchecked::OneThread,
             };

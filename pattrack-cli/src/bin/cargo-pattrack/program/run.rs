@@ -120,6 +120,11 @@ impl Run {
         &self.frames[self.site_frames[site.0 as usize].clone()]
     }
 
+    /// The stack of each site, by its id.
+    pub(crate) fn stacks(&self) -> impl Iterator<Item = &[Frame]> {
+        (self.site_frames.iter()).map(|range| &self.frames[range.clone()])
+    }
+
     /// How many events it has.
     pub(crate) fn len(&self) -> usize {
         self.events.len()

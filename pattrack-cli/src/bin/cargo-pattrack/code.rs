@@ -1,0 +1,101 @@
+//! Whose code is where in a test binary.
+//!
+//! Only the symbol table is read, which takes milliseconds where debug information takes far longer.
+//! It does not show inlined functions, so what is learned here must only be a hint.
+
+use std::fs::File;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
+
+use object::{Object, ObjectSymbol};
+
+/// The modules of tokio's single-threaded runtime, now and before 1.21, as symbols spell them.
+const CURRENT_THREAD: [&str; 2] = ["14current_thread", "15basic_scheduler"];
+
+/// The functions of one binary. They are read when first asked for.
+pub(crate) struct Code {
+    binary: PathBuf,
+    /// The names of the workspace's crates.
+    crates: Vec<String>,
+    /// In the order of their addresses.
+    functions: OnceLock<Vec<(Range<u64>, Owner)>>,
+}
+
+/// Those whose functions are worth telling from the rest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Owner {
+    Workspace,
+    CurrentThreadRuntime,
+}
+
+impl Code {
+    pub(crate) fn new(binary: &Path, crates: Vec<String>) -> Self {
+        Self {
+            binary: binary.to_owned(),
+            crates,
+            functions: OnceLock::new(),
+        }
+    }
+
+    /// Whose function a call returns to, if it returns to this `address`.
+    pub(crate) fn owner(&self, address: u64) -> Option<Owner> {
+        let functions = (self.functions).get_or_init(|| self.read().unwrap_or_default());
+        let next = functions.partition_point(|(code, _)| code.end < address);
+        let (code, owner) = functions.get(next)?;
+        (code.start < address).then_some(*owner)
+    }
+
+    fn read(&self) -> Option<Vec<(Range<u64>, Owner)>> {
+        // SAFETY: a linker replaces a binary, and does not write to one that may be running.
+        let bytes = unsafe { memmap2::Mmap::map(&File::open(&self.binary).ok()?) }.ok()?;
+        let file = object::File::parse(&*bytes).ok()?;
+        let describe = |symbol: object::Symbol<'_, '_>| {
+            let owner = self.owner_of(symbol.name().ok()?)?;
+            Some((symbol.address()..symbol.address() + symbol.size(), owner))
+        };
+        let mut functions: Vec<_> = file.symbols().filter_map(describe).collect();
+        functions.sort_by_key(|(code, _)| code.end);
+        Some(functions)
+    }
+
+    fn owner_of(&self, symbol: &str) -> Option<Owner> {
+        if symbol.contains("5tokio") && CURRENT_THREAD.iter().any(|it| symbol.contains(it)) {
+            return Some(Owner::CurrentThreadRuntime);
+        } else if !self.crates.iter().any(|name| symbol.contains(name)) {
+            return None;
+        }
+        let path = addr2line::demangle_auto(symbol.into(), None);
+        let is_own = |path: &str| {
+            let name = path.trim_start_matches(['<', '&']).split("::").next();
+            self.crates.iter().any(|it| Some(it.as_str()) == name)
+        };
+        // In `<Type as Trait>::method`, either may be the workspace's.
+        let mut parts = path.splitn(if path.starts_with('<') { 2 } else { 1 }, " as ");
+        parts.any(is_own).then_some(Owner::Workspace)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_function_is_the_workspaces_if_its_path_its_type_or_its_trait_is() {
+        let code = Code::new("".as_ref(), vec!["app".into()]);
+        let is_own = |symbol| code.owner_of(symbol) == Some(Owner::Workspace);
+        assert!(is_own("_ZN3app4pool3get17h0123456789abcdefE"));
+        assert!(is_own("_RNvNtCs1234_3app4pool3get"));
+        assert!(is_own(
+            "_ZN45_$LT$app..Pool$u20$as$u20$core..ops..Drop$GT$4dropE"
+        ));
+        assert!(is_own("_ZN31_$LT$T$u20$as$u20$app..Task$GT$3runE"));
+        assert!(!is_own("_ZN4core3ptr30drop_in_place$LT$app..Pool$GT$E"));
+        assert!(!is_own("_ZN5apple4pool3getE"));
+    }
+
+    #[test]
+    fn a_binary_that_cannot_be_read_has_no_functions() {
+        assert_eq!(Code::new("".as_ref(), Vec::new()).owner(4096), None);
+    }
+}
