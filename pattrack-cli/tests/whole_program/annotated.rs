@@ -80,6 +80,12 @@ fn the_wrappers_give_the_same_verdicts_with_and_without_it() {
 }
 
 #[test]
+fn a_report_tells_a_wrapper_from_a_lock_of_std() {
+    let done = annotated("reports::loses_a_deposit").with_status(1);
+    done.says(&["ran `Mutex::lock` at annotated/tests/annotated/reports.rs:11"]);
+}
+
+#[test]
 fn an_async_call_follows_its_future() {
     assert_all_pass(annotated("asynchronous::"), 7);
 }

@@ -196,6 +196,7 @@ fn delay(length: Duration) -> String {
     let rounded = match length.as_micros() {
         0 => return " before the other threads had run".to_owned(),
         1..1000 => format!("{length:.0?}"),
+        999_950..1_000_000 => "1s".to_owned(),
         _ => format!("{length:.1?}").replace(".0", ""),
     };
     format!(", with a delay: other threads were held back for {rounded}, as on a busy machine")

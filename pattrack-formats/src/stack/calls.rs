@@ -52,7 +52,7 @@ impl Stack {
             .enumerate()
             .filter(|(index, frame)| *index < INNERMOST || frame.origin == Origin::Workspace);
         let mut frames: Vec<&Frame> = wanted.map(|(_, frame)| &**frame).take(MOST).collect();
-        frames.dedup();
+        frames.dedup_by_key(|frame| (frame.name(), frame.location.clone()));
         // libtest calls a test through a closure, which has the test's own name.
         if matches!(frames[..], [.., test, closure] if closure.function.starts_with(&test.function))
         {

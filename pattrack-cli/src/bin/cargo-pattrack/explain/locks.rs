@@ -2,7 +2,7 @@
 //!
 //! To the hooks a lock is only an atomic. Its name and its holders are read from the stacks.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use pattrack_core::trace::{ObjectId, ObjectKind, Role, SiteId, ThreadId};
 use pattrack_formats::{Context, Stack};
@@ -20,6 +20,8 @@ pub(super) struct Locks {
     /// The lock that each blocked thread waits for.
     pub(super) awaited: HashMap<ThreadId, ObjectId>,
     counts: HashMap<ObjectKind, u64>,
+    /// The names that other objects keep, such as the wrappers' locks.
+    taken: HashSet<ObjectId>,
 }
 
 /// A lock's operation that a thread is in the middle of.
@@ -46,7 +48,14 @@ struct Thread {
 impl Locks {
     pub(super) fn find(run: &Run, context: &Context) -> Self {
         let calls: Vec<Option<LockCall>> = context.sites.iter().map(lock_call).collect();
-        let mut locks = Self::default();
+        let mut locks = Self {
+            taken: run.objects().collect(),
+            ..Self::default()
+        };
+        let in_calls = (run.details()).filter(|event| calls[event.site.0 as usize].is_some());
+        for state in in_calls.filter_map(|event| event.object) {
+            locks.taken.remove(&state);
+        }
         let mut threads: BTreeMap<ThreadId, Thread> = BTreeMap::new();
         for (index, event) in run.details().enumerate() {
             let (thread, site) = (
@@ -100,14 +109,11 @@ impl Locks {
         // The memory may have been another lock's before.
         if self.names.get(&state).is_none_or(|lock| lock.kind != kind) {
             let number = self.counts.entry(kind).or_default();
-            *number += 1;
-            self.names.insert(
-                state,
-                ObjectId {
-                    kind,
-                    number: *number,
-                },
-            );
+            let mut names = (*number + 1..).map(|number| ObjectId { kind, number });
+            let name = names.find(|name| !self.taken.contains(name));
+            let name = name.expect("only so many are taken");
+            *number = name.number;
+            self.names.insert(state, name);
         }
         self.names[&state]
     }

@@ -125,6 +125,11 @@ impl Run {
         (self.site_frames.iter()).map(|range| &self.frames[range.clone()])
     }
 
+    /// Every object that its events are on, or have as a key.
+    pub(crate) fn objects(&self) -> impl Iterator<Item = ObjectId> {
+        self.objects.iter().map(|object| object.id)
+    }
+
     /// How many events it has.
     pub(crate) fn len(&self) -> usize {
         self.events.len()
