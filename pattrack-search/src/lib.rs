@@ -27,4 +27,5 @@ pub use options::{DEFAULT_MAX_DELAY, MAX_STEPS, Mode, Options, StrategyName, Unk
 pub use order::follow;
 pub use search::{Failure, Outcome, Search};
 pub use shrink::{Shrunk, shrink};
+pub use strategy::short_plans;
 pub use token::{Contents, Token, TokenError};

@@ -81,6 +81,13 @@ fn a_test_that_never_ends_hangs_and_one_that_is_only_long_does_not() {
 }
 
 #[test]
+fn a_first_run_that_polls_for_ever_is_a_hang_if_another_order_passes() {
+    let done = run("--test endings misses_a_pulse").with_status(1);
+    done.says(&["FAILED (1 run)", "hang: "]);
+    assert!(!done.stdout.contains("any order") && !done.stdout.contains("Without pattrack"));
+}
+
+#[test]
 fn a_wait_that_only_std_calls_is_placed_in_the_users_code() {
     let done = run("--test endings waits_through_an_adapter").with_status(1);
     done.says(&[

@@ -9,4 +9,5 @@ mod sampling;
 mod turns;
 
 pub(crate) use interface::Lesson;
+pub use pos::short_plans;
 pub(crate) use turns::Strategies;

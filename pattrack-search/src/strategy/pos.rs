@@ -5,6 +5,7 @@ use pattrack_scheduler::{Method, Plan, Random};
 use super::interface::Strategy;
 use super::sampling::{CERTAIN, Draw};
 use crate::knowledge::{Grain, Knowledge, SiteStats};
+use crate::options::Options;
 
 pub(super) struct Pos;
 
@@ -16,6 +17,18 @@ impl Strategy for Pos {
     fn next(&mut self, knowledge: &Knowledge, random: &mut Random) -> Option<Plan> {
         Some(plan(Grain::Operations, knowledge, random))
     }
+}
+
+/// Random orders of a test that nothing is known of, each cut off after `max_steps`.
+pub fn short_plans(options: &Options, max_steps: u64) -> impl Iterator<Item = Plan> + use<> {
+    let (mut random, max_delay) = (Random::new(options.seed), options.max_delay);
+    std::iter::repeat_with(move || Plan {
+        max_delay,
+        max_steps,
+        // Random orders pass the turn often, which is slow, so they soon give way to fair turns.
+        steered_steps: max_steps / 10,
+        ..plan(Grain::Operations, &Knowledge::default(), &mut random)
+    })
 }
 
 pub(super) fn plan(grain: Grain, knowledge: &Knowledge, random: &mut Random) -> Plan {

@@ -3,10 +3,10 @@
 use std::collections::HashSet;
 use std::time::Duration;
 
-use pattrack_search::{Failure, MAX_STEPS, Symptom};
+use pattrack_search::{Failure, MAX_STEPS, Symptom, short_plans};
 
 use super::cores::Cores;
-use super::executor::Runs;
+use super::executor::{Runs, options};
 use super::failure::simplify;
 use super::plain::{self, Plain};
 use crate::error::Error;
@@ -20,6 +20,8 @@ use crate::verdict::{TestResult, Unchecked, Verdict};
 const READING_TIME: Duration = Duration::from_secs(20);
 /// A hang is reported from a run of this many steps, if that already shows it.
 const HANG_STEPS: u64 = 300_000;
+/// How many other orders are tried, to see whether the test can end at all.
+const OTHER_ORDERS: usize = 12;
 /// With fewer events than this, a run shows nothing of what its threads are doing.
 const LEAST_EVENTS: usize = 1000;
 
@@ -51,9 +53,18 @@ pub(super) fn too_long(
         Activity::Reading => timeout.min(READING_TIME),
         Activity::Cycling => timeout,
     };
-    match plain::run(test, cores, time)? {
-        Plain::Unfinished => {}
-        finished => return verdict(finished, limit, time),
+    // A run that has used up its real time may be slow in any order, and so not worth repeating.
+    let has_passed = !matches!(failure.recording.trace.ending(), Ending::TimedOut)
+        && passes_soon_in_another_order(test, cores)?;
+    let mut note = None;
+    if !has_passed {
+        match plain::run(test, cores, time)? {
+            Plain::Unfinished => {}
+            finished => return verdict(finished, limit, time),
+        }
+        note = Some(format!(
+            "Without pattrack, it had not finished after {time:?} either."
+        ));
     }
 
     let mut plan = failure.plan.clone();
@@ -63,10 +74,21 @@ pub(super) fn too_long(
     if activity(&shorter) != Activity::Working {
         failure = shorter;
     }
-    let (failure, mut circumstances) = simplify(test, cores, failure, false)?;
-    let note = format!("Without pattrack, it had not finished after {time:?} either.");
-    circumstances.notes.push(note);
+    let (failure, mut circumstances) = simplify(test, cores, failure, has_passed)?;
+    circumstances.notes.extend(note);
     reporter.report(test, failure, circumstances)
+}
+
+/// If so, a run that polls until its steps are used up is not merely long.
+fn passes_soon_in_another_order(test: &Test, cores: &Cores) -> Result<bool, Error> {
+    let mut runs = Runs::start(test, Some(cores))?;
+    for plan in short_plans(&options(test), HANG_STEPS).take(OTHER_ORDERS) {
+        let (recording, _) = runs.run(&plan)?;
+        if matches!(recording.trace.ending(), Ending::Passed) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }
 
 /// Judges a test that is past this `limit`, by running it without pattrack.
