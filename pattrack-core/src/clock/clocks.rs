@@ -74,30 +74,78 @@ impl Clocks {
     /// Takes the next event in recorded order.
     #[inline]
     pub fn observe(&mut self, event: &Event<'_>) -> Result<Timestamp<'_>, ClockError> {
-        let index = event.thread.0 as usize;
-        if index >= self.threads.len() || !self.threads.as_slice()[index].is_next_ordinary() {
+        if !self.observe_ordinary(event) {
             return self.observe_any(event);
         }
-        let (resource, writes) = match *event.accesses {
-            [] => (None, false),
-            [Access::Read(resource)] => (Some(resource), false),
-            [Access::Write(resource)] => (Some(resource), true),
-            _ => return self.observe_any(event),
-        };
-        let thread = &mut self.threads.as_mut_slice()[index];
-        thread.advance();
-        if let Some(resource) = resource {
-            thread.access(self.resources.get(resource), writes, &mut self.snapshots);
+        Ok(timestamp(&self.threads.as_slice()[event.thread.0 as usize]))
+    }
+
+    /// Takes the next event, if it has one read or write at most and is in the midst of its thread,
+    /// as nearly all are. Says whether it did.
+    #[inline(always)]
+    pub(crate) fn observe_ordinary(&mut self, event: &Event<'_>) -> bool {
+        let (threads, index) = (self.threads.as_mut_slice(), event.thread.0 as usize);
+        if index >= threads.len() || !threads[index].is_next_ordinary() {
+            return false;
         }
-        Ok(timestamp(thread))
+        let thread = &mut threads[index];
+        // Reads and writes alternate at random, so they must not be told apart by a branch.
+        let (id, writes) = match *event.accesses {
+            [] => {
+                thread.advance();
+                return true;
+            }
+            [access @ (Access::Read(id) | Access::Write(id))] => {
+                (id, matches!(access, Access::Write(_)))
+            }
+            _ => return false,
+        };
+        thread.advance();
+        let is_done = match self.resources.get_existing(id) {
+            Some(resource) => thread.try_access(resource, writes),
+            None => false,
+        };
+        if !is_done {
+            self.access(index, id, writes);
+        }
+        true
+    }
+
+    /// Does the only access of the current event of the thread at `index`.
+    #[inline(never)]
+    fn access(&mut self, index: usize, id: ResourceId, writes: bool) {
+        self.collect_if_due();
+        let (thread, resource) = (
+            &mut self.threads.as_mut_slice()[index],
+            self.resources.get(id),
+        );
+        thread.wait_for(resource, writes, &mut self.snapshots);
+        thread.mark(resource, writes, &mut self.snapshots);
+    }
+
+    #[inline(always)]
+    fn collect_if_due(&mut self) {
+        if self.snapshots.is_collection_due() {
+            self.collect();
+        }
+    }
+
+    /// Frees the snapshots that no thread and no resource refers to.
+    #[cold]
+    fn collect(&mut self) {
+        self.snapshots.collect(|collection| {
+            self.resources.keep_snapshots(collection);
+            collection.count(self.threads.len());
+            for thread in &self.threads {
+                collection.keep(thread.snapshot);
+            }
+        });
     }
 
     /// Forgets `resources`, which no later event may mention.
     pub fn retire(&mut self, resources: &[ResourceId]) {
         for &resource in resources {
-            for stamp in self.resources.take(resource) {
-                self.snapshots.release(stamp.snapshot);
-            }
+            self.resources.remove(resource);
         }
     }
 
@@ -110,8 +158,9 @@ impl Clocks {
     /// The event's past must be whole before it chooses a chain, and before any access passes it on.
     fn observe_any(&mut self, event: &Event<'_>) -> Result<Timestamp<'_>, ClockError> {
         if let Some(ended) = self.just_ended.take() {
-            self.threads[ended].free_if_unused(&mut self.snapshots);
+            self.threads[ended].free_if_unused();
         }
+        self.collect_if_due();
         self.meet(event.thread);
         for access in event.accesses {
             if let Access::Thread(other) = *access {
@@ -119,7 +168,7 @@ impl Clocks {
             }
         }
         let index = event.thread.0 as usize;
-        self.threads[index].read_inbox(&mut self.snapshots);
+        self.threads[index].read_inbox();
         self.visit(event, Round::Learn);
         self.advance(event.thread)?;
         self.visit(event, Round::PassOn);
@@ -178,10 +227,10 @@ impl Clocks {
                         _ => continue,
                     };
                     match round {
-                        Round::Learn => thread.learn(&other.clock, snapshots),
+                        Round::Learn => thread.learn(&other.clock),
                         Round::PassOn => {
                             other.post(&thread.clock);
-                            other.free_if_unused(snapshots);
+                            other.free_if_unused();
                         }
                     }
                     continue;
@@ -216,6 +265,21 @@ fn timestamp(thread: &Thread) -> Timestamp<'_> {
 mod tests {
     use super::*;
     use crate::trace::SiteId;
+
+    #[test]
+    fn snapshots_are_reused_however_long_the_trace() {
+        let mut clocks = Clocks::default();
+        for number in 0..10_000 {
+            let event = Event {
+                thread: ThreadId(number % 3),
+                site: SiteId(0),
+                keys: &[],
+                accesses: &[Access::Write(ResourceId(0))],
+            };
+            clocks.observe(&event).unwrap();
+        }
+        assert!(clocks.snapshots.capacity() < 20);
+    }
 
     #[test]
     fn ticks_never_wrap() {

@@ -1,6 +1,6 @@
 //! The last accesses to each resource, in pages that go when their resources are retired.
 
-use super::snapshots::SnapshotId;
+use super::snapshots::{Collection, SnapshotId};
 use super::vector::Epoch;
 use crate::trace::ResourceId;
 
@@ -35,18 +35,21 @@ pub(super) const WRITE: usize = true as usize;
 
 const UNTOUCHED: Resource = [Stamp::NONE; 2];
 
-#[derive(Debug)]
+type Slots = Box<[Resource; PAGE]>;
+
+#[derive(Debug, Default)]
 struct Page {
     /// The set of slots in use. The others are untouched.
     used: u64,
-    slots: [Resource; PAGE],
+    /// There are none while none is in use.
+    slots: Option<Slots>,
 }
 
 #[derive(Debug, Default)]
 pub(super) struct Resources {
-    pages: Vec<Option<Box<Page>>>,
+    pages: Vec<Page>,
     /// Saves an allocation for each short-lived resource.
-    spare: Option<Box<Page>>,
+    spare: Option<Slots>,
 }
 
 impl Resources {
@@ -54,34 +57,65 @@ impl Resources {
     pub(super) fn get(&mut self, id: ResourceId) -> &mut Resource {
         let (number, slot) = (id.0 as usize / PAGE, id.0 as usize % PAGE);
         if number >= self.pages.len() {
-            self.pages.resize_with(number + 1, || None);
+            self.pages.resize_with(number + 1, Page::default);
         }
-        let page = match &mut self.pages.as_mut_slice()[number] {
-            Some(page) => page,
-            vacant => vacant.insert(self.spare.take().unwrap_or_else(blank_page)),
-        };
+        let page = &mut self.pages.as_mut_slice()[number];
         page.used |= 1 << slot;
-        &mut page.slots[slot]
+        match &mut page.slots {
+            Some(slots) => &mut slots[slot],
+            vacant => &mut vacant.insert(self.spare.take().unwrap_or_else(blank_slots))[slot],
+        }
     }
 
-    pub(super) fn take(&mut self, id: ResourceId) -> Resource {
+    /// [`get`](Self::get), unless that takes a new page.
+    #[inline(always)]
+    pub(super) fn get_existing(&mut self, id: ResourceId) -> Option<&mut Resource> {
         let (number, slot) = (id.0 as usize / PAGE, id.0 as usize % PAGE);
-        let Some(Some(page)) = self.pages.get_mut(number) else {
-            return UNTOUCHED;
+        let pages = self.pages.as_mut_slice();
+        if number >= pages.len() {
+            return None;
+        }
+        let Page {
+            used,
+            slots: Some(slots),
+        } = &mut pages[number]
+        else {
+            return None;
         };
-        let resource = std::mem::replace(&mut page.slots[slot], UNTOUCHED);
+        *used |= 1 << slot;
+        Some(&mut slots[slot])
+    }
+
+    pub(super) fn remove(&mut self, id: ResourceId) {
+        let (number, slot) = (id.0 as usize / PAGE, id.0 as usize % PAGE);
+        let Some(page) = self.pages.get_mut(number) else {
+            return;
+        };
+        let Some(slots) = &mut page.slots else {
+            return;
+        };
+        slots[slot] = UNTOUCHED;
         page.used &= !(1 << slot);
         if page.used == 0 {
-            self.spare = self.pages[number].take();
+            self.spare = page.slots.take();
         }
-        resource
+    }
+
+    /// Has `collection` keep the snapshot of every stamp.
+    pub(super) fn keep_snapshots(&self, collection: &mut Collection) {
+        // An empty page is passed over in a fraction of the time that a stamp takes.
+        collection.count(self.pages.len() / 4);
+        for slots in self.pages.iter().filter_map(|page| page.slots.as_deref()) {
+            collection.count(2 * PAGE);
+            for [reads, write] in slots {
+                collection.keep(reads.snapshot);
+                collection.keep(write.snapshot);
+            }
+        }
     }
 }
 
 #[cold]
-fn blank_page() -> Box<Page> {
-    Box::new(Page {
-        used: 0,
-        slots: [UNTOUCHED; PAGE],
-    })
+fn blank_slots() -> Slots {
+    Box::new([UNTOUCHED; PAGE])
 }

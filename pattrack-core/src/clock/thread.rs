@@ -18,7 +18,7 @@ pub(super) struct Thread {
     /// The clock of the thread's latest event.
     pub(super) clock: Clock,
     /// If there is one, it equals `clock` on every chain but the thread's own.
-    snapshot: SnapshotId,
+    pub(super) snapshot: SnapshotId,
     /// What forks and joins of this thread put before its next event. It stays out of `clock`, so
     /// that two of them do not depend on each other.
     inbox: Option<Box<Clock>>,
@@ -82,39 +82,41 @@ impl Thread {
     }
 
     /// Puts the forks and joins since the latest event before the next.
-    pub(super) fn read_inbox(&mut self, snapshots: &mut Snapshots) {
+    pub(super) fn read_inbox(&mut self) {
         if let Some(inbox) = self.inbox.take() {
-            self.learn(&inbox, snapshots);
+            self.learn(&inbox);
         }
     }
 
     /// Frees the clock, if no later event can ask for it.
-    pub(super) fn free_if_unused(&mut self, snapshots: &mut Snapshots) {
+    pub(super) fn free_if_unused(&mut self) {
         if self.has_ended() && self.lifetime.accesses == 0 {
             self.clock = Clock::default();
-            self.drop_snapshot(snapshots);
+            self.snapshot = SnapshotId::NONE;
         }
     }
 
     /// Puts `clock` before the current event.
-    pub(super) fn learn(&mut self, clock: &Clock, snapshots: &mut Snapshots) {
+    #[inline(always)]
+    pub(super) fn learn(&mut self, clock: &Clock) {
         self.clock.join(clock);
-        self.drop_snapshot(snapshots);
+        self.snapshot = SnapshotId::NONE;
     }
 
-    /// Does the current event's only access.
+    /// Does the current event's only access, if all that it conflicts with is plainly before the
+    /// event already. Says whether it did.
     #[inline(always)]
-    pub(super) fn access(
-        &mut self,
-        resource: &mut Resource,
-        writes: bool,
-        snapshots: &mut Snapshots,
-    ) {
-        if self.knows(&resource[WRITE]) & self.knows(&resource[READS]) {
-            return self.stamp(&mut resource[writes as usize], snapshots);
+    pub(super) fn try_access(&self, resource: &mut Resource, writes: bool) -> bool {
+        let is_plain = self.clock.plainly_covers(resource[WRITE].epoch)
+            && self.clock.plainly_covers(resource[READS].epoch)
+            && !self.snapshot.is_none();
+        if is_plain {
+            resource[writes as usize] = Stamp {
+                epoch: self.epoch,
+                snapshot: self.snapshot,
+            };
         }
-        self.wait_for(resource, writes, snapshots);
-        self.mark(resource, writes, snapshots);
+        is_plain
     }
 
     /// Puts the conflicting accesses to `resource` before the current event.
@@ -146,7 +148,10 @@ impl Thread {
             if !writes {
                 return self.add_reader(reads, snapshots);
             }
-            snapshots.release(std::mem::replace(reads, Stamp::NONE).snapshot);
+            if reads.epoch.chain == Stamp::SEVERAL {
+                snapshots.free(reads.snapshot);
+            }
+            *reads = Stamp::NONE;
         }
         self.stamp(&mut resource[writes as usize], snapshots);
     }
@@ -156,12 +161,12 @@ impl Thread {
         self.clock.covers(stamp.epoch)
     }
 
+    #[inline]
     fn learn_stamp(&mut self, stamp: Stamp, snapshots: &mut Snapshots) {
-        self.clock.join(snapshots.get(stamp.snapshot));
+        self.learn(snapshots.get(stamp.snapshot));
         if stamp.epoch.chain != Stamp::SEVERAL {
             self.clock.set(stamp.epoch);
         }
-        self.drop_snapshot(snapshots);
     }
 
     #[inline]
@@ -169,8 +174,6 @@ impl Thread {
         if self.snapshot.is_none() {
             self.snapshot = snapshots.add(&self.clock);
         }
-        snapshots.hold(self.snapshot);
-        snapshots.release(stamp.snapshot);
         *stamp = Stamp {
             epoch: self.epoch,
             snapshot: self.snapshot,
@@ -187,13 +190,7 @@ impl Thread {
         joined.join(snapshots.get(reads.snapshot));
         joined.set(reads.epoch);
         *snapshots.get(snapshot) = joined;
-        snapshots.release(reads.snapshot);
         reads.epoch.chain = Stamp::SEVERAL;
         reads.snapshot = snapshot;
-    }
-
-    fn drop_snapshot(&mut self, snapshots: &mut Snapshots) {
-        snapshots.release(self.snapshot);
-        self.snapshot = SnapshotId::NONE;
     }
 }

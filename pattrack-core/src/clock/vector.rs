@@ -43,6 +43,13 @@ impl Clock {
         }
     }
 
+    /// [`covers`](Self::covers), or `false` if that is not quick to tell.
+    #[inline(always)]
+    pub(super) fn plainly_covers(&self, epoch: Epoch) -> bool {
+        let flat = self.flat.as_slice();
+        (epoch.chain as usize) < flat.len() && flat[epoch.chain as usize] >= epoch.tick
+    }
+
     /// Makes `epoch` the last that it includes on that chain.
     #[inline(always)]
     pub(crate) fn set(&mut self, epoch: Epoch) {
@@ -54,6 +61,7 @@ impl Clock {
         }
     }
 
+    #[inline(never)]
     fn set_beyond_flat(&mut self, Epoch { chain, tick }: Epoch) {
         if self.tree.is_some() || chain >= MOST_FLAT {
             return self.make_tree().set(chain, tick);
@@ -63,9 +71,10 @@ impl Clock {
     }
 
     /// Raises every entry to at least `other`'s.
+    #[inline]
     pub(crate) fn join(&mut self, other: &Self) {
         if self.tree.is_some() || other.tree.is_some() {
-            return self.make_tree().join(&other.as_tree());
+            return self.join_as_trees(other);
         }
         let other = other.flat.as_slice();
         if self.flat.len() < other.len() {
@@ -82,6 +91,11 @@ impl Clock {
             };
             at += 1;
         }
+    }
+
+    #[inline(never)]
+    fn join_as_trees(&mut self, other: &Self) {
+        self.make_tree().join(&other.as_tree());
     }
 
     /// Whether `other` includes all that it does. Adds about the time that this took to `work`.
@@ -115,6 +129,16 @@ impl Clock {
             }
     }
 
+    /// About the bytes that a copy takes. A tree shares all but a few of its nodes.
+    #[inline(always)]
+    pub(super) fn usual_size(&self) -> usize {
+        match self.tree {
+            None => size_of::<Self>() + size_of::<u32>() * self.flat.len(),
+            Some(_) => 512,
+        }
+    }
+
+    #[inline(never)]
     fn widen(&mut self, width: usize) {
         self.flat.reserve_exact(width - self.flat.len());
         self.flat.resize(width, 0);
@@ -137,10 +161,13 @@ impl Clone for Clock {
         }
     }
 
+    #[inline]
     fn clone_from(&mut self, source: &Self) {
-        self.flat.clear();
-        self.flat.reserve_exact(source.flat.len());
-        self.flat.extend_from_slice(&source.flat);
+        if self.flat.len() != source.flat.len() {
+            self.flat.clear();
+            self.widen(source.flat.len());
+        }
+        self.flat.copy_from_slice(&source.flat);
         if self.tree.is_some() || source.tree.is_some() {
             self.tree.clone_from(&source.tree);
         }

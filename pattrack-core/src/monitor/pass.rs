@@ -138,6 +138,17 @@ impl Pass<'_, '_> {
         ControlFlow::Break(())
     }
 
+    /// Takes any event.
+    #[inline(never)]
+    fn take(&mut self, catalog: &Catalog, event: &Event<'_>) -> ControlFlow<()> {
+        match self.offer(catalog, event) {
+            ControlFlow::Continue(()) if event.thread.0 as usize >= self.counted_from => {
+                self.count(event.thread)
+            }
+            flow => flow,
+        }
+    }
+
     #[inline(always)]
     fn offer(&mut self, catalog: &Catalog, event: &Event<'_>) -> ControlFlow<()> {
         self.events += 1;
@@ -205,12 +216,23 @@ impl Pass<'_, '_> {
 
 impl Sink for Pass<'_, '_> {
     fn event(&mut self, catalog: &Catalog, event: Event<'_>) -> ControlFlow<()> {
-        match self.offer(catalog, &event) {
-            ControlFlow::Continue(()) if event.thread.0 as usize >= self.counted_from => {
-                self.count(event.thread)
+        // Most events concern the clocks alone.
+        let (watched, site) = (self.watched.as_slice(), event.site.0 as usize);
+        if site < watched.len()
+            && matches!(watched[site], Some(false))
+            && (event.thread.0 as usize) < self.counted_from
+        {
+            let is_done = match &mut self.pasts {
+                Pasts::Recorded => true,
+                Pasts::Clocks(clocks) => clocks.observe_ordinary(&event),
+                Pasts::AfterSets(_) => false,
+            };
+            if is_done {
+                self.events += 1;
+                return ControlFlow::Continue(());
             }
-            flow => flow,
         }
+        self.take(catalog, &event)
     }
 
     fn retire(&mut self, object: ObjectId, resources: &[ResourceId]) {
