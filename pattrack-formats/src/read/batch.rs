@@ -7,20 +7,22 @@ use pattrack_core::trace::{Access, Catalog, Event, Key, Sink, Site, SiteId, Thre
 
 use super::symbols::{AccessEvent, Definitions};
 
-#[derive(Clone, Copy)]
-struct Entry {
+/// An event that is not a read or a write of a resource, whose only key would be that one's name.
+struct Other {
+    /// How many of the batch's accesses come before it.
+    after: usize,
     thread: ThreadId,
     site: SiteId,
     access: Option<Access>,
-    /// How many of the batch's keys are its own. A read or a write has none there, since its key is
-    /// its resource's name.
-    keys: u32,
+    /// How many of the batch's keys are its own.
+    keys: usize,
 }
 
 /// Some consecutive events, and the names that are new in them.
 #[derive(Default)]
 pub(super) struct Batch {
-    entries: Vec<Entry>,
+    accesses: Vec<AccessEvent>,
+    others: Vec<Other>,
     keys: Vec<Key>,
     threads: Vec<String>,
     sites: Vec<Site>,
@@ -45,30 +47,41 @@ impl Sent {
 }
 
 impl Batch {
+    /// Takes what `next` gives until that is `None`, and counts it.
     #[inline(always)]
-    pub(super) fn push_access(&mut self, event: AccessEvent) {
-        self.entries.push(Entry {
-            thread: event.thread,
-            site: event.site,
-            access: Some(event.access),
-            keys: 0,
-        });
+    pub(super) fn push_accesses(&mut self, mut next: impl FnMut() -> Option<AccessEvent>) -> usize {
+        // As a local, the vector's length can stay in a register.
+        let mut accesses = std::mem::take(&mut self.accesses);
+        let before = accesses.len();
+        while let Some(event) = next() {
+            accesses.push(event);
+        }
+        self.accesses = accesses;
+        self.accesses.len() - before
     }
 
     /// Takes an event that [`Symbols`](super::symbols::Symbols) made.
     pub(super) fn push(&mut self, event: Event<'_>) {
-        let access = event.accesses.first().copied();
-        let keys = match access {
-            Some(Access::Read(_) | Access::Write(_)) => &[],
-            _ => event.keys,
-        };
-        self.keys.extend_from_slice(keys);
-        self.entries.push(Entry {
-            thread: event.thread,
-            site: event.site,
-            access,
-            keys: keys.len() as u32,
-        });
+        let Event { thread, site, .. } = event;
+        match event.accesses.first().copied() {
+            Some(access @ (Access::Read(_) | Access::Write(_))) => {
+                self.accesses.push(AccessEvent {
+                    thread,
+                    site,
+                    access,
+                });
+            }
+            access => {
+                self.keys.extend_from_slice(event.keys);
+                self.others.push(Other {
+                    after: self.accesses.len(),
+                    thread,
+                    site,
+                    access,
+                    keys: event.keys.len(),
+                });
+            }
+        }
     }
 
     /// Adds the `definitions` that have not been `sent`.
@@ -90,25 +103,46 @@ impl Batch {
         known.catalog.threads.append(&mut self.threads);
         known.catalog.sites.append(&mut self.sites);
         known.operands.append(&mut self.operands);
-        let mut later_keys = self.keys.as_slice();
-        for entry in &self.entries {
+        let (mut later_keys, mut played) = (self.keys.as_slice(), 0);
+        for other in &self.others {
+            play_accesses(&self.accesses[played..other.after], known, sink)?;
+            played = other.after;
             let keys;
-            if let Some(Access::Read(resource) | Access::Write(resource)) = entry.access {
-                keys = slice::from_ref(&known.operands[resource.0 as usize]);
-            } else {
-                (keys, later_keys) = later_keys.split_at(entry.keys as usize);
-            }
+            (keys, later_keys) = later_keys.split_at(other.keys);
             let event = Event {
-                thread: entry.thread,
-                site: entry.site,
+                thread: other.thread,
+                site: other.site,
                 keys,
-                accesses: entry.access.as_slice(),
+                accesses: other.access.as_slice(),
             };
             sink.event(&known.catalog, event)?;
         }
-        let events = self.entries.len() as u64;
-        self.entries.clear();
+        play_accesses(&self.accesses[played..], known, sink)?;
+        let events = self.accesses.len() + self.others.len();
+        self.accesses.clear();
+        self.others.clear();
         self.keys.clear();
-        ControlFlow::Continue(events)
+        ControlFlow::Continue(events as u64)
     }
+}
+
+fn play_accesses(
+    accesses: &[AccessEvent],
+    known: &Definitions,
+    sink: &mut dyn Sink,
+) -> ControlFlow<()> {
+    let (catalog, operands) = (&known.catalog, known.operands.as_slice());
+    for one in accesses {
+        let (Access::Read(resource) | Access::Write(resource)) = one.access else {
+            unreachable!("a fork or a join is not an `AccessEvent`");
+        };
+        let event = Event {
+            thread: one.thread,
+            site: one.site,
+            keys: slice::from_ref(&operands[resource.0 as usize]),
+            accesses: slice::from_ref(&one.access),
+        };
+        sink.event(catalog, event)?;
+    }
+    ControlFlow::Continue(())
 }

@@ -30,6 +30,7 @@ mod scan;
 mod source;
 mod symbols;
 mod text;
+mod word_map;
 
 pub use convert::convert;
 pub use file::TraceFile;

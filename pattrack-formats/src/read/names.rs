@@ -2,71 +2,73 @@
 
 use foldhash::HashMap;
 
-/// A name, ready to be looked up.
-#[derive(Clone, Copy)]
-pub(super) enum Name<'a> {
-    /// Up to seven bytes, with their count in the top byte.
-    Short(u64),
-    Long(&'a [u8]),
-}
+use super::word_map::WordMap;
 
-impl<'a> Name<'a> {
+/// A name of up to seven bytes. They are at the top, in little-endian order, and their count is at
+/// the bottom.
+#[derive(Clone, Copy)]
+pub(super) struct ShortName(u64);
+
+impl ShortName {
     #[inline]
-    pub(super) fn new(name: &'a [u8]) -> Self {
-        if name.len() >= 8 {
-            return Self::Long(name);
-        }
-        let word = name
-            .iter()
-            .rfold(0, |word, &byte| word << 8 | u64::from(byte));
-        Self::short(word, name.len())
+    fn new(name: &[u8]) -> Option<Self> {
+        let word = || {
+            name.iter()
+                .fold(0, |word, &byte| word >> 8 | u64::from(byte) << 56)
+        };
+        (name.len() < 8).then(|| Self(word() | name.len() as u64))
     }
 
     /// The first `length` bytes of a little-endian `word`. There are fewer than eight.
-    #[inline]
-    pub(super) fn short(word: u64, length: usize) -> Self {
-        Self::Short(word & ((1 << (8 * length)) - 1) | (length as u64) << 56)
-    }
-}
-
-impl<'a> From<&'a str> for Name<'a> {
-    fn from(name: &'a str) -> Self {
-        Self::new(name.as_bytes())
+    #[inline(always)]
+    pub(super) fn starting(word: u64, length: usize) -> Self {
+        /// For each length, what moves that many bytes to the top. It is quicker than a shift.
+        const FACTORS: [u64; 8] = [
+            0,
+            1 << 56,
+            1 << 48,
+            1 << 40,
+            1 << 32,
+            1 << 24,
+            1 << 16,
+            1 << 8,
+        ];
+        Self(word.wrapping_mul(FACTORS[length]) | length as u64)
     }
 }
 
 pub(super) struct Names<V> {
-    short: HashMap<u64, V>,
+    short: WordMap<V>,
     long: HashMap<Box<[u8]>, V>,
 }
 
 impl<V> Default for Names<V> {
     fn default() -> Self {
         Self {
-            short: HashMap::default(),
+            short: WordMap::default(),
             long: HashMap::default(),
         }
     }
 }
 
 impl<V: Copy> Names<V> {
-    #[inline(always)]
-    pub(super) fn get(&self, name: Name<'_>) -> Option<V> {
-        match name {
-            Name::Short(word) => self.short.get(&word).copied(),
-            Name::Long(bytes) => self.get_long(bytes),
+    #[inline]
+    pub(super) fn get(&self, name: impl AsRef<[u8]>) -> Option<V> {
+        match ShortName::new(name.as_ref()) {
+            Some(short) => self.get_short(short),
+            None => self.long.get(name.as_ref()).copied(),
         }
     }
 
-    #[inline(never)]
-    fn get_long(&self, name: &[u8]) -> Option<V> {
-        self.long.get(name).copied()
+    #[inline(always)]
+    pub(super) fn get_short(&self, name: ShortName) -> Option<V> {
+        self.short.get(name.0)
     }
 
-    pub(super) fn insert(&mut self, name: Name<'_>, value: V) {
-        match name {
-            Name::Short(word) => self.short.insert(word, value),
-            Name::Long(bytes) => self.long.insert(bytes.into(), value),
-        };
+    pub(super) fn insert(&mut self, name: &str, value: V) {
+        match ShortName::new(name.as_bytes()) {
+            Some(short) => self.short.insert(short.0, value),
+            None => drop(self.long.insert(name.as_bytes().into(), value)),
+        }
     }
 }

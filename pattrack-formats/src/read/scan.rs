@@ -4,37 +4,54 @@
 //! used only if the full parser has met those very names before, which shows that they are well
 //! formed. Every other line goes to the full parser.
 
-use super::names::Name;
+use super::batch::Batch;
+use super::names::{Names, ShortName};
 use super::operation::Operation;
-use super::symbols::Spelling;
+use super::symbols::{AccessEvent, Symbols};
 
 /// A field longer than this is left to the full parser.
 const LONGEST_FIELD: usize = 256;
 
-/// The read, write, acquire or release at the start of `text`, and its length with its line ending.
+/// Adds the lines that start `text` to `batch`, up to one that needs the full parser. Gives their
+/// number, and their bytes.
+#[inline(never)]
+pub(super) fn lines(text: &[u8], symbols: &Symbols, batch: &mut Batch) -> (u64, usize) {
+    let mut rest = text;
+    let count = batch.push_accesses(|| {
+        let event;
+        (event, rest) = line(rest, symbols)?;
+        Some(event)
+    });
+    (count as u64, text.len() - rest.len())
+}
+
+/// The read, write, acquire or release at the start of `text`, and what follows its line ending.
 #[inline(always)]
-pub(super) fn line(text: &[u8]) -> Option<(Spelling<'_>, usize)> {
-    let (thread, rest) = field(text, b'|', b'|')?;
+fn line<'a>(text: &'a [u8], symbols: &Symbols) -> Option<(AccessEvent, &'a [u8])> {
+    let (thread, rest) = field::<b'|', _>(text, symbols.threads())?;
     let (operation, rest) = operation(rest)?;
-    let (operand, rest) = field(rest, b')', b')')?;
-    let (location, rest) = field(rest.strip_prefix(b")|")?, b'\n', b'\r')?;
+    let (resource, rest) = field::<b')', _>(rest, symbols.operands(operation))?;
+    let (site, rest) = field::<b'\n', _>(rest.strip_prefix(b")|")?, symbols.locations(operation))?;
     let ([b'\n', rest @ ..] | [b'\r', b'\n', rest @ ..]) = rest else {
         return None;
     };
-    let spelling = Spelling {
-        thread,
-        operation,
-        operand,
-        location,
-    };
-    Some((spelling, text.len() - rest.len()))
+    let access = operation.access(resource);
+    Some((
+        AccessEvent {
+            thread,
+            site,
+            access,
+        },
+        rest,
+    ))
 }
 
 /// How an operation starts, from the `|` before it to its `(`.
 struct Opening {
     operation: Operation,
-    length: usize,
     word: u64,
+    /// The bits of `word` that it takes.
+    mask: u64,
 }
 
 impl Opening {
@@ -46,8 +63,8 @@ impl Opening {
         }
         Self {
             operation,
-            length,
             word,
+            mask: (1 << (8 * length)) - 1,
         }
     }
 }
@@ -68,29 +85,50 @@ static OPENINGS: [[Opening; 2]; 2] = [
 /// must not take a branch.
 #[inline(always)]
 fn operation(text: &[u8]) -> Option<(Operation, &[u8])> {
-    let bytes: [u8; 8] = *text.first_chunk()?;
-    let opening = &OPENINGS[usize::from(bytes[1] == b'r')][usize::from(bytes[2] != b'(')];
-    let start = u64::from_le_bytes(bytes) & ((1 << (8 * opening.length)) - 1);
-    (start == opening.word).then(|| (opening.operation, &text[opening.length..]))
+    let bytes: &[u8; 8] = text.first_chunk()?;
+    let is_long = usize::from(bytes[2] != b'(');
+    let opening = &OPENINGS[usize::from(bytes[1] == b'r')][is_long];
+    // The next field need not wait for `opening` to be loaded.
+    let rest = &text[3 + 2 * is_long..];
+    (u64::from_le_bytes(*bytes) & opening.mask == opening.word).then_some((opening.operation, rest))
 }
 
-/// Splits `text` before the first `one` or `other`.
+/// Splits `text` before the first `MARK`, and looks the first part up in `names`. An LF stands for
+/// a CR too, and for any other byte below that.
 #[inline(always)]
-fn field(text: &[u8], one: u8, other: u8) -> Option<(Name<'_>, &[u8])> {
+fn field<'a, const MARK: u8, V: Copy>(text: &'a [u8], names: &Names<V>) -> Option<(V, &'a [u8])> {
     let word = u64::from_le_bytes(*text.first_chunk()?);
-    let marks = first_mark(word, one) | first_mark(word, other);
+    let marks = match MARK {
+        b'\n' => first_below(word, b'\r' + 1),
+        _ => first_below(word ^ (ONES * u64::from(MARK)), 1),
+    };
     if marks == 0 {
-        let length = memchr::memchr2(one, other, &text[..text.len().min(LONGEST_FIELD)])?;
-        return Some((Name::Long(&text[..length]), &text[length..]));
+        let (value, length) = long_field::<MARK, V>(text, names)?;
+        return Some((value, &text[length as usize..]));
     }
     let length = marks.trailing_zeros() as usize / 8;
-    Some((Name::short(word, length), &text[length..]))
+    Some((
+        names.get_short(ShortName::starting(word, length))?,
+        &text[length..],
+    ))
 }
 
-/// A word whose lowest set bit is in the first byte of `word` that equals `mark`.
+/// What [`field`] finds if it is not in the first eight bytes, and its length.
+#[cold]
+#[inline(never)]
+fn long_field<const MARK: u8, V: Copy>(text: &[u8], names: &Names<V>) -> Option<(V, u16)> {
+    let text = &text[..text.len().min(LONGEST_FIELD)];
+    let length = match MARK {
+        b'\n' => memchr::memchr2(b'\n', b'\r', text)?,
+        _ => memchr::memchr(MARK, text)?,
+    };
+    Some((names.get(&text[..length])?, length as u16))
+}
+
+const ONES: u64 = u64::from_le_bytes([1; 8]);
+
+/// A word whose lowest set bit is in the first byte of `word` that is below `bound`.
 #[inline(always)]
-fn first_mark(word: u64, mark: u8) -> u64 {
-    const ONES: u64 = u64::from_le_bytes([1; 8]);
-    let zeroed = word ^ (ONES * u64::from(mark));
-    zeroed.wrapping_sub(ONES) & !zeroed & (ONES << 7)
+fn first_below(word: u64, bound: u8) -> u64 {
+    word.wrapping_sub(ONES * u64::from(bound)) & !word & (ONES << 7)
 }

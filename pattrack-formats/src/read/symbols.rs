@@ -7,19 +7,10 @@ use pattrack_core::trace::{
 };
 
 use super::fault::Fault;
-use super::names::{Name, Names};
+use super::names::Names;
 use super::operation::Operation;
 
-/// A read, a write or an operation on a lock, by its names.
-#[derive(Clone, Copy)]
-pub(super) struct Spelling<'a> {
-    pub(super) thread: Name<'a>,
-    pub(super) operation: Operation,
-    pub(super) operand: Name<'a>,
-    pub(super) location: Name<'a>,
-}
-
-/// The same, by its ids.
+/// A read, a write or an operation on a lock.
 #[derive(Clone, Copy)]
 pub(super) struct AccessEvent {
     pub(super) thread: ThreadId,
@@ -55,7 +46,7 @@ pub(super) struct Symbols {
 impl Symbols {
     /// The thread called `name`.
     fn thread(&mut self, name: &str) -> ThreadId {
-        match self.threads.get(name.into()) {
+        match self.threads.get(name) {
             Some(thread) => thread,
             None => self.add_thread(name.to_owned()),
         }
@@ -65,11 +56,10 @@ impl Symbols {
         let thread = ThreadId(self.definitions.catalog.threads.len() as u32);
         match thread_number(&name) {
             Some(number) => {
-                self.threads.insert(number.into(), thread);
-                self.threads
-                    .insert(format!("T{number}").as_str().into(), thread);
+                self.threads.insert(number, thread);
+                self.threads.insert(&format!("T{number}"), thread);
             }
-            None => self.threads.insert(name.as_str().into(), thread),
+            None => self.threads.insert(&name, thread),
         }
         self.definitions.catalog.threads.push(name);
         thread
@@ -78,7 +68,7 @@ impl Symbols {
     /// The operand of a fork or a join by `parent`. A new one that is a number gets its parent's
     /// spelling, since traces say `T6|fork(9)` and go on with `T9`.
     fn child(&mut self, parent: ThreadId, name: &str) -> Result<ThreadId, Fault> {
-        if let Some(thread) = self.threads.get(name.into()) {
+        if let Some(thread) = self.threads.get(name) {
             return Ok(thread);
         }
         // Its lines would be comments to the full parser, and events to the quick one.
@@ -104,11 +94,11 @@ impl Symbols {
                 (&mut self.other_sites, self.site_name.as_str())
             }
         };
-        if let Some(site) = sites.get(key.into()) {
+        if let Some(site) = sites.get(key) {
             return site;
         }
         let site = SiteId(self.definitions.catalog.sites.len() as u32);
-        sites.insert(key.into(), site);
+        sites.insert(key, site);
         let (name, phase) = match name.rsplit_once('.') {
             Some((call, "enter")) if !call.is_empty() => (call, Phase::Enter),
             Some((call, "exit")) if !call.is_empty() => (call, Phase::Exit),
@@ -125,27 +115,30 @@ impl Symbols {
 
     fn resource(&mut self, operation: Operation, name: &str) -> ResourceId {
         let names = &mut self.resources[operation.name_space()];
-        names.get(name.into()).unwrap_or_else(|| {
+        names.get(name).unwrap_or_else(|| {
             let resource = ResourceId(self.definitions.operands.len() as u32);
-            names.insert(name.into(), resource);
+            names.insert(name, resource);
             self.definitions.operands.push(Key::Text(name.into()));
             resource
         })
     }
 
-    /// The event for `spelling`, if all its names have been met in those places.
+    /// The threads met so far.
     #[inline(always)]
-    pub(super) fn known(&self, spelling: Spelling<'_>) -> Option<AccessEvent> {
-        let operation = spelling.operation;
-        let resource = self.resources[operation.name_space()].get(spelling.operand)?;
-        let site = self.built_in_sites[operation as usize].get(spelling.location)?;
-        let thread = self.threads.get(spelling.thread)?;
-        let access = operation.access(resource);
-        Some(AccessEvent {
-            thread,
-            site,
-            access,
-        })
+    pub(super) fn threads(&self) -> &Names<ThreadId> {
+        &self.threads
+    }
+
+    /// The variables or the locks met so far, whichever `operation` takes.
+    #[inline(always)]
+    pub(super) fn operands(&self, operation: Operation) -> &Names<ResourceId> {
+        &self.resources[operation.name_space()]
+    }
+
+    /// The locations that `operation` has been met at.
+    #[inline(always)]
+    pub(super) fn locations(&self, operation: Operation) -> &Names<SiteId> {
+        &self.built_in_sites[operation as usize]
     }
 
     /// The event for `thread|name(operand)|location`, where `name` may be anything.

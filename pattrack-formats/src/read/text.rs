@@ -22,17 +22,7 @@ pub(super) fn fill(
 ) -> Result<bool, Fault> {
     let mut bytes = 0;
     while bytes < BATCH_BYTES {
-        let ahead = lines.ahead();
-        let (mut rest, mut scanned) = (ahead, 0);
-        while let Some((spelling, length)) = scan::line(rest) {
-            let Some(event) = symbols.known(spelling) else {
-                break;
-            };
-            batch.push_access(event);
-            scanned += 1;
-            rest = &rest[length..];
-        }
-        let length = ahead.len() - rest.len();
+        let (scanned, length) = scan::lines(lines.ahead(), symbols, batch);
         lines.pass(scanned, length);
 
         let Some((line, number)) = lines.next()? else {

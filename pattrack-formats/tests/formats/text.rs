@@ -186,6 +186,27 @@ fn only_the_four_quick_operations_are_read_as_such() {
 }
 
 #[test]
+fn a_line_that_is_one_byte_from_a_known_one_means_what_the_full_parser_says() {
+    let known = "T1|r(V1)|1\nT1|rel(1234567)|1234567\nT1234567|w(12345678)|12345678\n";
+    let read = |line: &str| {
+        let mut trace = open(format!("{known}{line}\n{known}"));
+        let (events, end) = play(&mut trace, usize::MAX);
+        (events, end.map_err(|error| error.to_string()))
+    };
+    for line in known.lines() {
+        for at in 0..=line.len() {
+            for other in ["", "\0", "\t", "\r", "|", ")", "1", "é"] {
+                for rest in [&line[at..], line.get(at + 1..).unwrap_or_default()] {
+                    let line = format!("{}{other}{rest}", &line[..at]);
+                    // No known name starts with a space, so the full parser takes that line.
+                    assert_eq!(read(&line), read(&format!(" {line}")), "{line:?}");
+                }
+            }
+        }
+    }
+}
+
+#[test]
 fn a_violation_is_found_among_more_threads_than_may_be_alive_at_once() {
     let turn = |n| format!("T0|fork(T{n})|1\nT{n}|write|2\nT0|join(T{n})|3\n");
     let turns: String = (1..17_000).map(turn).collect();
