@@ -33,17 +33,15 @@ fn main() -> io::Result<()> {
     let directory = tempfile::tempdir()?;
     let trace = directory.path().join("trace.std");
     println!("threads   events  pattern                           check   md5sum  ratio  target");
-    for (threads, ratio) in [(4, 3.5), (16, 6.0)] {
+    for (threads, ratio) in [(4, 1.1), (16, 1.35)] {
         generate(&trace, 5_000_000, threads)?;
-        for (patterns, ratio) in [(THREE_STEPS, ratio), (FIVE_STEPS, 2.0 * ratio)] {
-            for pattern in patterns {
-                row(
-                    &trace,
-                    (threads, 5_000_000),
-                    pattern,
-                    Target::TimesMd5sum(ratio),
-                )?;
-            }
+        for pattern in THREE_STEPS.into_iter().chain(FIVE_STEPS) {
+            row(
+                &trace,
+                (threads, 5_000_000),
+                pattern,
+                Target::TimesMd5sum(ratio),
+            )?;
         }
     }
     generate(&trace, 1_000_000, 500)?;
@@ -74,7 +72,7 @@ fn row(
     print!("{threads:>7} {events:>8}  {pattern:<30} {check:>6.3} s");
     let ratio = md5sum.is_finite().then(|| check / md5sum);
     match ratio {
-        Some(ratio) => print!(" {md5sum:>6.3} s {ratio:>6.1}"),
+        Some(ratio) => print!(" {md5sum:>6.3} s {ratio:>6.2}"),
         None => print!("  md5sum is missing"),
     }
     let verdict = |met| if met { "met" } else { "MISSED" };
