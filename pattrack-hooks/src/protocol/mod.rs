@@ -8,6 +8,7 @@
 //! socket is closed.
 
 mod constants;
+mod counter;
 mod encoding;
 mod event;
 mod function;
@@ -19,6 +20,7 @@ mod tests;
 pub use constants::{
     MAX_EVENTS, MAX_FRAMES, MAX_LIVE_THREADS, MAX_THREADS, MEMORY_FD, SOCKET_FD, VARIABLE,
 };
+pub use counter::CounterRead;
 pub use encoding::Records;
 pub use event::{Event, Op};
 pub use function::{Function, FutureSlot};

@@ -1,7 +1,7 @@
 //! Whose code is where in a test binary.
 //!
 //! Only the symbol table is read, which takes milliseconds where debug information takes far longer.
-//! It does not show inlined functions, so what is learned here must only be a hint.
+//! It does not show inlined functions, so an optimised binary gives less away.
 
 use std::fs::File;
 use std::ops::Range;
@@ -9,9 +9,12 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use object::{Object, ObjectSymbol};
+use pattrack_hooks::protocol::CounterRead;
 
 /// The modules of tokio's single-threaded runtime, now and before 1.21, as symbols spell them.
 const CURRENT_THREAD: [&str; 2] = ["14current_thread", "15basic_scheduler"];
+/// The crates that tell the time by the processor's counter.
+const COUNTER_CLOCKS: [&str; 3] = ["6quanta", "8minstant", "7fastant"];
 
 /// The functions of one binary. They are read when first asked for.
 pub(crate) struct Code {
@@ -27,6 +30,11 @@ pub(crate) struct Code {
 pub(crate) enum Owner {
     Workspace,
     CurrentThreadRuntime,
+    CounterClock,
+    /// `core::arch`, whose function reads the counter.
+    Counter {
+        gives_processor: bool,
+    },
 }
 
 impl Code {
@@ -40,10 +48,39 @@ impl Code {
 
     /// Whose function a call returns to, if it returns to this `address`.
     pub(crate) fn owner(&self, address: u64) -> Option<Owner> {
-        let functions = (self.functions).get_or_init(|| self.read().unwrap_or_default());
+        let functions = self.functions();
         let next = functions.partition_point(|(code, _)| code.end < address);
         let (code, owner) = functions.get(next)?;
         (code.start < address).then_some(*owner)
+    }
+
+    /// The functions that the hooks replace, so that the processor's counter is virtual too.
+    pub(crate) fn counter_reads(&self) -> Vec<CounterRead> {
+        let read = |(code, owner): &(Range<u64>, Owner)| match *owner {
+            Owner::Counter { gives_processor }
+                if code.end - code.start >= CounterRead::LEAST_SIZE as u64 =>
+            {
+                Some(CounterRead {
+                    address: code.start,
+                    gives_processor,
+                })
+            }
+            _ => None,
+        };
+        self.functions().iter().filter_map(read).collect()
+    }
+
+    /// Whether it has a clock that reads the counter in a way that the hooks cannot replace.
+    pub(crate) fn has_real_clock(&self) -> bool {
+        let has_clock = self
+            .functions()
+            .iter()
+            .any(|it| it.1 == Owner::CounterClock);
+        has_clock && self.counter_reads().is_empty()
+    }
+
+    fn functions(&self) -> &[(Range<u64>, Owner)] {
+        (self.functions).get_or_init(|| self.read().unwrap_or_default())
     }
 
     fn read(&self) -> Option<Vec<(Range<u64>, Owner)>> {
@@ -60,19 +97,32 @@ impl Code {
     }
 
     fn owner_of(&self, symbol: &str) -> Option<Owner> {
-        if symbol.contains("5tokio") && CURRENT_THREAD.iter().any(|it| symbol.contains(it)) {
-            return Some(Owner::CurrentThreadRuntime);
-        } else if !self.crates.iter().any(|name| symbol.contains(name)) {
-            return None;
+        let has_any = |parts: &[&str]| parts.iter().any(|part| symbol.contains(part));
+        let path = || addr2line::demangle_auto(symbol.into(), None);
+        if symbol.contains("5tokio") && has_any(&CURRENT_THREAD) {
+            Some(Owner::CurrentThreadRuntime)
+        } else if self.crates.iter().any(|name| symbol.contains(name)) && self.is_own(&path()) {
+            Some(Owner::Workspace)
+        } else if symbol.contains("5rdtsc") {
+            let gives_processor = match path().strip_prefix("core::core_arch::x86::rdtsc::")? {
+                "_rdtsc" => false,
+                "__rdtscp" => true,
+                _ => return None,
+            };
+            Some(Owner::Counter { gives_processor })
+        } else {
+            has_any(&COUNTER_CLOCKS).then_some(Owner::CounterClock)
         }
-        let path = addr2line::demangle_auto(symbol.into(), None);
+    }
+
+    fn is_own(&self, path: &str) -> bool {
         let is_own = |path: &str| {
             let name = path.trim_start_matches(['<', '&']).split("::").next();
             self.crates.iter().any(|it| Some(it.as_str()) == name)
         };
         // In `<Type as Trait>::method`, either may be the workspace's.
         let mut parts = path.splitn(if path.starts_with('<') { 2 } else { 1 }, " as ");
-        parts.any(is_own).then_some(Owner::Workspace)
+        parts.any(is_own)
     }
 }
 

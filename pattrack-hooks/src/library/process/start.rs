@@ -5,7 +5,7 @@ use std::ptr::{self, NonNull};
 use std::time::Duration;
 use std::{env, fs, panic, slice};
 
-use super::server;
+use super::{counter, server};
 use crate::library::state::{self, PROCESS, Process, ROLE, Role};
 use crate::library::sys::{Status, c};
 use crate::protocol::{Function, MEMORY_FD, Mode, SOCKET_FD, Shared, VARIABLE};
@@ -34,6 +34,7 @@ extern "C" fn start() {
     });
     ROLE.set(Role::Harness(false));
     state::set_pace(Duration::ZERO);
+    counter::redirect(process);
     c::mallopt(c::M_ARENA_MAX, ARENAS);
     let print = panic::take_hook();
     panic::set_hook(Box::new(move |info| {

@@ -40,7 +40,8 @@ constants! {
     c_ulong: SIOCOUTQNSD = 0x894b;
     c_int: WNOHANG = 1, WEXITED = 4, WNOWAIT = 0x0100_0000, CLONE_VM = 0x100;
     c_uint: P_ALL = 0, P_PID = 1;
-    c_int: PROT_READ = 1, PROT_WRITE = 2, MAP_SHARED = 1, MAP_PRIVATE = 2, MAP_ANONYMOUS = 0x20,
+    c_int: PROT_READ = 1, PROT_WRITE = 2, PROT_EXEC = 4;
+    c_int: MAP_SHARED = 1, MAP_PRIVATE = 2, MAP_ANONYMOUS = 0x20,
         MAP_NORESERVE = 0x4000, M_ARENA_MAX = -8;
     c_int: PR_SET_PDEATHSIG = 1, PR_SET_CHILD_SUBREAPER = 36, PR_GET_TID_ADDRESS = 40,
         SCHED_OTHER = 0, SCHED_BATCH = 3,
@@ -244,6 +245,7 @@ unsafe extern "C" {
         fd: c_int,
         offset: i64,
     ) -> *mut c_void;
+    pub(crate) fn mprotect(start: *mut c_void, len: usize, access: c_int) -> c_int;
     pub(crate) fn poll(fds: *mut PollFd, count: c_ulong, millis: c_int) -> c_int;
     pub(crate) fn prctl(option: c_int, ...) -> c_int;
     pub(crate) fn read(fd: c_int, buffer: *mut u8, len: usize) -> isize;

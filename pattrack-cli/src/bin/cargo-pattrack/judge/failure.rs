@@ -54,6 +54,14 @@ pub(super) fn conclude(
         Plain::Unfinished | Plain::Passed => None,
     };
     circumstances.notes.extend(note);
+    if test.code.has_real_clock() {
+        circumstances.notes.push(
+            "The binary has a clock that reads the processor's counter, as quanta's does. In this \
+             build that clock is not virtual, and finds that a sleep takes no time. If the test \
+             relies on it, build for x86-64 without optimisation, or skip the test."
+                .to_owned(),
+        );
+    }
     reporter.report(test, failure, circumstances)
 }
 
