@@ -88,6 +88,15 @@ fn a_first_run_that_polls_for_ever_is_a_hang_if_another_order_passes() {
 }
 
 #[test]
+fn a_test_that_fails_in_any_order_but_only_under_pattrack_is_unchecked() {
+    let done = run("--test endings times_a_computation").with_status(0);
+    done.says(&[
+        "it failed in every order tried (it took no time), but passes without pattrack",
+        "1 unchecked: it fails in any order, but only under pattrack",
+    ]);
+}
+
+#[test]
 fn a_wait_that_only_std_calls_is_placed_in_the_users_code() {
     let done = run("--test endings waits_through_an_adapter").with_status(1);
     done.says(&[

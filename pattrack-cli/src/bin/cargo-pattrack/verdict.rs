@@ -46,6 +46,8 @@ pub(crate) enum Unchecked {
     PastLimit(String),
     /// It has not ended in this time, with or without pattrack, but it is not known to be stuck.
     Unfinished(Duration),
+    /// It panics in every order, and only under pattrack, so order is not what it depends on.
+    Disturbed,
 }
 
 impl TestResult {
@@ -95,6 +97,7 @@ impl fmt::Display for Unchecked {
             Self::OneThreadOfTokio => {
                 f.write_str("it has one thread, on tokio's current_thread runtime")
             }
+            Self::Disturbed => f.write_str("it fails in any order, but only under pattrack"),
             Self::PastLimit(limit) => f.write_str(limit),
             Self::Unfinished(time) => {
                 write!(f, "it did not finish in {time:?}, even without pattrack")

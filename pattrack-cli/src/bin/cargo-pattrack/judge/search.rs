@@ -119,6 +119,7 @@ pub(crate) fn search(test: &Test, cores: &Cores, reporter: &Reporter) -> Result<
             unreachable!("an attempt does not end in these")
         }
     };
+    warnings.extend(result.warnings);
     let result = TestResult {
         warnings,
         runs: attempt.runs,

@@ -11,4 +11,6 @@ pub(crate) use cargo::CargoOptions;
 pub(crate) use command_line::{Format, Options};
 pub(crate) use libtest::LibtestOptions;
 pub(crate) use partition::Partition;
-pub(crate) use settings::{ManifestTable, Overrides, Settings, SettingsError, variable};
+pub(crate) use settings::{
+    DEFAULT_CPUS, ManifestTable, Overrides, Settings, SettingsError, variable,
+};

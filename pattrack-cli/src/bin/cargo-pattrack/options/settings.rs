@@ -16,7 +16,7 @@ use serde_json::Value;
 
 use super::duration::Length;
 
-const DEFAULT_CPUS: usize = 2;
+pub(crate) const DEFAULT_CPUS: usize = 2;
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
 /// The most that fit libc's `cpu_set_t`.
 const MOST_CPUS: usize = 1024;

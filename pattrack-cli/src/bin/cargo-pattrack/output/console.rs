@@ -9,7 +9,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use pattrack_formats::printable;
 use pattrack_formats::report::{self, Color};
 
-use super::stream::{count, printable_lines, written};
+use super::stream::{count, printable_lines, without_colors, written};
 use super::summary;
 use crate::error::Error;
 use crate::options::{Format, Options};
@@ -180,7 +180,7 @@ impl<'a> Console<'a> {
         let name = printable(&test.name);
         if !result.output.trim().is_empty() {
             self.line(&format!("\n---- {name} output ----"));
-            let output = printable_lines(result.output.trim_matches('\n'));
+            let output = printable_lines(&without_colors(result.output.trim_matches('\n')));
             let lines: Vec<&str> = output.lines().collect();
             let cut = lines.len().saturating_sub(OUTPUT_LINES);
             let cut = if result.is_replay { 0 } else { cut };

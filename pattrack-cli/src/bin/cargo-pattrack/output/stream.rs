@@ -19,6 +19,20 @@ pub(super) fn printable_lines(text: &str) -> String {
     lines.collect::<Vec<_>>().join("\n")
 }
 
+/// `text` without the sequences that colour it, which loggers print even where no terminal is.
+pub(super) fn without_colors(text: &str) -> String {
+    let mut parts = text.split("\x1b[");
+    let mut plain = parts.next().unwrap_or_default().to_owned();
+    for part in parts {
+        let rest = part.trim_start_matches(|c: char| c.is_ascii_digit() || c == ';');
+        match rest.strip_prefix('m') {
+            Some(rest) => plain += rest,
+            None => plain.extend(["\x1b[", part]),
+        }
+    }
+    plain
+}
+
 /// What came of writing. A reader that has gone, as `head` does, is no error: the exit status still
 /// gives the verdict.
 pub(super) fn written(result: io::Result<()>) -> Result<(), Error> {
