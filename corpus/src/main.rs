@@ -63,6 +63,8 @@ enum Set {
     Published,
     /// Real bugs in published crates, which judge the search.
     PublishedHeldOut,
+    /// Real bugs in published crates, which no release has fixed.
+    Unfixed,
 }
 
 impl Options {
@@ -117,8 +119,8 @@ impl Options {
         Ok(())
     }
 
-    fn run_published(&self, half: &str, tally: &mut Tally) -> Result<()> {
-        for case in published::cases(&root().join("published").join(half))? {
+    fn run_published(&self, folder: &str, tally: &mut Tally) -> Result<()> {
+        for case in published::cases(&root().join("published").join(folder))? {
             if self.selects(&case.name) {
                 tally.add(self.row(&case.name, |twin, seed| {
                     whole_program::search(&case.package(twin)?, "race", seed)
@@ -147,6 +149,7 @@ fn run(options: &Options) -> Result<bool> {
             Set::ServicesHeldOut => options.run_services("held_out", &mut tally),
             Set::Published => options.run_published("tuning", &mut tally),
             Set::PublishedHeldOut => options.run_published("held_out", &mut tally),
+            Set::Unfixed => options.run_published("unfixed", &mut tally),
         }?;
         if !tally.is_empty() {
             println!("{tally}, in {:.0?}\n", started.elapsed());

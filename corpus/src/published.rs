@@ -1,4 +1,4 @@
-//! Real bugs in published crates, each with a test that is built against two versions.
+//! Real bugs in published crates, each with a test that is built once for each twin.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -17,10 +17,14 @@ struct Entry {
     #[serde(rename = "crate")]
     dependency: String,
     buggy: String,
-    fixed: String,
+    /// Without one, the twin is the same test with `FIXED` set, which then avoids the bug.
+    fixed: Option<String>,
     #[serde(default)]
     features: Vec<String>,
     default_features: Option<bool>,
+    /// The test's other dependencies.
+    #[serde(default)]
+    others: toml::Table,
 }
 
 pub struct Case {
@@ -45,15 +49,17 @@ pub fn cases(folder: &Path) -> Result<Vec<Case>> {
 impl Case {
     /// A package in the temporary folder, whose library is the test. It is kept for the next time.
     pub fn package(&self, twin: Twin) -> Result<PathBuf> {
-        let version = match twin {
-            Twin::Buggy => &self.entry.buggy,
-            Twin::Fixed => &self.entry.fixed,
-        };
+        let is_fixed = matches!(twin, Twin::Fixed);
+        let fixed = self.entry.fixed.as_ref().filter(|_| is_fixed);
+        let version = fixed.unwrap_or(&self.entry.buggy);
         let packages = env::temp_dir().join("pattrack-corpus");
-        let folder = packages.join(format!("{}-{version}", self.name));
+        let folder = packages.join(format!("{}-{twin}-{version}", self.name));
         let test = fs::read_to_string(&self.test)
             .with_context(|| format!("cannot read {}", self.test.display()))?;
-        let test = format!("#![cfg(test)]\n{test}");
+        let mut test = format!("#![cfg(test)]\n{test}");
+        if self.entry.fixed.is_none() {
+            test += &format!("\nconst FIXED: bool = {is_fixed};\n");
+        }
         write_if_changed(&folder.join("src/lib.rs"), &test)?;
         // The packages share one target folder, and so the builds of their common dependencies.
         let config = "[build]\ntarget-dir = \"target\"\n";
@@ -78,9 +84,14 @@ impl Case {
             fixed,
             features,
             default_features,
+            others,
         } = &self.entry;
+        let fixed = fixed.as_ref().unwrap_or(buggy);
+        let others = others.iter().map(|(name, it)| format!("{name} = {it}\n"));
+        let others: String = others.collect();
         format!(
             "[package]\nname = \"{}_{twin}\"\nedition = \"2021\"\n\n[workspace]\n\n\
+             [dependencies]\n{others}\n\
              [dependencies.{dependency}]\nversion = \">={buggy}, <={fixed}\"\n\
              features = {features:?}\ndefault-features = {}\n",
             self.name,
