@@ -35,6 +35,9 @@ pub struct Options {
     pub max_delay: Duration,
     /// The one strategy to use, for measuring it. By default all take turns.
     pub only: Option<StrategyName>,
+    /// Has threads take brief turns in every run, in place of the strategies. A test whose threads
+    /// write as they wait may end in no other way.
+    pub brief_turns: bool,
 }
 
 impl Options {
@@ -46,6 +49,7 @@ impl Options {
             runs: None,
             max_delay: DEFAULT_MAX_DELAY,
             only: None,
+            brief_turns: false,
         }
     }
 }

@@ -12,7 +12,7 @@ use crate::knowledge::{Grain, Knowledge};
 use crate::novelty::{News, Novelty};
 use crate::options::{MAX_STEPS, Mode, Options, StrategyName};
 use crate::profile::profile;
-use crate::strategy::{Lesson, Strategies};
+use crate::strategy::{Lesson, Strategies, brief_turns};
 
 /// After this many runs, plans are chosen a batch at a time, so that several cores can run them. The
 /// size is fixed, or the schedules would depend on the machine.
@@ -136,6 +136,10 @@ impl Search {
 
     /// The plan of the first run.
     fn opening(&mut self, patterns: &[Pattern]) -> Plan {
+        if self.options.brief_turns {
+            let plan = brief_turns(&mut self.random);
+            return self.limited(plan);
+        }
         let shuffle = 1 + self.random.below(u16::MAX.into()) as u16;
         let mut priorities = Priorities::default();
         // A whole program's run predicts the most in spawn order, where no thread ends before the
@@ -149,7 +153,11 @@ impl Search {
     fn choose_plans(&mut self, executor: &mut impl Executor) {
         let count = if self.runs() < SINGLE_RUNS { 1 } else { BATCH };
         for _ in 0..count {
-            if let Some((name, plan)) = self.strategies.next(&self.knowledge, &mut self.random) {
+            let next = match self.options.brief_turns {
+                true => Some((StrategyName::Pct, brief_turns(&mut self.random))),
+                false => self.strategies.next(&self.knowledge, &mut self.random),
+            };
+            if let Some((name, plan)) = next {
                 self.upcoming.push_back((Some(name), self.limited(plan)));
             }
         }
@@ -164,7 +172,9 @@ impl Search {
         plan.max_delay = plan.max_delay.min(self.options.max_delay);
         plan.fast_forward = self.fast_forward;
         if self.options.mode == Mode::WholeProgram {
-            plan.steered_steps = steered_steps(self.knowledge.shortest);
+            if !self.options.brief_turns {
+                plan.steered_steps = steered_steps(self.knowledge.shortest);
+            }
             plan.max_steps = match longest {
                 0 => MAX_STEPS,
                 _ => (longest * HANG_FACTOR).clamp(HANG_STEPS, MAX_STEPS),

@@ -97,6 +97,12 @@ fn a_test_that_fails_in_any_order_but_only_under_pattrack_is_unchecked() {
 }
 
 #[test]
+fn a_stress_test_that_writes_as_it_waits_is_searched_in_brief_turns() {
+    let done = run("--test endings writes_as_it_waits --runs 2").with_status(0);
+    done.says(&["ok (2 runs)", "threads that take brief turns"]);
+}
+
+#[test]
 fn a_wait_that_only_std_calls_is_placed_in_the_users_code() {
     let done = run("--test endings waits_through_an_adapter").with_status(1);
     done.says(&[

@@ -91,6 +91,14 @@ fn passes_soon_in_another_order(test: &Test, cores: &Cores) -> Result<bool, Erro
     Ok(false)
 }
 
+/// Whether the steps of a first run may have gone to threads that wrote as they waited for another.
+pub(super) fn may_end_in_brief_turns(failure: &Failure<Run>) -> bool {
+    let run = &failure.recording;
+    run.summary.threads.len() > 1
+        && !matches!(run.trace.ending(), Ending::TimedOut)
+        && activity(failure) != Activity::Reading
+}
+
 /// Judges a test that is past this `limit`, by running it without pattrack.
 pub(super) fn past_limit(test: &Test, cores: &Cores, limit: String) -> Result<TestResult, Error> {
     let time = test.settings.timeout;

@@ -1,6 +1,6 @@
 //! Searching one test.
 
-use pattrack_search::{Failure, Outcome, Search, Stop};
+use pattrack_search::{Failure, Options, Outcome, Search, Stop};
 
 use super::cores::Cores;
 use super::executor::{Halt, Runs, options};
@@ -23,6 +23,7 @@ struct Attempt {
     has_passed: bool,
     /// Whether other runs, of this test or another, may have gone on at the same time.
     had_company: bool,
+    brief_turns: bool,
 }
 
 impl Attempt {
@@ -37,14 +38,18 @@ impl Attempt {
     }
 
     /// With no `cores`, the caller has taken them all.
-    fn make(test: &Test, cores: Option<&Cores>) -> Result<Self, Error> {
-        let (mut search, mut runs) = (Search::new(options(test)), Runs::start(test, cores)?);
+    fn make(test: &Test, cores: Option<&Cores>, brief_turns: bool) -> Result<Self, Error> {
+        let options = Options {
+            brief_turns,
+            ..options(test)
+        };
+        let (mut search, mut runs) = (Search::new(options), Runs::start(test, cores)?);
         runs.use_spare_cores();
         let (outcome, prediction) = match search.run(&mut runs, &test.patterns.known()) {
             Err(Halt::Declared) => {
                 drop(runs);
                 test.patterns.vet_declaration()?;
-                return Self::make(test, cores);
+                return Self::make(test, cores, brief_turns);
             }
             Err(Halt::Reproduced(runs)) => (Ok(Outcome::Failed(runs.0)), runs.1),
             outcome => (outcome, None),
@@ -56,13 +61,31 @@ impl Attempt {
             unfinished: search.unfinished_runs() + runs.cut_short,
             has_passed: runs.has_passed(),
             had_company: runs.has_prepared || cores.is_some_and(|cores| cores.workers() > 1),
+            brief_turns,
         })
     }
 }
 
 /// Runs `test` under one schedule after another, and reports the first that fails.
 pub(crate) fn search(test: &Test, cores: &Cores, reporter: &Reporter) -> Result<TestResult, Error> {
-    let mut attempt = Attempt::make(test, Some(cores))?;
+    let attempt = Attempt::make(test, Some(cores), false)?;
+    let may_end_sooner = matches!(&attempt.outcome, Ok(Outcome::TooLong(run)) if endless::may_end_in_brief_turns(run));
+    let result = judge(test, cores, reporter, attempt)?;
+    if may_end_sooner && matches!(result.verdict, Verdict::Unchecked(_)) {
+        let attempt = Attempt::make(test, Some(cores), true)?;
+        if let Ok(Outcome::Passed(_) | Outcome::Failed(_)) | Err(Halt::Error(_)) = attempt.outcome {
+            return judge(test, cores, reporter, attempt);
+        }
+    }
+    Ok(result)
+}
+
+fn judge(
+    test: &Test,
+    cores: &Cores,
+    reporter: &Reporter,
+    mut attempt: Attempt,
+) -> Result<TestResult, Error> {
     let mut warnings = Vec::new();
     // Under `cargo test` a lock in a static can keep tests off one another's files and ports, and
     // no test runs beside itself. Here each run is a process, so such a clash is no failure.
@@ -75,7 +98,7 @@ pub(crate) fn search(test: &Test, cores: &Cores, reporter: &Reporter) -> Result<
                  itself. It may share a file or a port with runs that went on beside it.",
                 headline(&failure.recording.trace)
             );
-            attempt = Attempt::make(test, None)?;
+            attempt = Attempt::make(test, None, attempt.brief_turns)?;
             warnings.extend(matches!(attempt.outcome, Ok(Outcome::Passed(_))).then_some(warning));
         }
     }
@@ -86,6 +109,11 @@ pub(crate) fn search(test: &Test, cores: &Cores, reporter: &Reporter) -> Result<
                 warnings.push(format!(
                     "the search was cut off after {time:.0?}. Set --runs to go on."
                 ));
+            }
+            if attempt.brief_turns {
+                let warning = "its first run was past the limit on steps, so it was searched only \
+                               with threads that take brief turns.";
+                warnings.push(warning.to_owned());
             }
             if attempt.unfinished > 0 {
                 let (unfinished, runs) = (attempt.unfinished, attempt.runs);
