@@ -5,7 +5,7 @@ use std::path::Path;
 
 use pattrack_formats::save;
 
-use super::stream::printable_lines;
+use super::stream::{printable_lines, without_colors};
 use crate::error::Error;
 use crate::suite::{Suite, Test};
 use crate::verdict::{TestResult, Verdict};
@@ -70,7 +70,7 @@ fn case(out: &mut dyn Write, class: &str, (test, result): Case<'_>) -> io::Resul
         Verdict::Unchecked(why) => element("skipped", &format!("unchecked: {why}"), "")?,
     }
     for (name, body) in [
-        ("system-out", &result.output),
+        ("system-out", &without_colors(&result.output)),
         ("system-err", &result.warnings.join("\n")),
     ] {
         if !body.is_empty() {
