@@ -75,6 +75,20 @@ pub fn shrink<E: Executor>(
     Ok(Shrunk { failure, repeats })
 }
 
+/// Only makes sure that `failure` repeats, for a run that needs its many switches in order to end.
+///
+/// # Errors
+///
+/// If the executor has one.
+pub fn repeat<E: Executor>(
+    executor: &mut E,
+    failure: Failure<E::Trace>,
+) -> Result<Shrunk<E::Trace>, E::Error> {
+    let again = executor.execute(&failure.plan)?;
+    let repeats = is_alike(&again.summary.symptom, &failure.recording.summary.symptom);
+    Ok(Shrunk { failure, repeats })
+}
+
 struct Shrinker<'a, E: Executor> {
     executor: &'a mut E,
     mode: Mode,

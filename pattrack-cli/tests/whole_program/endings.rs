@@ -88,8 +88,30 @@ fn a_first_run_that_polls_for_ever_is_a_hang_if_another_order_passes() {
 }
 
 #[test]
+fn a_first_run_that_polls_for_ever_does_not_hide_a_panic_in_another_order() {
+    let done = run("--test endings panics_unless_it_polls_for_ever").with_status(1);
+    done.says(&["panic: it has seen the pulse", "--replay"]);
+}
+
+#[test]
+fn a_panic_in_any_order_does_not_hide_a_deadlock() {
+    let done = run("--test endings times_a_computation_and_may_deadlock").with_status(1);
+    done.says(&["deadlock: "]);
+}
+
+#[test]
+fn a_failure_in_brief_turns_is_reported_as_it_is_and_replays() {
+    let done = run_json("--test endings hands_over_and_loses_a_count --cpus 77").with_status(1);
+    done.says(&["a count was lost", "so the run was not shrunk"]);
+    let test = done.test("hands_over_and_loses_a_count");
+    run(replay_words(&test))
+        .with_status(1)
+        .says(&["a count was lost"]);
+}
+
+#[test]
 fn a_test_that_fails_in_any_order_but_only_under_pattrack_is_unchecked() {
-    let done = run("--test endings times_a_computation").with_status(0);
+    let done = run("--test endings -- --exact times_a_computation").with_status(0);
     done.says(&[
         "it failed in every order tried (it took no time), but passes without pattrack",
         "1 unchecked: it fails in any order, but only under pattrack",

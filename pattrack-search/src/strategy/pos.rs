@@ -25,8 +25,9 @@ pub fn short_plans(options: &Options, max_steps: u64) -> impl Iterator<Item = Pl
     std::iter::repeat_with(move || Plan {
         max_delay,
         max_steps,
-        // Random orders pass the turn often, which is slow, so they soon give way to fair turns.
-        steered_steps: max_steps / 10,
+        // Threads that hand work back and forth, and poll under a lock, get on hundreds of times as
+        // fast in a random order as by default. To end in one of these, they must need far less.
+        steered_steps: max_steps / 40,
         ..plan(Grain::Operations, &Knowledge::default(), &mut random)
     })
 }

@@ -5,7 +5,6 @@
 //! here with a jump.
 
 use std::env;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use crate::library::run::Turn;
 use crate::library::state::{Process, origin, paced_time};
@@ -39,17 +38,7 @@ pub(super) fn redirect(process: &Process) {
 }
 
 extern "C" fn read_counter() -> u64 {
-    static LAST: AtomicU64 = AtomicU64::new(0);
-    let now = Turn::enter().map_or_else(paced_time, |mut turn| {
-        // A read takes time only if none has passed since the last. So the counter always rises, and
-        // a calibration against `Instant` finds the two clocks equal.
-        let now = match turn.now() {
-            now if now.as_nanos() as u64 == LAST.load(Relaxed) => turn.read_clock(),
-            now => now,
-        };
-        LAST.store(now.as_nanos() as u64, Relaxed);
-        now
-    });
+    let now = Turn::enter().map_or_else(paced_time, |mut turn| turn.read_counter());
     (origin(c::CLOCK_MONOTONIC).unwrap_or_default() + now).as_nanos() as u64
 }
 

@@ -73,6 +73,8 @@ pub(crate) struct Run {
     pub(super) exiting: Option<Exiting>,
     pub(super) started: Instant,
     pub(super) waited: Duration,
+    /// What the last look at the clock showed, unless the processor's counter has been read since.
+    pub(super) last_look: Option<Duration>,
     is_exclusive: bool,
 }
 
@@ -101,6 +103,7 @@ pub(crate) fn begin(process: &'static Process, plan: &Plan) -> &'static Local {
         exiting: None,
         started: Instant::now(),
         waited: Duration::ZERO,
+        last_look: None,
         is_exclusive: false,
     };
     state::set_pace(Duration::ZERO);

@@ -91,6 +91,19 @@ impl Turn {
             self.locate();
             self.pass();
         }
-        self.now()
+        let now = self.now();
+        self.last_look = Some(now);
+        now
+    }
+
+    /// Reads the processor's counter. That is a look at the clock, unless it comes straight after
+    /// one. So the counter always rises, and a calibration against `Instant` finds the two equal.
+    pub(crate) fn read_counter(&mut self) -> Duration {
+        let mut now = self.now();
+        if self.last_look != Some(now) {
+            now = self.read_clock();
+        }
+        self.last_look = None;
+        now
     }
 }

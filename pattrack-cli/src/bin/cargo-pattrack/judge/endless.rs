@@ -7,7 +7,7 @@ use pattrack_search::{Failure, MAX_STEPS, Symptom, short_plans};
 
 use super::cores::Cores;
 use super::executor::{Runs, options};
-use super::failure::simplify;
+use super::failure::{Found, conclude, simplify};
 use super::plain::{self, Plain};
 use crate::error::Error;
 use crate::explain::{Reporter, failure_without_pattrack};
@@ -54,8 +54,16 @@ pub(super) fn too_long(
         Activity::Cycling => timeout,
     };
     // A run that has used up its real time may be slow in any order, and so not worth repeating.
-    let has_passed = !matches!(failure.recording.trace.ending(), Ending::TimedOut)
-        && passes_soon_in_another_order(test, cores)?;
+    let ended = match failure.recording.trace.ending() {
+        Ending::TimedOut => None,
+        _ => ends_soon_in_another_order(test, cores)?,
+    };
+    let has_passed = match ended {
+        Some(run) if run.recording.summary.symptom.is_some() => {
+            return conclude(test, cores, reporter, Found::new(run));
+        }
+        ended => ended.is_some(),
+    };
     let mut note = None;
     if !has_passed {
         match plain::run(test, cores, time)? {
@@ -74,21 +82,31 @@ pub(super) fn too_long(
     if activity(&shorter) != Activity::Working {
         failure = shorter;
     }
-    let (failure, mut circumstances) = simplify(test, cores, failure, has_passed)?;
+    let found = Found {
+        has_passed,
+        ..Found::new(failure)
+    };
+    let (failure, mut circumstances) = simplify(test, cores, found)?;
     circumstances.notes.extend(note);
     reporter.report(test, failure, circumstances)
 }
 
-/// If so, a run that polls until its steps are used up is not merely long.
-fn passes_soon_in_another_order(test: &Test, cores: &Cores) -> Result<bool, Error> {
+/// A short run that passes or fails. If there is one, a run that polls until its steps are used up is
+/// not merely long.
+fn ends_soon_in_another_order(test: &Test, cores: &Cores) -> Result<Option<Failure<Run>>, Error> {
     let mut runs = Runs::start(test, Some(cores))?;
     for plan in short_plans(&options(test), HANG_STEPS).take(OTHER_ORDERS) {
         let (recording, _) = runs.run(&plan)?;
-        if matches!(recording.trace.ending(), Ending::Passed) {
-            return Ok(true);
+        let has_ended = match recording.summary.symptom {
+            None => matches!(recording.trace.ending(), Ending::Passed),
+            Some(Symptom::TooLong { .. }) => false,
+            Some(_) => true,
+        };
+        if has_ended {
+            return Ok(Some(Failure { plan, recording }));
         }
     }
-    Ok(false)
+    Ok(None)
 }
 
 /// Whether the steps of a first run may have gone to threads that wrote as they waited for another.

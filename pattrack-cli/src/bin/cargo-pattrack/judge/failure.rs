@@ -1,8 +1,9 @@
 //! From a run that failed to its report.
 
+use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
-use pattrack_search::{Failure, Mode, Options, Outcome, Search, Shrunk, Symptom, shrink};
+use pattrack_search::{Failure, Mode, Options, Outcome, Search, Shrunk, Symptom, repeat, shrink};
 
 use super::cores::Cores;
 use super::executor::{Halt, Plainly, Runs, options};
@@ -22,25 +23,55 @@ const PLAIN_TIME: Duration = Duration::from_secs(3);
 const SLEEPERS_PLAIN_TIME: Duration = Duration::from_secs(15);
 /// How often it must then pass for a failure in any order to be put down to pattrack.
 const PLAIN_PASSES: usize = 5;
+/// A warning quotes this many panics, at most.
+const MOST_QUOTED: usize = 3;
 
-/// Shrinks `failure`, and reports it. `has_passed` says whether any run of the test has.
-/// The `prediction` is the run that led to it, if it reproduces a violation.
+/// A run that has failed, and what is known of the test.
+pub(super) struct Found {
+    pub(super) failure: Failure<Run>,
+    /// The run that led to it, if it reproduces a violation.
+    pub(super) prediction: Option<Run>,
+    /// Whether any run of the test has passed.
+    pub(super) has_passed: bool,
+    /// Whether the test needs brief turns in order to end.
+    pub(super) in_brief_turns: bool,
+}
+
+impl Found {
+    pub(super) fn new(failure: Failure<Run>) -> Self {
+        Self {
+            failure,
+            prediction: None,
+            has_passed: false,
+            in_brief_turns: false,
+        }
+    }
+}
+
+/// What comes of other orders, for a test that has failed and never passed.
+enum OtherOrders {
+    /// Each has ended in a panic. Here is a headline for each place.
+    Panic(Vec<String>),
+    /// One has failed with no panic.
+    FailOtherwise(Box<Found>),
+    /// One has passed, or the search could not go on.
+    Differ,
+}
+
+/// Shrinks the failure, and reports it.
 pub(super) fn conclude(
     test: &Test,
     cores: &Cores,
     reporter: &Reporter,
-    (failure, prediction): (Failure<Run>, Option<Run>),
-    has_passed: bool,
+    found: Found,
 ) -> Result<TestResult, Error> {
-    let has_passed = has_passed || prediction.is_some();
-    let (failure, mut circumstances) = simplify(test, cores, failure, has_passed)?;
+    let (failure, mut circumstances) = simplify(test, cores, found)?;
     // A run without pattrack has nothing to say of patterns, or of a pattern test's own rules.
     let is_violation = matches!(
         failure.recording.summary.symptom,
         Some(Symptom::Violation { .. })
     );
     if is_violation || test.patterns.declaration().is_some() {
-        circumstances.prediction = prediction;
         return reporter.report(test, failure, circumstances);
     }
     let needs_no_switch = failure.recording.summary.schedule.switches.is_empty();
@@ -59,12 +90,16 @@ pub(super) fn conclude(
     let plain = plain::run(test, cores, time)?;
     if is_always_a_panic && matches!(plain, Plain::Passed) {
         let mut runs = Runs::start(test, Some(cores))?;
-        try_other_orders(test, &mut runs, None)?;
-        circumstances.has_passed = runs.has_passed();
-        // Whoever has set `--cpus` wants to see what that does.
-        if !runs.has_passed() && test.settings.cpus == DEFAULT_CPUS && keeps_passing(test, cores)? {
-            return Ok(disturbed(&failure.recording.trace));
+        match try_other_orders(test, &mut runs, None)? {
+            // Whoever has set `--cpus` wants to see what that does.
+            _ if test.settings.cpus != DEFAULT_CPUS => {}
+            OtherOrders::Panic(headlines) if keeps_passing(test, cores)? => {
+                return Ok(disturbed(&headlines));
+            }
+            OtherOrders::FailOtherwise(found) => return conclude(test, cores, reporter, *found),
+            OtherOrders::Panic(_) | OtherOrders::Differ => {}
         }
+        circumstances.has_passed = runs.has_passed();
     }
     let note = match plain {
         Plain::Failed(_) => Some("It fails without pattrack too.".to_owned()),
@@ -77,14 +112,6 @@ pub(super) fn conclude(
         Plain::Unfinished | Plain::Passed => None,
     };
     circumstances.notes.extend(note);
-    if test.code.has_real_clock() {
-        circumstances.notes.push(
-            "The binary has a clock that reads the processor's counter, as quanta's does. In this \
-             build that clock is not virtual, and finds that a sleep takes no time. If the test \
-             relies on it, build for x86-64 without optimisation, or skip the test."
-                .to_owned(),
-        );
-    }
     reporter.report(test, failure, circumstances)
 }
 
@@ -99,13 +126,13 @@ fn keeps_passing(test: &Test, cores: &Cores) -> Result<bool, Error> {
     Ok(true)
 }
 
-/// The result of a test that has failed as `run` has in every order, and never without pattrack.
-fn disturbed(run: &Run) -> TestResult {
+/// The result of a test that has panicked in every order, and never without pattrack.
+fn disturbed(headlines: &[String]) -> TestResult {
     let warning = format!(
         "it failed in every order tried ({}), but passes without pattrack. So it depends on something \
          that pattrack changes, such as the clock, which does not count computation, the date, or \
          the processors that it may use.",
-        headline(run)
+        headlines[..headlines.len().min(MOST_QUOTED)].join("; ")
     );
     TestResult {
         warnings: vec![warning],
@@ -113,17 +140,33 @@ fn disturbed(run: &Run) -> TestResult {
     }
 }
 
-/// The simplest schedule that fails as `failure` does, and what was learnt on the way.
+/// The simplest schedule that fails in the same way, and what was learnt in the search for it.
 pub(super) fn simplify(
     test: &Test,
     cores: &Cores,
-    failure: Failure<Run>,
-    has_passed: bool,
+    found: Found,
 ) -> Result<(Failure<Run>, Circumstances), Error> {
+    let (failure, has_passed) = (
+        found.failure,
+        found.has_passed || found.prediction.is_some(),
+    );
     let mut circumstances = Circumstances {
         has_passed,
+        prediction: found.prediction,
         ..Circumstances::default()
     };
+    let is_violation = matches!(
+        failure.recording.summary.symptom,
+        Some(Symptom::Violation { .. })
+    );
+    if test.code.has_real_clock() && !is_violation {
+        circumstances.notes.push(
+            "The binary has a clock that reads the processor's counter, as quanta's does. In this \
+             build that clock is not virtual, and finds that a sleep takes no time. If the test \
+             relies on it, build for x86-64 without optimisation, or skip the test."
+                .to_owned(),
+        );
+    }
     if matches!(failure.recording.trace.ending(), Ending::TimedOut) {
         let timeout = test.settings.timeout;
         circumstances.notes.push(format!(
@@ -133,7 +176,18 @@ pub(super) fn simplify(
         return Ok((failure, circumstances));
     }
     let mut runs = Runs::start(test, Some(cores))?;
-    let Shrunk { failure, repeats } = shrink(&mut Plainly(&mut runs), failure, Mode::WholeProgram)?;
+    let Shrunk { failure, repeats } = match found.in_brief_turns {
+        true => repeat(&mut Plainly(&mut runs), failure)?,
+        false => shrink(&mut Plainly(&mut runs), failure, Mode::WholeProgram)?,
+    };
+    if found.in_brief_turns {
+        circumstances.notes.push(
+            "The test is past the limit on steps unless its threads take brief turns, so the run \
+             was not shrunk. Few of its switches matter. With less work in the test, the report \
+             would show which."
+                .to_owned(),
+        );
+    }
     if !repeats {
         circumstances.notes.push(
             "The failure did not repeat when its schedule was run again, so the token may not \
@@ -153,19 +207,36 @@ pub(super) fn simplify(
     Ok((failure, circumstances))
 }
 
-/// Makes runs until one passes, or the `most` have failed, or else the default budget is spent.
-fn try_other_orders(test: &Test, runs: &mut Runs<'_>, most: Option<usize>) -> Result<(), Error> {
+/// Makes runs until one passes or fails with no panic, or the `most` have failed, or else the default
+/// budget is spent.
+fn try_other_orders(
+    test: &Test,
+    runs: &mut Runs<'_>,
+    most: Option<usize>,
+) -> Result<OtherOrders, Error> {
     let mut search = Search::new(Options {
         runs: most,
         ..options(test)
     });
     runs.halts_at_pass = true;
+    let mut panics = BTreeMap::new();
     while !runs.has_passed() {
-        match search.run(runs, &[]) {
-            Ok(Outcome::Failed(_)) => {}
+        let (failure, prediction) = match search.run(runs, &[]) {
+            Ok(Outcome::Failed(failure)) => (failure, None),
+            Err(Halt::Reproduced(runs)) => *runs,
+            Ok(Outcome::Passed(_)) if !panics.is_empty() => {
+                return Ok(OtherOrders::Panic(panics.into_values().collect()));
+            }
             Err(Halt::Error(error)) => return Err(error.into()),
             Ok(_) | Err(_) => break,
-        }
+        };
+        let Some(Symptom::Panic(place)) = &failure.recording.summary.symptom else {
+            return Ok(OtherOrders::FailOtherwise(Box::new(Found {
+                prediction,
+                ..Found::new(failure)
+            })));
+        };
+        (panics.entry(place.clone())).or_insert_with(|| headline(&failure.recording.trace));
     }
-    Ok(())
+    Ok(OtherOrders::Differ)
 }

@@ -4,6 +4,7 @@ use pattrack_search::{Failure, Options, Outcome, Search, Stop};
 
 use super::cores::Cores;
 use super::executor::{Halt, Runs, options};
+use super::failure::Found;
 use super::{endless, expectation, failure, plain};
 use crate::code::Owner;
 use crate::error::Error;
@@ -132,13 +133,15 @@ fn judge(
             };
             TestResult::new(Verdict::Unchecked(why))
         }
-        Ok(Outcome::Failed(found)) => failure::conclude(
-            test,
-            cores,
-            reporter,
-            (found, attempt.prediction),
-            attempt.has_passed,
-        )?,
+        Ok(Outcome::Failed(failure)) => {
+            let found = Found {
+                failure,
+                prediction: attempt.prediction,
+                has_passed: attempt.has_passed,
+                in_brief_turns: attempt.brief_turns,
+            };
+            failure::conclude(test, cores, reporter, found)?
+        }
         Ok(Outcome::TooLong(run)) => endless::too_long(test, cores, reporter, run)?,
         Err(Halt::PastLimit(limit)) => endless::past_limit(test, cores, limit.to_string())?,
         Err(Halt::Error(error)) => return Err(error.into()),
