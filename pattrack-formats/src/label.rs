@@ -74,7 +74,7 @@ pub(crate) fn short_location(location: &str) -> &str {
 }
 
 /// A thread's name, with a count if other threads have the same one.
-pub(crate) fn thread(catalog: &Catalog, thread: ThreadId) -> String {
+pub fn thread(catalog: &Catalog, thread: ThreadId) -> String {
     let index = thread.0 as usize;
     let Some(name) = catalog.threads.get(index) else {
         return format!("thread {index}");

@@ -68,6 +68,7 @@ fn a_test_that_never_ends_hangs_and_one_that_is_only_long_does_not() {
     let hang = run("--test endings spins_in_any_order --timeout 2s").with_status(1);
     hang.says(&[
         "hang: ",
+        "main waits in `ScopedJoinHandle::join` at basics/tests/endings.rs",
         "Without pattrack, it had not finished after 2s either",
     ]);
     let long = run_json("--test endings is_only_long")

@@ -15,6 +15,8 @@ pub(super) struct Name<'a> {
     argument: Option<&'a str>,
     /// Whether it is a closure in that function, or the body of that `async fn`.
     is_closure: bool,
+    /// Whether it is `Future::poll`, and not another method of that name.
+    is_futures_poll: bool,
 }
 
 impl<'a> Name<'a> {
@@ -40,6 +42,8 @@ impl<'a> Name<'a> {
             method: bare(last),
             argument: argument.or(inside(last)).map(type_name),
             is_closure,
+            is_futures_poll: bare(last) == "poll"
+                && parent.is_some_and(|it| it.starts_with('<') && it.contains("Future")),
         }
     }
 
@@ -63,7 +67,7 @@ impl<'a> Name<'a> {
     pub(super) fn call(mut self, origin: Origin) -> String {
         self.parent = self.root.first().copied();
         match self.owner {
-            Some(owner) if self.method == "poll" => format!("{owner}.await"),
+            Some(owner) if self.is_futures_poll => format!("{owner}.await"),
             _ if self.is_closure && origin != Origin::Std => {
                 format!("{}.await", self.short(origin))
             }
@@ -175,6 +179,7 @@ mod tests {
         ];
         let dependency = [
             ("tokio::task::spawn::spawn", "tokio::spawn"),
+            ("mio::poll::Poll::poll", "Poll::poll"),
             (
                 "tokio::sync::Mutex<T>::lock::{{closure}}",
                 "Mutex::lock.await",

@@ -1,7 +1,7 @@
 //! How a run ended, as a report has it.
 
 use pattrack_core::trace::{ObjectId, SiteId, ThreadId, Trace};
-use pattrack_formats::{self as formats, Context, Failure, Origin, Stack};
+use pattrack_formats::{self as formats, Context, Failure, Origin, Stack, label};
 
 use super::locks::Locks;
 use super::output;
@@ -11,6 +11,8 @@ use crate::program::{Blocked, Crash, Ending, Op, Panic, Run, Waiting};
 const BODY: ThreadId = ThreadId(0);
 /// A thread is spinning if it has had one of this many last events.
 const LATEST_EVENTS: usize = 5000;
+/// The report of a hang names this many waiting threads, at most.
+const MOST_WAITS: usize = 4;
 /// What a panic says when it only passes another on.
 const ECHOES: [&str; 8] = [
     "Any { .. }",
@@ -73,12 +75,7 @@ pub(super) fn stacks(run: &Run, symbols: &mut Symbols<'_>) -> Context {
 }
 
 pub(super) fn failure(run: &Run, context: &Context, locks: &Locks, folders: &Folders) -> Failure {
-    let blocked = || {
-        let threads = run.blocked().iter().zip(&context.endings);
-        let threads =
-            threads.map(|(thread, ending)| blocked(run, thread, &ending.1, context, locks));
-        Failure::Deadlock(threads.collect())
-    };
+    let blocked = || Failure::Deadlock(unfinished(run, context, locks).collect());
     let without_panic = |message| Failure::Panic {
         thread: BODY,
         message,
@@ -109,6 +106,34 @@ pub(super) fn failure(run: &Run, context: &Context, locks: &Locks, folders: &Fol
             }
         }
     }
+}
+
+/// Sentences on the threads that wait while others spin. Often one of them was to end the spinning.
+pub(super) fn waits_in_a_hang(
+    run: &Run,
+    context: &Context,
+    locks: &Locks,
+    spinning: &[ThreadId],
+) -> Vec<String> {
+    let waiting = unfinished(run, context, locks).filter(|it| !spinning.contains(&it.thread));
+    let describe = |it: formats::Blocked| {
+        let (name, call) = (label::thread(run.catalog(), it.thread), it.operation);
+        match it.location.as_str() {
+            "" => format!("{name} waits in `{call}`."),
+            location => format!("{name} waits in `{call}` at {location}."),
+        }
+    };
+    waiting.take(MOST_WAITS).map(describe).collect()
+}
+
+/// Where each thread was that had not finished, in a run with no panic or crash.
+fn unfinished(
+    run: &Run,
+    context: &Context,
+    locks: &Locks,
+) -> impl Iterator<Item = formats::Blocked> {
+    let threads = run.blocked().iter().zip(&context.endings);
+    threads.map(|(thread, ending)| blocked(run, thread, &ending.1, context, locks))
 }
 
 fn spinning(run: &Run) -> Vec<ThreadId> {

@@ -113,12 +113,16 @@ impl Reporter {
                 )
             }
         };
+        let mut notes = match &failure {
+            Some(formats::Failure::Hang(spinning)) => {
+                ending::waits_in_a_hang(&run, &context, &locks, spinning)
+            }
+            _ => Vec::new(),
+        };
+        notes.extend(circumstances.notes);
         for finding in &mut findings {
             self.note_panics(finding, &run);
-            circumstances
-                .notes
-                .iter()
-                .for_each(|note| finding.add_note(note));
+            notes.iter().for_each(|note| finding.add_note(note));
             finding.warn_of_timing(&summary.schedule);
             self.add_replay(finding, test, plan.clone());
         }
