@@ -64,8 +64,11 @@ impl Hooks {
             "-Cforce-frame-pointers=yes".into(),
             // Without it, rustix makes its system calls itself.
             "--cfg=rustix_use_libc".into(),
-            // The library has no soname, so a binary finds it again by this path.
+            // A binary finds the library again by this path, unless that has a soname. Debian's
+            // rustc gives it one, so the folder is searched too. `-Wl` would split it at a comma.
             format!("-Clink-arg={}", self.folder.join(FILE_NAME).display()),
+            "-Clink-arg=-Xlinker".into(),
+            format!("-Clink-arg=-rpath={}", self.folder.display()),
             format!("-Clink-arg=-L{}", self.folder.display()),
             format!("-Clink-arg=-Wl{wraps}"),
         ];
