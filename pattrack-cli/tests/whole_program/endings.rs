@@ -101,6 +101,19 @@ fn a_panic_in_any_order_does_not_hide_a_deadlock() {
 }
 
 #[test]
+fn a_deadlock_that_such_a_panic_causes_is_no_failure() {
+    let done = run("--test endings leaves_a_waiter_if_it_takes_no_time").with_status(0);
+    done.says(&["it took no time", "only under pattrack"]);
+}
+
+#[test]
+fn a_deadlock_in_the_first_order_is_not_said_to_come_in_any() {
+    let done = run("--test endings sleeps_through_an_early_wake_up").with_status(1);
+    done.says(&["FAILED (1 run)", "deadlock: "]);
+    assert!(!done.stdout.contains("any order"), "{}", done.stdout);
+}
+
+#[test]
 fn a_failure_in_brief_turns_is_reported_as_it_is_and_replays() {
     let done = run_json("--test endings hands_over_and_loses_a_count --cpus 77").with_status(1);
     done.says(&["a count was lost", "so the run was not shrunk"]);
@@ -121,7 +134,7 @@ fn a_test_that_fails_in_any_order_but_only_under_pattrack_is_unchecked() {
 
 #[test]
 fn a_stress_test_that_writes_as_it_waits_is_searched_in_brief_turns() {
-    let done = run("--test endings writes_as_it_waits --runs 2").with_status(0);
+    let done = run("--test endings writes_as_it_waits --runs 2 --cpus 77").with_status(0);
     done.says(&["ok (2 runs)", "threads that take brief turns"]);
 }
 

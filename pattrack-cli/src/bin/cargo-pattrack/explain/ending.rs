@@ -115,7 +115,17 @@ pub(super) fn waits_in_a_hang(
     locks: &Locks,
     spinning: &[ThreadId],
 ) -> Vec<String> {
-    let waiting = unfinished(run, context, locks).filter(|it| !spinning.contains(&it.thread));
+    let threads = unfinished(run, context, locks).zip(&context.endings);
+    let mut waiting: Vec<_> = threads
+        .filter(|(it, _)| !spinning.contains(&it.thread))
+        .collect();
+    // A pool's idle workers are in no call of the user's, and come last.
+    waiting.sort_by_key(|(_, ending)| ending.1.call().is_none());
+    let more = match waiting.len().saturating_sub(MOST_WAITS) {
+        0 => None,
+        1 => Some("1 more thread waits.".to_owned()),
+        count => Some(format!("{count} more threads wait.")),
+    };
     let describe = |it: formats::Blocked| {
         let (name, call) = (label::thread(run.catalog(), it.thread), it.operation);
         match it.location.as_str() {
@@ -123,7 +133,8 @@ pub(super) fn waits_in_a_hang(
             location => format!("{name} waits in `{call}` at {location}."),
         }
     };
-    waiting.take(MOST_WAITS).map(describe).collect()
+    let named = waiting.into_iter().take(MOST_WAITS).map(|it| it.0);
+    named.map(describe).chain(more).collect()
 }
 
 /// Where each thread was that had not finished, in a run with no panic or crash.

@@ -6,7 +6,7 @@ use std::time::Duration;
 use pattrack_search::{Failure, MAX_STEPS, Symptom, short_plans};
 
 use super::cores::Cores;
-use super::executor::{Runs, options};
+use super::executor::{Runs, may_clash, options};
 use super::failure::{Found, conclude, simplify};
 use super::plain::{self, Plain};
 use crate::error::Error;
@@ -100,7 +100,7 @@ fn ends_soon_in_another_order(test: &Test, cores: &Cores) -> Result<Option<Failu
         let has_ended = match recording.summary.symptom {
             None => matches!(recording.trace.ending(), Ending::Passed),
             Some(Symptom::TooLong { .. }) => false,
-            Some(_) => true,
+            Some(_) => cores.workers() == 1 || !may_clash(&recording.trace),
         };
         if has_ended {
             return Ok(Some(Failure { plan, recording }));

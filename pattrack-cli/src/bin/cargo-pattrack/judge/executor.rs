@@ -10,7 +10,7 @@ use super::cores::Cores;
 use super::prediction::{Reproduced, reproduce};
 use crate::code::Owner;
 use crate::error::Error;
-use crate::program::{Ending, Limit, Program, ProgramError, Run};
+use crate::program::{Ending, Limit, Op, Program, ProgramError, Run};
 use crate::suite::Test;
 
 /// A run that uses up its real time is stuck only if that is this many times what others took.
@@ -154,6 +154,11 @@ impl Executor for Plainly<'_, '_> {
         }
         Ok(recording)
     }
+}
+
+/// Whether `run` has used a file or a port, which a run beside it may have used too.
+pub(super) fn may_clash(run: &Run) -> bool {
+    run.is_exclusive() || run.details().any(|event| event.op == Op::FileRead)
 }
 
 /// How `test` is searched.

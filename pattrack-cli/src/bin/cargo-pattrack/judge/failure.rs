@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use pattrack_search::{Failure, Mode, Options, Outcome, Search, Shrunk, Symptom, repeat, shrink};
 
 use super::cores::Cores;
-use super::executor::{Halt, Plainly, Runs, options};
+use super::executor::{Halt, Plainly, Runs, may_clash, options};
 use super::plain::{self, Plain};
 use crate::error::Error;
 use crate::explain::{Circumstances, Reporter, headline};
@@ -50,9 +50,9 @@ impl Found {
 
 /// What comes of other orders, for a test that has failed and never passed.
 enum OtherOrders {
-    /// Each has ended in a panic. Here is a headline for each place.
+    /// Each has failed with a panic. Here is a headline for each place.
     Panic(Vec<String>),
-    /// One has failed with no panic.
+    /// One has failed in a way that no panic explains.
     FailOtherwise(Box<Found>),
     /// One has passed, or the search could not go on.
     Differ,
@@ -65,6 +65,7 @@ pub(super) fn conclude(
     reporter: &Reporter,
     found: Found,
 ) -> Result<TestResult, Error> {
+    let brief_turns = found.in_brief_turns;
     let (failure, mut circumstances) = simplify(test, cores, found)?;
     // A run without pattrack has nothing to say of patterns, or of a pattern test's own rules.
     let is_violation = matches!(
@@ -79,10 +80,10 @@ pub(super) fn conclude(
         failure.recording.summary.symptom,
         Some(Symptom::Deadlock | Symptom::TooLong { .. })
     );
-    let is_always_a_panic = needs_no_switch
-        && !circumstances.has_passed
-        && !circumstances.is_unrepeatable
-        && matches!(failure.recording.summary.symptom, Some(Symptom::Panic(_)));
+    let has_panicked = !failure.recording.trace.panics().is_empty()
+        || matches!(failure.recording.summary.symptom, Some(Symptom::Panic(_)));
+    let is_always_a_panic =
+        has_panicked && !circumstances.has_passed && !circumstances.is_unrepeatable;
     let time = match is_always_a_panic {
         true => SLEEPERS_PLAIN_TIME,
         false => PLAIN_TIME,
@@ -90,13 +91,20 @@ pub(super) fn conclude(
     let plain = plain::run(test, cores, time)?;
     if is_always_a_panic && matches!(plain, Plain::Passed) {
         let mut runs = Runs::start(test, Some(cores))?;
-        match try_other_orders(test, &mut runs, None)? {
+        let options = Options {
+            runs: None,
+            brief_turns,
+            ..options(test)
+        };
+        match try_other_orders(&mut runs, options)? {
             // Whoever has set `--cpus` wants to see what that does.
             _ if test.settings.cpus != DEFAULT_CPUS => {}
             OtherOrders::Panic(headlines) if keeps_passing(test, cores)? => {
                 return Ok(disturbed(&headlines));
             }
-            OtherOrders::FailOtherwise(found) => return conclude(test, cores, reporter, *found),
+            OtherOrders::FailOtherwise(found) => {
+                return conclude(test, cores, reporter, *found);
+            }
             OtherOrders::Panic(_) | OtherOrders::Differ => {}
         }
         circumstances.has_passed = runs.has_passed();
@@ -200,43 +208,60 @@ pub(super) fn simplify(
     let is_cheap = !matches!(summary.symptom, Some(Symptom::TooLong { .. }));
     if !has_passed && is_cheap && summary.schedule.switches.is_empty() && summary.threads.len() > 1
     {
-        try_other_orders(test, &mut runs, Some(OTHER_ORDERS))?;
+        let options = Options {
+            runs: Some(OTHER_ORDERS),
+            ..options(test)
+        };
+        try_other_orders(&mut runs, options)?;
     }
     circumstances.has_passed |= runs.has_passed();
     circumstances.is_unrepeatable = !repeats;
     Ok((failure, circumstances))
 }
 
-/// Makes runs until one passes or fails with no panic, or the `most` have failed, or else the default
-/// budget is spent.
-fn try_other_orders(
-    test: &Test,
-    runs: &mut Runs<'_>,
-    most: Option<usize>,
-) -> Result<OtherOrders, Error> {
-    let mut search = Search::new(Options {
-        runs: most,
-        ..options(test)
-    });
+/// Makes runs until one passes, or the budget of `options` is spent.
+fn try_other_orders(runs: &mut Runs<'_>, options: Options) -> Result<OtherOrders, Error> {
+    let in_brief_turns = options.brief_turns;
+    let mut search = Search::new(options);
     runs.halts_at_pass = true;
-    let mut panics = BTreeMap::new();
+    let (mut panics, mut other, mut is_spent) = (BTreeMap::new(), None, false);
     while !runs.has_passed() {
         let (failure, prediction) = match search.run(runs, &[]) {
             Ok(Outcome::Failed(failure)) => (failure, None),
             Err(Halt::Reproduced(runs)) => *runs,
-            Ok(Outcome::Passed(_)) if !panics.is_empty() => {
-                return Ok(OtherOrders::Panic(panics.into_values().collect()));
-            }
             Err(Halt::Error(error)) => return Err(error.into()),
-            Ok(_) | Err(_) => break,
+            outcome => {
+                is_spent = matches!(outcome, Ok(Outcome::Passed(_)));
+                break;
+            }
         };
-        let Some(Symptom::Panic(place)) = &failure.recording.summary.symptom else {
-            return Ok(OtherOrders::FailOtherwise(Box::new(Found {
-                prediction,
-                ..Found::new(failure)
-            })));
+        let run = &failure.recording.trace;
+        let place = match &failure.recording.summary.symptom {
+            Some(Symptom::Panic(place)) => Some(place.clone()),
+            Some(Symptom::Violation { .. }) => None,
+            // A panic can leave others waiting, and so can a run beside this one that takes a port.
+            _ => (!run.panics().is_empty() || may_clash(run)).then_some(None),
         };
-        (panics.entry(place.clone())).or_insert_with(|| headline(&failure.recording.trace));
+        match place {
+            Some(place) => drop(panics.entry(place).or_insert_with(|| headline(run))),
+            None if other.is_some() => {}
+            None => {
+                other = Some(Box::new(Found {
+                    prediction,
+                    in_brief_turns,
+                    ..Found::new(failure)
+                }));
+            }
+        }
     }
-    Ok(OtherOrders::Differ)
+    Ok(match other {
+        Some(mut found) => {
+            found.has_passed = runs.has_passed();
+            OtherOrders::FailOtherwise(found)
+        }
+        None if is_spent && !panics.is_empty() => {
+            OtherOrders::Panic(panics.into_values().collect())
+        }
+        None => OtherOrders::Differ,
+    })
 }

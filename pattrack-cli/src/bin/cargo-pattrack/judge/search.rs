@@ -3,13 +3,13 @@
 use pattrack_search::{Failure, Options, Outcome, Search, Stop};
 
 use super::cores::Cores;
-use super::executor::{Halt, Runs, options};
+use super::executor::{Halt, Runs, may_clash, options};
 use super::failure::Found;
 use super::{endless, expectation, failure, plain};
 use crate::code::Owner;
 use crate::error::Error;
 use crate::explain::{Reporter, headline};
-use crate::program::{Ending, Op, Run};
+use crate::program::{Ending, Run};
 use crate::suite::Test;
 use crate::verdict::{TestResult, Unchecked, Verdict};
 
@@ -33,9 +33,7 @@ impl Attempt {
         let Ok(Outcome::Failed(failure)) = &self.outcome else {
             return false;
         };
-        let run = &failure.recording.trace;
-        let reads_files = || run.details().any(|event| event.op == Op::FileRead);
-        self.had_company && (run.is_exclusive() || reads_files())
+        self.had_company && may_clash(&failure.recording.trace)
     }
 
     /// With no `cores`, the caller has taken them all.
