@@ -80,7 +80,7 @@ fn in_async_code() {
 fn correct_programs_pass() {
     let done = run_json("--test correct").with_status(0);
     let mut tests = done.tests();
-    assert_eq!(tests.len(), 10);
+    assert_eq!(tests.len(), 11);
     tests.extend(
         run_json("--lib tokio_sockets --runs 40")
             .with_status(0)
