@@ -89,7 +89,8 @@ pub(super) fn conclude(
         false => PLAIN_TIME,
     };
     let plain = plain::run(test, cores, time)?;
-    if is_always_a_panic && matches!(plain, Plain::Passed) {
+    // Whoever has set `--cpus` wants to see what that does.
+    if is_always_a_panic && matches!(plain, Plain::Passed) && test.settings.cpus == DEFAULT_CPUS {
         let mut runs = Runs::start(test, Some(cores))?;
         let options = Options {
             runs: None,
@@ -97,8 +98,6 @@ pub(super) fn conclude(
             ..options(test)
         };
         match try_other_orders(&mut runs, options)? {
-            // Whoever has set `--cpus` wants to see what that does.
-            _ if test.settings.cpus != DEFAULT_CPUS => {}
             OtherOrders::Panic(headlines) if keeps_passing(test, cores)? => {
                 return Ok(disturbed(&headlines));
             }
