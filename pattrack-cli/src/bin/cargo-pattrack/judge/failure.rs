@@ -66,20 +66,11 @@ pub(super) fn conclude(
     found: Found,
 ) -> Result<TestResult, Error> {
     let brief_turns = found.in_brief_turns;
-    let (failure, mut circumstances) = simplify(test, cores, found)?;
+    let (mut failure, mut circumstances) = simplify(test, cores, found)?;
     // A run without pattrack has nothing to say of patterns, or of a pattern test's own rules.
-    let is_violation = matches!(
-        failure.recording.summary.symptom,
-        Some(Symptom::Violation { .. })
-    );
-    if is_violation || test.patterns.declaration().is_some() {
+    if is_violation(&failure) || test.patterns.declaration().is_some() {
         return reporter.report(test, failure, circumstances);
     }
-    let needs_no_switch = failure.recording.summary.schedule.switches.is_empty();
-    let is_stuck = matches!(
-        failure.recording.summary.symptom,
-        Some(Symptom::Deadlock | Symptom::TooLong { .. })
-    );
     let has_panicked = !failure.recording.trace.panics().is_empty()
         || matches!(failure.recording.summary.symptom, Some(Symptom::Panic(_)));
     let is_always_a_panic =
@@ -102,13 +93,19 @@ pub(super) fn conclude(
                 return Ok(disturbed(&headlines));
             }
             OtherOrders::FailOtherwise(found) => {
-                return conclude(test, cores, reporter, *found);
+                (failure, circumstances) = simplify(test, cores, *found)?;
             }
             OtherOrders::Panic(_) | OtherOrders::Differ => {}
         }
-        circumstances.has_passed = runs.has_passed();
+        circumstances.has_passed |= runs.has_passed();
     }
+    let needs_no_switch = failure.recording.summary.schedule.switches.is_empty();
+    let is_stuck = matches!(
+        failure.recording.summary.symptom,
+        Some(Symptom::Deadlock | Symptom::TooLong { .. })
+    );
     let note = match plain {
+        _ if is_violation(&failure) => None,
         Plain::Failed(_) => Some("It fails without pattrack too.".to_owned()),
         Plain::Unfinished if needs_no_switch && is_stuck => Some(format!(
             "Without pattrack, it had not finished after {time:?} either."
@@ -120,6 +117,13 @@ pub(super) fn conclude(
     };
     circumstances.notes.extend(note);
     reporter.report(test, failure, circumstances)
+}
+
+fn is_violation(failure: &Failure<Run>) -> bool {
+    matches!(
+        failure.recording.summary.symptom,
+        Some(Symptom::Violation { .. })
+    )
 }
 
 /// Whether more runs without pattrack pass too. A slow test gets fewer.
@@ -162,11 +166,7 @@ pub(super) fn simplify(
         prediction: found.prediction,
         ..Circumstances::default()
     };
-    let is_violation = matches!(
-        failure.recording.summary.symptom,
-        Some(Symptom::Violation { .. })
-    );
-    if test.code.has_real_clock() && !is_violation {
+    if test.code.has_real_clock() && !is_violation(&failure) {
         circumstances.notes.push(
             "The binary has a clock that reads the processor's counter, as quanta's does. In this \
              build that clock is not virtual, and finds that a sleep takes no time. If the test \
@@ -183,18 +183,17 @@ pub(super) fn simplify(
         return Ok((failure, circumstances));
     }
     let mut runs = Runs::start(test, Some(cores))?;
-    let Shrunk { failure, repeats } = match found.in_brief_turns {
-        true => repeat(&mut Plainly(&mut runs), failure)?,
-        false => shrink(&mut Plainly(&mut runs), failure, Mode::WholeProgram)?,
-    };
-    if found.in_brief_turns {
+    let Shrunk { failure, repeats } = if found.in_brief_turns {
         circumstances.notes.push(
             "The test is past the limit on steps unless its threads take brief turns, so the run \
              was not shrunk. Few of its switches matter. With less work in the test, the report \
              would show which."
                 .to_owned(),
         );
-    }
+        repeat(&mut Plainly(&mut runs), failure)?
+    } else {
+        shrink(&mut Plainly(&mut runs), failure, Mode::WholeProgram)?
+    };
     if !repeats {
         circumstances.notes.push(
             "The failure did not repeat when its schedule was run again, so the token may not \
@@ -235,29 +234,28 @@ fn try_other_orders(runs: &mut Runs<'_>, options: Options) -> Result<OtherOrders
             }
         };
         let run = &failure.recording.trace;
+        // A panic can leave others waiting, and so can a run beside this one that takes a port.
+        let is_side_effect =
+            || !is_violation(&failure) && (!run.panics().is_empty() || may_clash(run));
         let place = match &failure.recording.summary.symptom {
-            Some(Symptom::Panic(place)) => Some(place.clone()),
-            Some(Symptom::Violation { .. }) => None,
-            // A panic can leave others waiting, and so can a run beside this one that takes a port.
-            _ => (!run.panics().is_empty() || may_clash(run)).then_some(None),
-        };
-        match place {
-            Some(place) => drop(panics.entry(place).or_insert_with(|| headline(run))),
-            None if other.is_some() => {}
-            None => {
-                other = Some(Box::new(Found {
+            Some(Symptom::Panic(place)) => place.clone(),
+            _ if is_side_effect() => None,
+            _ => {
+                other.get_or_insert(Found {
                     prediction,
                     in_brief_turns,
                     ..Found::new(failure)
-                }));
+                });
+                continue;
             }
-        }
+        };
+        panics.entry(place).or_insert_with(|| headline(run));
     }
     Ok(match other {
-        Some(mut found) => {
-            found.has_passed = runs.has_passed();
-            OtherOrders::FailOtherwise(found)
-        }
+        Some(found) => OtherOrders::FailOtherwise(Box::new(Found {
+            has_passed: runs.has_passed(),
+            ..found
+        })),
         None if is_spent && !panics.is_empty() => {
             OtherOrders::Panic(panics.into_values().collect())
         }
