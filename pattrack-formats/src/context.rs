@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use pattrack_core::trace::{SiteId, ThreadId};
-use pattrack_scheduler::{Action, Moment, Schedule, SiteKey, ThreadPath};
+use pattrack_scheduler::{Action, ActorPath, Moment, Schedule, SiteKey};
 
 use crate::Stack;
 
@@ -59,16 +59,16 @@ impl Interleaving {
     /// Reads what the scheduler did. `threads` and `sites` are the run's, in the order of their ids.
     pub fn new(
         schedule: &Schedule,
-        threads: &[ThreadPath],
+        threads: &[ActorPath],
         sites: &[SiteKey],
         has_passed: bool,
     ) -> Self {
-        let id = |path: &ThreadPath| {
+        let id = |path: &ActorPath| {
             let index = threads.iter().position(|it| it == path)?;
             Some(ThreadId(index as u32))
         };
         let mut switches = Vec::new();
-        let mut add = |path: &ThreadPath, events, kind: Option<SwitchKind>| {
+        let mut add = |path: &ActorPath, events, kind: Option<SwitchKind>| {
             switches.extend(id(path).zip(kind).map(|(thread, kind)| Switch {
                 thread,
                 events,

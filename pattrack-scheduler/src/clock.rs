@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::position::ThreadIndex;
+use crate::position::ActorIndex;
 
 /// What an operation costs, in nanoseconds. A debug build is rarely quicker.
 pub(crate) const OPERATION: u64 = 100;
@@ -28,7 +28,7 @@ pub enum Time {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Timer {
     /// The thread.
-    pub thread: ThreadIndex,
+    pub thread: ActorIndex,
     /// When it fires, on the scheduler's clock.
     pub deadline: Duration,
     /// Whether it ends a sleep. If not, it is a timeout.
@@ -124,7 +124,7 @@ impl Clock {
         self.timers().next()
     }
 
-    pub(crate) fn timer_of(&self, thread: ThreadIndex) -> Option<Timer> {
+    pub(crate) fn timer_of(&self, thread: ActorIndex) -> Option<Timer> {
         self.timers().find(|timer| timer.thread == thread)
     }
 
@@ -144,7 +144,7 @@ impl Clock {
         self.refresh();
     }
 
-    pub(crate) fn cancel(&mut self, thread: ThreadIndex) {
+    pub(crate) fn cancel(&mut self, thread: ActorIndex) {
         self.timers.retain(|(timer, _)| timer.thread != thread);
         self.refresh();
     }

@@ -6,15 +6,15 @@
 //! lock and reads no clock, so its answers depend only on the [`Plan`] and on what it was told.
 //!
 //! ```
-//! use pattrack_scheduler::{Choice, Operation, Plan, Scheduler, SiteKey, ThreadPath, Time};
+//! use pattrack_scheduler::{Choice, Operation, Plan, Scheduler, SiteKey, ActorPath, Time};
 //!
 //! let mut scheduler = Scheduler::new(&Plan::default(), Time::Virtual);
-//! let body = scheduler.add_thread(ThreadPath::default());
+//! let body = scheduler.add_thread(ActorPath::default());
 //! assert_eq!(scheduler.choose(&|_| true).thread(), Some(body));
 //!
 //! let stops = scheduler.before(body, Operation::new(SiteKey(7), None));
 //! assert!(!stops.before && !stops.after);
-//! let child = scheduler.add_thread(ThreadPath::default().child(0));
+//! let child = scheduler.add_thread(ActorPath::default().child(0));
 //!
 //! scheduler.finish(body);
 //! assert_eq!(scheduler.choose(&|_| true).thread(), Some(child));
@@ -39,7 +39,7 @@ pub use clock::{Time, Timer};
 pub use link::Link;
 pub use operation::{ObjectKey, Operation, Stops, Wait, Wakeup};
 pub use plan::{Method, Patience, Plan, Policy, Priorities, Sample, Segment, Weight};
-pub use position::{Action, Moment, Position, Switch, ThreadIndex, ThreadPath};
+pub use position::{Action, ActorIndex, ActorPath, Moment, Position, Switch};
 pub use random::Random;
 pub use schedule::{Decision, Delay, Divergence, Preemption, Schedule};
 pub use scheduler::{Choice, Scheduler};

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::position::{Position, Switch, ThreadPath};
+use crate::position::{ActorPath, Position, Switch};
 use crate::site::{SiteKey, SiteMap};
 
 /// How to steer one run. The same plan gives the same schedule.
@@ -62,7 +62,7 @@ pub struct Priorities {
     /// known to get there.
     pub lead_in: Option<Arc<Policy>>,
     /// The threads that outrank all others, best first.
-    pub first: Vec<ThreadPath>,
+    pub first: Vec<ActorPath>,
     /// Ranks the other threads. With 0 they rank in the order that they were spawned.
     pub shuffle: u16,
     /// Where threads stop until no other can move. The earliest in the list is released first.
@@ -75,7 +75,7 @@ pub struct Priorities {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Segment {
     /// The thread that runs.
-    pub thread: ThreadPath,
+    pub thread: ActorPath,
     /// Where its last operation is. A count of operations would not do, since a `static` that is
     /// set up on first use makes the first run in a process longer than the rest.
     pub site: SiteKey,

@@ -7,9 +7,9 @@ use crate::site::SiteKey;
 
 /// A thread's number in one run. Threads are numbered as they are added, and the body is 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct ThreadIndex(pub usize);
+pub struct ActorIndex(pub usize);
 
-impl ThreadIndex {
+impl ActorIndex {
     /// The thread that runs the test's body.
     pub const BODY: Self = Self(0);
 }
@@ -18,9 +18,9 @@ impl ThreadIndex {
 ///
 /// The body's thread is `[]`, the first thread that it spawns is `[0]`, and so on.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct ThreadPath(pub Arc<[u32]>);
+pub struct ActorPath(pub Arc<[u32]>);
 
-impl ThreadPath {
+impl ActorPath {
     /// Longer paths start again from a hash, or a chain of threads would cost quadratic memory.
     const LONGEST: usize = 64;
 
@@ -43,7 +43,7 @@ impl ThreadPath {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Position {
     /// The thread.
-    pub thread: ThreadPath,
+    pub thread: ActorPath,
     /// Where its operation is.
     pub site: SiteKey,
     /// How many operations the thread makes at that site before this one. With [`SiteKey::ANY`], how
@@ -69,11 +69,11 @@ pub enum Moment {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Action {
     /// This thread gets the turn.
-    Run(ThreadPath),
+    Run(ActorPath),
     /// This thread's sleep or timeout ends, although another thread could run.
-    FireTimer(ThreadPath),
+    FireTimer(ActorPath),
     /// This thread wakes up for no reason.
-    WakeSpuriously(ThreadPath),
+    WakeSpuriously(ActorPath),
     /// A notification goes to the waiter that has this many ahead of it.
     PickWaiter(usize),
 }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::position::{Position, Switch, ThreadPath};
+use crate::position::{ActorPath, Position, Switch};
 
 /// One thing that the scheduler did or noticed. A run that may crash saves each as it comes.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -42,7 +42,7 @@ pub struct Preemption {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Delay {
     /// The thread whose timer it was.
-    pub thread: ThreadPath,
+    pub thread: ActorPath,
     /// How many operations that thread had made.
     pub events: u64,
     /// For how long the others were kept waiting.
@@ -55,7 +55,7 @@ pub struct Delay {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Divergence {
     /// The segment's thread.
-    pub thread: ThreadPath,
+    pub thread: ActorPath,
     /// How many operations it had made.
     pub events: u64,
     /// Whether it was stuck in code that is not instrumented. If not, it had taken another path.

@@ -2,7 +2,7 @@
 
 use crate::clock::Clock;
 use crate::operation::{Operation, Wait, Wakeup};
-use crate::position::{Moment, Position, ThreadIndex, ThreadPath};
+use crate::position::{ActorIndex, ActorPath, Moment, Position};
 use crate::schedule::Decision;
 use crate::site::{SiteKey, SiteMap};
 
@@ -22,7 +22,7 @@ pub(crate) enum Status {
 }
 
 pub(crate) struct Thread {
-    pub(crate) path: ThreadPath,
+    pub(crate) path: ActorPath,
     pub(crate) status: Status,
     pub(crate) wakeup: Wakeup,
     /// The operation that it announced last, and how many it had announced at that site before.
@@ -40,7 +40,7 @@ pub(crate) struct Thread {
 }
 
 impl Thread {
-    pub(crate) fn new(path: ThreadPath) -> Self {
+    pub(crate) fn new(path: ActorPath) -> Self {
         Self {
             path,
             status: Status::Outside,
@@ -85,11 +85,11 @@ impl Thread {
 pub(crate) struct State {
     pub(crate) threads: Vec<Thread>,
     /// The threads that have not finished, in the order that they were added.
-    pub(crate) live: Vec<ThreadIndex>,
+    pub(crate) live: Vec<ActorIndex>,
     /// The threads that could run, the one that has waited longest first.
-    pub(crate) ready: Vec<ThreadIndex>,
+    pub(crate) ready: Vec<ActorIndex>,
     /// The thread that has the turn, or had it last.
-    pub(crate) current: ThreadIndex,
+    pub(crate) current: ActorIndex,
     pub(crate) clock: Clock,
     /// Operations, yields, sleeps and looks at the clock, by all threads.
     pub(crate) steps: u64,
@@ -107,7 +107,7 @@ impl State {
             threads: Vec::new(),
             live: Vec::new(),
             ready: Vec::new(),
-            current: ThreadIndex::BODY,
+            current: ActorIndex::BODY,
             clock,
             steps: 0,
             absent: 0,
@@ -118,24 +118,24 @@ impl State {
     }
 
     #[inline(always)]
-    pub(crate) fn thread(&self, thread: ThreadIndex) -> &Thread {
+    pub(crate) fn thread(&self, thread: ActorIndex) -> &Thread {
         &self.threads.as_slice()[thread.0]
     }
 
     #[inline(always)]
-    pub(crate) fn is_ready(&self, thread: ThreadIndex) -> bool {
+    pub(crate) fn is_ready(&self, thread: ActorIndex) -> bool {
         matches!(self.thread(thread).status, Status::Ready)
     }
 
     /// The thread at `path`, if it has been added and has not finished.
-    pub(crate) fn find(&self, path: &ThreadPath) -> Option<ThreadIndex> {
+    pub(crate) fn find(&self, path: &ActorPath) -> Option<ActorIndex> {
         let mut live = self.live.iter().copied();
         live.find(|&thread| self.thread(thread).path == *path)
     }
 
     /// Whether the body has returned, so that no timer is worth waiting for.
     pub(crate) fn is_draining(&self) -> bool {
-        matches!(self.thread(ThreadIndex::BODY).status, Status::Finished)
+        matches!(self.thread(ActorIndex::BODY).status, Status::Finished)
     }
 
     /// Whether a thread that is out of sight may yet do what the plan is waiting for.
@@ -143,12 +143,12 @@ impl State {
         self.absent > 0 && !self.is_impatient
     }
 
-    pub(crate) fn may_wake_spuriously(&self, thread: ThreadIndex) -> bool {
+    pub(crate) fn may_wake_spuriously(&self, thread: ActorIndex) -> bool {
         self.spurious_wakeups < SPURIOUS_WAKEUPS
             && matches!(self.thread(thread).status, Status::Blocked(wait) if wait.may_wake_spuriously)
     }
 
-    pub(crate) fn set_status(&mut self, thread: ThreadIndex, status: Status) {
+    pub(crate) fn set_status(&mut self, thread: ActorIndex, status: Status) {
         match std::mem::replace(&mut self.threads[thread.0].status, status) {
             Status::Ready => remove(&mut self.ready, thread),
             Status::Blocked(wait) if wait.deadline.is_some() => self.clock.cancel(thread),
@@ -167,7 +167,7 @@ impl State {
     }
 }
 
-fn remove(list: &mut Vec<ThreadIndex>, thread: ThreadIndex) {
+fn remove(list: &mut Vec<ActorIndex>, thread: ActorIndex) {
     if let Some(index) = list.iter().rposition(|other| other.0 == thread.0) {
         list.remove(index);
     }

@@ -1,7 +1,7 @@
 //! What the search asks of a front end, and what it gets back.
 
 use pattrack_core::trace::{Trace, TraceError};
-use pattrack_scheduler::{Plan, Schedule, SiteKey, ThreadPath};
+use pattrack_scheduler::{ActorPath, Plan, Schedule, SiteKey};
 
 /// Something that can run one test under a plan: a closure in this process, or a forked program.
 pub trait Executor {
@@ -66,7 +66,7 @@ pub struct Summary {
 #[derive(Clone, Debug)]
 pub struct ThreadInfo {
     /// Its place in the spawn tree.
-    pub path: ThreadPath,
+    pub path: ActorPath,
     /// Where it was spawned.
     pub spawned_at: SiteKey,
     /// How many events it recorded.

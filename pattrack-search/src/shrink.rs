@@ -6,7 +6,7 @@
 use std::time::{Duration, Instant};
 
 use pattrack_scheduler::{
-    Action, Moment, Patience, Plan, Policy, Priorities, Schedule, SiteKey, Switch, ThreadPath,
+    Action, ActorPath, Moment, Patience, Plan, Policy, Priorities, Schedule, SiteKey, Switch,
 };
 
 use crate::budget::work_of;
@@ -212,7 +212,7 @@ impl<E: Executor> Shrinker<'_, E> {
             let Action::Run(next) = action else { continue };
             let last = last.get_or_insert_with(|| next.clone()).clone();
             // The body need not be preempted, if it only spawns the others.
-            let patient = [ThreadPath::default(), at.thread.clone(), last];
+            let patient = [ActorPath::default(), at.thread.clone(), last];
             for first in [&patient[..], &[at.thread.clone(), next]] {
                 let plan = Priorities {
                     first: first.to_vec(),

@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::sync::atomic::{AtomicBool, AtomicI32, AtomicI64, AtomicUsize};
 use std::time::Duration;
 
-use pattrack_scheduler::ThreadIndex;
+use pattrack_scheduler::ActorIndex;
 
 use super::sys::task::Task;
 use super::sys::{Gate, Status, c, real_time};
@@ -99,7 +99,7 @@ thread_local! {
 
 /// What is known of a scheduled thread without the run's lock.
 pub(super) struct Local {
-    pub(super) index: ThreadIndex,
+    pub(super) index: ActorIndex,
     /// Where it waits for the turn.
     pub(super) gate: Gate,
     /// While it is set, the thread keeps the turn, and what a signal handler calls is not hooked.
@@ -110,7 +110,7 @@ pub(super) struct Local {
 }
 
 impl Local {
-    pub(super) fn new(index: ThreadIndex) -> &'static Self {
+    pub(super) fn new(index: ActorIndex) -> &'static Self {
         Box::leak(Box::new(Self {
             index,
             gate: Gate::new(),

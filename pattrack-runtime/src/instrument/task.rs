@@ -14,7 +14,7 @@ use crate::event::{Caller, Effect, Op, Purpose, ops};
 use crate::primitives::lock;
 use crate::recorder;
 use crate::run_state::LogicalThread;
-use crate::scheduling::ThreadPath;
+use crate::scheduling::ActorPath;
 
 ops! {
     FORK = Op::new("task::fork", Effect::Write).purpose(Purpose::Launch);
@@ -49,7 +49,7 @@ pub(crate) struct Fork {
     group: Arc<TaskGroup>,
     parent: Arc<LogicalThread>,
     after: After,
-    path: ThreadPath,
+    path: ActorPath,
     started: AtomicU32,
     at: Caller,
 }

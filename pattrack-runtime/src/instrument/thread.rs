@@ -13,7 +13,7 @@ use crate::log::Writer;
 use crate::primitives::lock;
 use crate::recorder::{self, Installed, Recorder, controlled};
 use crate::run_state::{LogicalThread, RunState, ThreadEntry};
-use crate::scheduling::{BODY, ThreadPath};
+use crate::scheduling::{ActorPath, BODY};
 
 ops! {
     SPAWN = Op::new("thread::spawn", Effect::Fork).purpose(Purpose::Launch);
@@ -32,7 +32,7 @@ pub(crate) struct NewThread {
 
 /// All that there is to say of a new logical thread.
 pub(crate) struct ThreadSpec<'a> {
-    pub(crate) path: ThreadPath,
+    pub(crate) path: ActorPath,
     pub(crate) name: Option<&'a str>,
     pub(crate) at: Caller,
     pub(crate) ancestors: Vec<Arc<LogicalThread>>,

@@ -12,7 +12,7 @@ use super::panic::{Fate, Panic, message_of};
 use crate::log::{LogHandle, Store};
 use crate::os_thread::OsThread;
 use crate::primitives::lock;
-use crate::scheduling::{BODY, Signal, ThreadPath, Turns};
+use crate::scheduling::{ActorPath, BODY, Signal, Turns};
 
 /// What the threads of one run share.
 pub(crate) struct RunState {
@@ -30,7 +30,7 @@ pub(crate) struct RunState {
 
 /// What a run keeps of each thread.
 pub(crate) struct ThreadEntry {
-    pub(crate) path: ThreadPath,
+    pub(crate) path: ActorPath,
     pub(crate) name: Option<String>,
     pub(crate) spawned_at: &'static Location<'static>,
     /// The serial of the object that stands for it.

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 use super::run::RunState;
 use crate::event::Caller;
 use crate::primitives::lock;
-use crate::scheduling::{Signal, ThreadPath};
+use crate::scheduling::{ActorPath, Signal};
 
 /// The object that stands for a thread in the trace, on which other threads record.
 pub(crate) trait ThreadObject: Send + Sync {
@@ -21,7 +21,7 @@ pub(crate) trait ThreadObject: Send + Sync {
 /// A logical thread, as the others know it.
 pub(crate) struct LogicalThread {
     pub(crate) run: Arc<RunState>,
-    pub(crate) path: ThreadPath,
+    pub(crate) path: ActorPath,
     pub(crate) signal: Arc<Signal>,
     pub(crate) object: Arc<dyn ThreadObject>,
     /// How many threads and pool tasks it has forked.
@@ -33,7 +33,7 @@ pub(crate) struct LogicalThread {
 }
 
 impl LogicalThread {
-    pub(crate) fn next_child(&self) -> ThreadPath {
+    pub(crate) fn next_child(&self) -> ActorPath {
         self.path.child(self.children.fetch_add(1, Relaxed))
     }
 

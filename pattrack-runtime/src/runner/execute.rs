@@ -17,7 +17,7 @@ use crate::log::Store;
 use crate::mirrors::thread::Token;
 use crate::run_state::controller::Controller;
 use crate::run_state::{AbortSlot, RunState};
-use crate::scheduling::{ThreadPath, Turns};
+use crate::scheduling::{ActorPath, Turns};
 
 /// How much of a run's logs stays in memory, in bytes.
 const LOG_MEMORY: usize = 32 << 20;
@@ -62,7 +62,7 @@ pub(crate) fn launch(
         abort: Mutex::new(AbortSlot::Open(None)),
     });
     let spec = ThreadSpec {
-        path: ThreadPath::default(),
+        path: ActorPath::default(),
         name: Some("main"),
         at: Location::caller(),
         ancestors: Vec::new(),

@@ -12,7 +12,7 @@ use crate::log::{self, RunTrace};
 use crate::os_thread::OsThread;
 use crate::primitives::lock;
 use crate::run_state::{AbortSlot, Panic, RunState, ThreadEntry};
-use crate::scheduling::{End, Signal, ThreadPath};
+use crate::scheduling::{ActorPath, End, Signal};
 
 /// How long the threads of an aborted run get to let go of their locks.
 const UNWINDING: Duration = Duration::from_secs(2);
@@ -60,7 +60,7 @@ impl BusyThread {
 #[derive(Clone, Debug)]
 pub struct ThreadFacts {
     /// Its place in the spawn tree.
-    pub path: ThreadPath,
+    pub path: ActorPath,
     /// Where it was spawned.
     pub spawned_at: &'static Location<'static>,
     /// How many events it recorded.

@@ -13,7 +13,7 @@ mod survey;
 mod turns;
 mod wait;
 
-pub(crate) use pattrack_scheduler::ThreadPath;
+pub(crate) use pattrack_scheduler::ActorPath;
 pub(crate) use signal::Signal;
 pub(crate) use state::{BODY, End};
 pub(crate) use survey::{Quiet, Survey};

@@ -5,7 +5,7 @@
 
 use std::time::Instant;
 
-use pattrack_scheduler::{Choice, ObjectKey, Plan, Scheduler, ThreadIndex, Time, Timer};
+use pattrack_scheduler::{ActorIndex, Choice, ObjectKey, Plan, Scheduler, Time, Timer};
 
 use super::slot::{Slot, Status};
 use super::wait::Wait;
@@ -47,7 +47,7 @@ impl Steering {
                 .map(|(_, at)| at.saturating_add(outlasted)),
             may_wake_spuriously: wait.may_wake_spuriously,
         };
-        self.scheduler.block(ThreadIndex(slot.signal.index), wait);
+        self.scheduler.block(ActorIndex(slot.signal.index), wait);
     }
 
     pub(super) fn choose(&mut self, slots: &[Slot]) -> Choice {

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, PoisonError};
 
-use pattrack_scheduler::{Operation, Plan, Scheduler, ThreadIndex, ThreadPath, Wakeup};
+use pattrack_scheduler::{ActorIndex, ActorPath, Operation, Plan, Scheduler, Wakeup};
 
 use super::cycle;
 use super::signal::Signal;
@@ -49,7 +49,7 @@ impl Turns {
 
     /// Adds a thread. It counts as ready from now on, however long it takes to start, and must
     /// [`ask`](Self::ask) before it does anything.
-    pub(crate) fn admit(&self, path: ThreadPath) -> Option<Arc<Signal>> {
+    pub(crate) fn admit(&self, path: ActorPath) -> Option<Arc<Signal>> {
         let mut state = lock(&self.state);
         if state.end.is_some() {
             return None;
@@ -80,7 +80,7 @@ impl Turns {
         let state = &mut *guard;
         let mut stops_after = false;
         if let (Some(steering), None) = (&mut state.steering, state.end) {
-            let stops = steering.scheduler.before(ThreadIndex(me.index), operation);
+            let stops = steering.scheduler.before(ActorIndex(me.index), operation);
             stops_after = stops.after;
             if !stops.before {
                 let grant = None;
@@ -101,10 +101,10 @@ impl Turns {
         self.offer(me, Scheduler::yield_now)
     }
 
-    fn offer(&self, me: &Signal, tell: fn(&mut Scheduler, ThreadIndex)) -> Result<Grant, End> {
+    fn offer(&self, me: &Signal, tell: fn(&mut Scheduler, ActorIndex)) -> Result<Grant, End> {
         let mut state = lock(&self.state);
         if let Some(steering) = &mut state.steering {
-            tell(&mut steering.scheduler, ThreadIndex(me.index));
+            tell(&mut steering.scheduler, ActorIndex(me.index));
         }
         self.pass_turn(state, me, Status::Ready)
     }
@@ -119,7 +119,7 @@ impl Turns {
         if let Some(steering) = &mut state.steering {
             steering.block(slot, wait);
             if is_woken {
-                steering.scheduler.wake(ThreadIndex(slot.signal.index));
+                steering.scheduler.wake(ActorIndex(slot.signal.index));
             }
         }
         if is_woken {
@@ -144,7 +144,7 @@ impl Turns {
         }
         slot.status = Status::Ready;
         match &mut state.steering {
-            Some(steering) => steering.scheduler.wake(ThreadIndex(slot.signal.index)),
+            Some(steering) => steering.scheduler.wake(ActorIndex(slot.signal.index)),
             None => slot.signal.wakeup.notify_one(),
         }
         self.reconsider(state, None);
@@ -155,7 +155,7 @@ impl Turns {
         let mut state = lock(&self.state);
         let steering = state.steering.as_mut();
         steering.map_or(0, |it| {
-            it.scheduler.pick_waiter(ThreadIndex(me.index), count)
+            it.scheduler.pick_waiter(ActorIndex(me.index), count)
         })
     }
 
@@ -183,7 +183,7 @@ impl Turns {
         held.clone_into(&mut state.slots[me.index].held);
         me.set(Signal::GONE, state.end.is_some());
         if let Some(steering) = &mut state.steering {
-            steering.scheduler.finish(ThreadIndex(me.index));
+            steering.scheduler.finish(ActorIndex(me.index));
         }
         state.leave(me.index, me.stamp(), Status::Finished);
         let has_finished = state.reconsider(None);
@@ -218,10 +218,10 @@ impl Turns {
         state: &mut State,
         me: &Signal,
         status: Status,
-        tell: fn(&mut Scheduler, ThreadIndex),
+        tell: fn(&mut Scheduler, ActorIndex),
     ) {
         if let Some(steering) = &mut state.steering {
-            tell(&mut steering.scheduler, ThreadIndex(me.index));
+            tell(&mut steering.scheduler, ActorIndex(me.index));
         }
         state.leave(me.index, me.stamp(), status);
         self.reconsider(state, None);

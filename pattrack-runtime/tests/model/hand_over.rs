@@ -6,7 +6,7 @@ use std::sync::Arc;
 use loom::cell::UnsafeCell;
 use loom::thread;
 use pattrack_scheduler::{
-    Moment, Operation, Plan, Policy, Position, Priorities, SiteKey, ThreadPath, Wakeup,
+    ActorPath, Moment, Operation, Plan, Policy, Position, Priorities, SiteKey, Wakeup,
 };
 
 use crate::event::LockMode;
@@ -15,14 +15,14 @@ use crate::scheduling::{Claim, End, Held, Signal, Turns, Wait};
 
 const OPERATION: Operation = Operation::new(SiteKey(1), None);
 
-fn child() -> ThreadPath {
-    ThreadPath([0].into())
+fn child() -> ActorPath {
+    ActorPath([0].into())
 }
 
 /// A scheduler with the body, which is running, and one more thread.
 fn two_threads(plan: Option<Plan>) -> (Arc<Turns>, Arc<Signal>, Arc<Signal>) {
     let turns = Arc::new(Turns::new(plan.as_ref(), false));
-    let body = turns.admit(ThreadPath::default()).unwrap();
+    let body = turns.admit(ActorPath::default()).unwrap();
     turns.ask(&body).unwrap();
     let other = turns.admit(child()).unwrap();
     (turns, body, other)
@@ -101,7 +101,7 @@ fn a_wake_up_is_not_lost_however_it_races_with_blocking() {
     for plan in [None, Some(Plan::default())] {
         model(move || {
             let turns = Arc::new(Turns::new(plan.as_ref(), false));
-            let body = turns.admit(ThreadPath::default()).unwrap();
+            let body = turns.admit(ActorPath::default()).unwrap();
             turns.ask(&body).unwrap();
             let waker = Arc::clone(&turns);
             let outsider = thread::spawn(move || waker.wake(0, false));

@@ -3,7 +3,7 @@
 use super::priorities::ByPriority;
 use super::steer::{Move, Steer, Stop};
 use crate::operation::Stops;
-use crate::position::ThreadIndex;
+use crate::position::ActorIndex;
 use crate::state::State;
 
 pub(super) struct LeadIn {
@@ -20,14 +20,14 @@ impl LeadIn {
 }
 
 impl Steer for LeadIn {
-    fn add_thread(&mut self, state: &State, thread: ThreadIndex) {
+    fn add_thread(&mut self, state: &State, thread: ActorIndex) {
         self.then.add_thread(state, thread);
         if let Some(first) = &mut self.first {
             first.add_thread(state, thread);
         }
     }
 
-    fn before(&mut self, state: &mut State, thread: ThreadIndex, has_news: bool) -> Stops {
+    fn before(&mut self, state: &mut State, thread: ActorIndex, has_news: bool) -> Stops {
         let stops = self.then.before(state, thread, has_news);
         match &mut self.first {
             Some(first) if !self.then.take_over(state, thread) => {
@@ -42,7 +42,7 @@ impl Steer for LeadIn {
         }
     }
 
-    fn stop(&mut self, state: &mut State, thread: ThreadIndex, stop: Stop) {
+    fn stop(&mut self, state: &mut State, thread: ActorIndex, stop: Stop) {
         self.then.stop(state, thread, stop);
         match &mut self.first {
             Some(first) if !self.then.take_over(state, thread) => first.stop(state, thread, stop),
@@ -50,7 +50,7 @@ impl Steer for LeadIn {
         }
     }
 
-    fn wake(&mut self, state: &State, thread: ThreadIndex) {
+    fn wake(&mut self, state: &State, thread: ActorIndex) {
         if let Some(first) = &mut self.first {
             first.wake(state, thread);
         }
@@ -63,7 +63,7 @@ impl Steer for LeadIn {
         }
     }
 
-    fn pick_waiter(&mut self, state: &mut State, thread: ThreadIndex, count: usize) -> usize {
+    fn pick_waiter(&mut self, state: &mut State, thread: ActorIndex, count: usize) -> usize {
         let first = self.first.as_mut();
         first.map_or(0, |first| first.pick_waiter(state, thread, count))
     }

@@ -9,7 +9,7 @@ use super::sampling::Sampler;
 use super::steer::{Move, Steer, Stop};
 use crate::operation::Stops;
 use crate::plan::Sample;
-use crate::position::ThreadIndex;
+use crate::position::ActorIndex;
 use crate::state::State;
 
 /// Priorities start between this and twice this.
@@ -23,7 +23,7 @@ pub(super) struct Pct {
     /// A waiting thread has risen above the running one.
     is_overtaken: bool,
     /// The threads that have not run since their change points.
-    paused: Vec<ThreadIndex>,
+    paused: Vec<ActorIndex>,
     /// The stop after the current operation is a change point.
     changes_after: bool,
 }
@@ -41,7 +41,7 @@ impl Pct {
         }
     }
 
-    fn demote(&mut self, thread: ThreadIndex) {
+    fn demote(&mut self, thread: ActorIndex) {
         self.lowest -= 1;
         self.priorities[thread.0] = self.lowest;
     }
@@ -50,13 +50,13 @@ impl Pct {
         self.sampler.is_hit(chance) && (self.paused.is_empty() || self.sampler.overlaps)
     }
 
-    fn pause(&mut self, thread: ThreadIndex) {
+    fn pause(&mut self, thread: ActorIndex) {
         self.demote(thread);
         self.paused.push(thread);
     }
 
     /// Notes that `thread` goes on.
-    fn proceed(&mut self, state: &State, thread: ThreadIndex) {
+    fn proceed(&mut self, state: &State, thread: ActorIndex) {
         self.is_overtaken = false;
         self.paused.retain(|&other| other != thread);
         for &other in &self.paused {
@@ -70,12 +70,12 @@ impl Pct {
 }
 
 impl Steer for Pct {
-    fn add_thread(&mut self, _: &State, _: ThreadIndex) {
+    fn add_thread(&mut self, _: &State, _: ActorIndex) {
         let priority = MIDDLE + self.sampler.random.number() % MIDDLE;
         self.priorities.push(priority);
     }
 
-    fn before(&mut self, state: &mut State, thread: ThreadIndex, has_news: bool) -> Stops {
+    fn before(&mut self, state: &mut State, thread: ActorIndex, has_news: bool) -> Stops {
         let weight = self.sampler.weight(state, thread);
         let is_change_point = self.is_change_point(weight.before);
         if is_change_point {
@@ -91,7 +91,7 @@ impl Steer for Pct {
         Stops { before, after }
     }
 
-    fn stop(&mut self, state: &mut State, thread: ThreadIndex, stop: Stop) {
+    fn stop(&mut self, state: &mut State, thread: ActorIndex, stop: Stop) {
         match stop {
             Stop::After if self.changes_after => self.pause(thread),
             Stop::Block => self.sampler.block(state, thread),
@@ -114,7 +114,7 @@ impl Steer for Pct {
         next
     }
 
-    fn pick_waiter(&mut self, _: &mut State, _: ThreadIndex, count: usize) -> usize {
+    fn pick_waiter(&mut self, _: &mut State, _: ActorIndex, count: usize) -> usize {
         self.sampler.random.below(count)
     }
 }

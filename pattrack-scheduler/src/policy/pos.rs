@@ -10,7 +10,7 @@ use super::sampling::Sampler;
 use super::steer::{Move, Steer, Stop};
 use crate::operation::Stops;
 use crate::plan::Sample;
-use crate::position::ThreadIndex;
+use crate::position::ActorIndex;
 use crate::state::State;
 
 pub(super) struct Pos {
@@ -29,14 +29,14 @@ impl Pos {
         }
     }
 
-    fn draw(&mut self, thread: ThreadIndex) -> u64 {
+    fn draw(&mut self, thread: ActorIndex) -> u64 {
         self.priorities[thread.0] = self.sampler.random.number();
         self.priorities[thread.0]
     }
 
     /// Notes that `thread` goes on, with the operation that it announced last if it has yet to
     /// make that. Returns whether that has given another a new priority.
-    fn proceed(&mut self, state: &State, thread: ThreadIndex) -> bool {
+    fn proceed(&mut self, state: &State, thread: ActorIndex) -> bool {
         let mut has_conflict = false;
         self.rival = 0;
         for &other in &state.ready {
@@ -57,11 +57,11 @@ impl Pos {
 }
 
 impl Steer for Pos {
-    fn add_thread(&mut self, _: &State, _: ThreadIndex) {
+    fn add_thread(&mut self, _: &State, _: ActorIndex) {
         self.priorities.push(0);
     }
 
-    fn before(&mut self, state: &mut State, thread: ThreadIndex, has_news: bool) -> Stops {
+    fn before(&mut self, state: &mut State, thread: ActorIndex, has_news: bool) -> Stops {
         let weight = self.sampler.weight(state, thread);
         if weight.before == 0 && weight.after == 0 {
             return Stops::default();
@@ -77,7 +77,7 @@ impl Steer for Pos {
         Stops { before, after }
     }
 
-    fn stop(&mut self, state: &mut State, thread: ThreadIndex, stop: Stop) {
+    fn stop(&mut self, state: &mut State, thread: ActorIndex, stop: Stop) {
         if stop != Stop::Before && (stop != Stop::Yield || self.sampler.overlaps) {
             self.draw(thread);
         }
@@ -86,7 +86,7 @@ impl Steer for Pos {
         }
     }
 
-    fn wake(&mut self, _: &State, thread: ThreadIndex) {
+    fn wake(&mut self, _: &State, thread: ActorIndex) {
         self.draw(thread);
     }
 
@@ -109,7 +109,7 @@ impl Steer for Pos {
         next
     }
 
-    fn pick_waiter(&mut self, _: &mut State, _: ThreadIndex, count: usize) -> usize {
+    fn pick_waiter(&mut self, _: &mut State, _: ActorIndex, count: usize) -> usize {
         self.sampler.random.below(count)
     }
 }

@@ -5,7 +5,7 @@
 
 use super::steer::{Move, Steer};
 use crate::operation::Stops;
-use crate::position::{Action, Moment, Switch, ThreadIndex};
+use crate::position::{Action, ActorIndex, Moment, Switch};
 use crate::schedule::Decision;
 use crate::site::{SiteKey, SiteMap};
 use crate::state::State;
@@ -35,7 +35,7 @@ impl Replay {
     }
 
     /// The first switch left at this `moment` of the latest operation of `thread`.
-    fn find(&self, state: &State, thread: ThreadIndex, moment: Moment) -> Option<usize> {
+    fn find(&self, state: &State, thread: ActorIndex, moment: Moment) -> Option<usize> {
         let (it, firsts) = (state.thread(thread), &self.firsts[thread.0]);
         let by_site = firsts.get(key(it.operation.site, it.visit));
         let mut next = by_site.or(firsts.get(key(SiteKey::ANY, it.steps)));
@@ -56,7 +56,7 @@ impl Replay {
 }
 
 impl Steer for Replay {
-    fn add_thread(&mut self, state: &State, thread: ThreadIndex) {
+    fn add_thread(&mut self, state: &State, thread: ActorIndex) {
         let mut firsts = SiteMap::default();
         for (index, switch) in self.switches.iter().enumerate().rev() {
             let at = switch.as_ref().map(|switch| &switch.at);
@@ -68,7 +68,7 @@ impl Steer for Replay {
         self.firsts.push(firsts);
     }
 
-    fn before(&mut self, state: &mut State, thread: ThreadIndex, _: bool) -> Stops {
+    fn before(&mut self, state: &mut State, thread: ActorIndex, _: bool) -> Stops {
         if self.firsts[thread.0].is_empty() {
             return Stops::default();
         }
@@ -112,7 +112,7 @@ impl Steer for Replay {
         default
     }
 
-    fn pick_waiter(&mut self, state: &mut State, thread: ThreadIndex, count: usize) -> usize {
+    fn pick_waiter(&mut self, state: &mut State, thread: ActorIndex, count: usize) -> usize {
         let index = self.find(state, thread, state.thread(thread).moment);
         match index.and_then(|index| self.take(state, index)) {
             Some(Action::PickWaiter(waiter)) => waiter.min(count - 1),

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use super::steer::{Move, Stop};
 use crate::clock::{Allowance, Time};
-use crate::position::ThreadIndex;
+use crate::position::ActorIndex;
 use crate::random::Random;
 use crate::state::State;
 
@@ -75,7 +75,7 @@ impl RoundRobin {
     }
 
     /// `thread` is about to get the turn.
-    pub(crate) fn start(&mut self, state: &State, thread: ThreadIndex) {
+    pub(crate) fn start(&mut self, state: &State, thread: ActorIndex) {
         if thread != state.current || !self.could_go_on || self.is_spent() {
             let mut random = Random::new(state.steps);
             self.steps = STEPS + random.number() % STEPS;

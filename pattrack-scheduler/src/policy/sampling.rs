@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::steer::Move;
 use crate::clock::Timer;
 use crate::plan::{Sample, Weight};
-use crate::position::ThreadIndex;
+use crate::position::ActorIndex;
 use crate::random::Random;
 use crate::site::SiteMap;
 use crate::state::State;
@@ -21,10 +21,10 @@ pub(super) struct Sampler {
     pub(super) overlaps: bool,
     wakes_spuriously: bool,
     /// A thread that has just blocked, and is to wake up for no reason.
-    spurious: Option<ThreadIndex>,
+    spurious: Option<ActorIndex>,
     /// A thread that has so woken, and the count of its operations up to which it goes first. If the
     /// others caught up meanwhile, the wake-up would be like any other.
-    ahead: Option<(ThreadIndex, u64)>,
+    ahead: Option<(ActorIndex, u64)>,
     /// How many waits could have ended so.
     waits: usize,
 }
@@ -46,7 +46,7 @@ impl Sampler {
 
     /// The weight of the operation that `thread` announced last.
     #[inline(always)]
-    pub(super) fn weight(&self, state: &State, thread: ThreadIndex) -> Weight {
+    pub(super) fn weight(&self, state: &State, thread: ActorIndex) -> Weight {
         match self.weights.get(state.thread(thread).operation.site) {
             Some(weight) => weight,
             None => self.new_site,
@@ -63,8 +63,8 @@ impl Sampler {
     pub(super) fn is_conflict_hit(
         &mut self,
         state: &State,
-        thread: ThreadIndex,
-        other: ThreadIndex,
+        thread: ActorIndex,
+        other: ActorIndex,
     ) -> bool {
         let (it, waiting) = (state.thread(thread), state.thread(other));
         let is_read =
@@ -78,7 +78,7 @@ impl Sampler {
 
     /// Decides whether the wait that `thread` has begun ends for no reason. Later waits are less
     /// likely to, but a long run has its chances too.
-    pub(super) fn block(&mut self, state: &State, thread: ThreadIndex) {
+    pub(super) fn block(&mut self, state: &State, thread: ActorIndex) {
         if self.wakes_spuriously && state.may_wake_spuriously(thread) {
             self.waits += 1;
             if self.random.one_in(1 + self.waits) {

@@ -2,7 +2,7 @@
 
 use crate::clock::Timer;
 use crate::operation::Stops;
-use crate::position::ThreadIndex;
+use crate::position::ActorIndex;
 use crate::state::State;
 
 /// Why a thread has given up the turn.
@@ -21,11 +21,11 @@ pub(crate) enum Stop {
 /// One step of a choice. A choice goes on until a thread runs, or nothing can.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Move {
-    Run(ThreadIndex),
+    Run(ActorIndex),
     Fire(Timer),
     /// Fire whichever timers the real clock has reached.
     FireDue,
-    WakeSpuriously(ThreadIndex),
+    WakeSpuriously(ActorIndex),
     AwaitAbsent,
     Stuck,
 }
@@ -33,23 +33,23 @@ pub(crate) enum Move {
 /// A policy at work in one run.
 pub(crate) trait Steer: Send {
     /// `thread` has been added, and is about to be made ready.
-    fn add_thread(&mut self, state: &State, thread: ThreadIndex);
+    fn add_thread(&mut self, state: &State, thread: ActorIndex);
 
     /// `thread` has announced an operation. `has_news` says that another has become ready since the
     /// last choice.
-    fn before(&mut self, state: &mut State, thread: ThreadIndex, has_news: bool) -> Stops;
+    fn before(&mut self, state: &mut State, thread: ActorIndex, has_news: bool) -> Stops;
 
     /// `thread` has given up the turn.
-    fn stop(&mut self, _: &mut State, _: ThreadIndex, _: Stop) {}
+    fn stop(&mut self, _: &mut State, _: ActorIndex, _: Stop) {}
 
     /// `thread` has become ready, and was not running.
-    fn wake(&mut self, _: &State, _: ThreadIndex) {}
+    fn wake(&mut self, _: &State, _: ActorIndex) {}
 
     /// The next move, where round robin would make `default`.
     fn next(&mut self, state: &mut State, default: Move) -> Move;
 
     /// Which of several waiters `thread` wakes.
-    fn pick_waiter(&mut self, _: &mut State, _: ThreadIndex, _count: usize) -> usize {
+    fn pick_waiter(&mut self, _: &mut State, _: ActorIndex, _count: usize) -> usize {
         0
     }
 }

@@ -4,7 +4,7 @@ use super::threads::Scheduler;
 use crate::clock::{Allowance, Time, Timer};
 use crate::operation::Wakeup;
 use crate::policy::Move;
-use crate::position::{Action, Moment, ThreadIndex};
+use crate::position::{Action, ActorIndex, Moment};
 use crate::schedule::{Decision, Delay, Preemption};
 use crate::state::Status;
 
@@ -20,7 +20,7 @@ const SWITCH: u64 = 10;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Choice {
     /// This thread has the turn.
-    Run(ThreadIndex, Wakeup),
+    Run(ActorIndex, Wakeup),
     /// Nothing, until this timer is due or, with none, until a thread returns from outside or
     /// [`Scheduler::stop_waiting`] is called. Choose again then, or if a thread is woken.
     Idle(Option<Timer>),
@@ -36,7 +36,7 @@ pub enum Choice {
 
 impl Choice {
     /// The thread that has the turn, if any.
-    pub fn thread(self) -> Option<ThreadIndex> {
+    pub fn thread(self) -> Option<ActorIndex> {
         match self {
             Self::Run(thread, _) => Some(thread),
             _ => None,
@@ -92,7 +92,7 @@ impl Scheduler {
         }
     }
 
-    fn run(&mut self, thread: ThreadIndex, default: Move) -> Choice {
+    fn run(&mut self, thread: ActorIndex, default: Move) -> Choice {
         let (previous, is_default) = (self.state.current, default == Move::Run(thread));
         if !is_default {
             let path = self.state.thread(thread).path.clone();

@@ -6,7 +6,7 @@ use crate::clock::{self, Clock, Time, Timer};
 use crate::operation::{Operation, Stops, Wait, Wakeup};
 use crate::plan::Plan;
 use crate::policy::{self, RoundRobin, Steer, Stop};
-use crate::position::{Action, Moment, Switch, ThreadIndex, ThreadPath};
+use crate::position::{Action, ActorIndex, ActorPath, Moment, Switch};
 use crate::schedule::Decision;
 use crate::state::{State, Status, Thread};
 
@@ -46,8 +46,8 @@ impl Scheduler {
     }
 
     /// Adds a thread. It counts as ready from now on, however long it takes to start.
-    pub fn add_thread(&mut self, path: ThreadPath) -> ThreadIndex {
-        let thread = ThreadIndex(self.state.threads.len());
+    pub fn add_thread(&mut self, path: ActorPath) -> ActorIndex {
+        let thread = ActorIndex(self.state.threads.len());
         self.state.threads.push(Thread::new(path));
         self.state.live.push(thread);
         self.state.absent += 1;
@@ -60,7 +60,7 @@ impl Scheduler {
 
     /// Announces the next operation of `thread`, which has the turn or is outside.
     #[inline]
-    pub fn before(&mut self, thread: ThreadIndex, operation: Operation) -> Stops {
+    pub fn before(&mut self, thread: ActorIndex, operation: Operation) -> Stops {
         let it = &mut self.state.threads.as_mut_slice()[thread.0];
         let visits = it.visits.entry(operation.site);
         it.visit = *visits;
@@ -84,19 +84,19 @@ impl Scheduler {
     }
 
     /// Gives up the turn just after an operation, as its [`Stops`] asked.
-    pub fn after(&mut self, thread: ThreadIndex) {
+    pub fn after(&mut self, thread: ActorIndex) {
         self.stop(thread, Status::Ready, Stop::After);
     }
 
     /// Gives up the turn for a yield, which is no operation.
-    pub fn yield_now(&mut self, thread: ThreadIndex) {
+    pub fn yield_now(&mut self, thread: ActorIndex) {
         self.step(clock::PAUSE, false);
         self.stop(thread, Status::Ready, Stop::Yield);
     }
 
     /// Counts a look at the clock, which is no operation. Returns whether that has given up the
     /// turn, as it does now and then so that a loop on the clock starves nobody.
-    pub fn read_clock(&mut self, thread: ThreadIndex) -> bool {
+    pub fn read_clock(&mut self, thread: ActorIndex) -> bool {
         let is_due = self.step(clock::PAUSE, true);
         let stops = self.default.count(true) | is_due;
         if stops {
@@ -106,7 +106,7 @@ impl Scheduler {
     }
 
     /// Blocks `thread` until it is [woken](Self::wake), or its deadline comes.
-    pub fn block(&mut self, thread: ThreadIndex, wait: Wait) {
+    pub fn block(&mut self, thread: ActorIndex, wait: Wait) {
         let is_sleep = wait.object.is_none();
         self.state.steps += u64::from(is_sleep);
         let stop = if is_sleep { Stop::Sleep } else { Stop::Block };
@@ -122,7 +122,7 @@ impl Scheduler {
     }
 
     /// Whether `thread` is blocked. It no longer is once its timer has fired.
-    pub fn is_blocked(&self, thread: ThreadIndex) -> bool {
+    pub fn is_blocked(&self, thread: ActorIndex) -> bool {
         matches!(self.state.thread(thread).status, Status::Blocked(_))
     }
 
@@ -133,7 +133,7 @@ impl Scheduler {
     }
 
     /// Makes `thread` ready, if it is blocked or outside. The caller keeps the turn.
-    pub fn wake(&mut self, thread: ThreadIndex) {
+    pub fn wake(&mut self, thread: ActorIndex) {
         let status = self.state.thread(thread).status;
         if matches!(status, Status::Blocked(_) | Status::Outside) {
             self.make_ready(thread, Wakeup::Normal);
@@ -141,7 +141,7 @@ impl Scheduler {
     }
 
     /// Which of `count` waiters a notification by `thread` wakes. 0 has waited longest.
-    pub fn pick_waiter(&mut self, thread: ThreadIndex, count: usize) -> usize {
+    pub fn pick_waiter(&mut self, thread: ActorIndex, count: usize) -> usize {
         self.state.threads[thread.0].begin_later_moment();
         let policy = self.policy.as_mut().filter(|_| count > 1);
         let index = policy.map_or(0, |it| it.pick_waiter(&mut self.state, thread, count));
@@ -153,12 +153,12 @@ impl Scheduler {
 
     /// Notes that `thread` goes on without the turn, in code that is not instrumented. It returns
     /// by announcing an operation, or by being [woken](Self::wake).
-    pub fn step_outside(&mut self, thread: ThreadIndex) {
+    pub fn step_outside(&mut self, thread: ActorIndex) {
         self.stop(thread, Status::Outside, Stop::Outside);
     }
 
     /// The same, for a thread that has blocked there without warning.
-    pub fn take_turn_from(&mut self, thread: ThreadIndex) {
+    pub fn take_turn_from(&mut self, thread: ActorIndex) {
         self.state.decisions.push(Decision::LostTurn);
         self.stop(thread, Status::Outside, Stop::LostTurn);
     }
@@ -183,7 +183,7 @@ impl Scheduler {
     }
 
     /// Removes `thread`.
-    pub fn finish(&mut self, thread: ThreadIndex) {
+    pub fn finish(&mut self, thread: ActorIndex) {
         self.stop(thread, Status::Finished, Stop::Exit);
     }
 
@@ -244,7 +244,7 @@ impl Scheduler {
         state.clock.has_expired() || state.steps >= self.max_steps
     }
 
-    fn stop(&mut self, thread: ThreadIndex, status: Status, stop: Stop) {
+    fn stop(&mut self, thread: ActorIndex, status: Status, stop: Stop) {
         let it = &mut self.state.threads[thread.0];
         match stop {
             Stop::Before => {}
@@ -266,7 +266,7 @@ impl Scheduler {
         }
     }
 
-    pub(super) fn make_ready(&mut self, thread: ThreadIndex, wakeup: Wakeup) {
+    pub(super) fn make_ready(&mut self, thread: ActorIndex, wakeup: Wakeup) {
         self.state.threads[thread.0].wakeup = wakeup;
         self.state.set_status(thread, Status::Ready);
         self.has_news = true;
@@ -276,7 +276,7 @@ impl Scheduler {
         }
     }
 
-    pub(super) fn note_switch(&mut self, thread: ThreadIndex, action: Action) {
+    pub(super) fn note_switch(&mut self, thread: ActorIndex, action: Action) {
         let it = self.state.thread(thread);
         let at = it.position();
         let decision = Decision::Switch(Switch { at, action }, it.steps);

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::plan::{Method, Patience, Plan, Policy, Priorities, Sample, Segment, Weight};
-use crate::position::{Action, Moment, Position, Switch, ThreadPath};
+use crate::position::{Action, ActorPath, Moment, Position, Switch};
 use crate::schedule::{Decision, Delay, Divergence, Preemption};
 use crate::site::{SiteKey, SiteMap};
 
@@ -62,8 +62,8 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads a thread's path.
-    pub fn path(&mut self) -> Option<ThreadPath> {
-        Some(ThreadPath(self.list(Self::number)?.into()))
+    pub fn path(&mut self) -> Option<ActorPath> {
+        Some(ActorPath(self.list(Self::number)?.into()))
     }
 
     /// Reads a plan's patience.

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use crate::plan::{Method, Plan, Policy, Priorities, Sample, Weight};
-use crate::position::{Action, Moment, Position, Switch, ThreadPath};
+use crate::position::{Action, ActorPath, Moment, Position, Switch};
 use crate::schedule::Decision;
 use crate::site::SiteKey;
 
@@ -39,7 +39,7 @@ impl<'a> Writer<'a> {
     }
 
     /// Writes a thread's path.
-    pub fn path(&mut self, path: &ThreadPath) {
+    pub fn path(&mut self, path: &ActorPath) {
         self.list(&path.0, |out, &index| out.number(index.into()));
     }
 

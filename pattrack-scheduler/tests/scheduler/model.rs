@@ -4,8 +4,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use pattrack_scheduler::{
-    Choice, Method, Moment, ObjectKey, Operation, Plan, Policy, Position, Random, Sample, Schedule,
-    Scheduler, SiteKey, ThreadIndex, ThreadPath, Time, Wait, Wakeup, Weight,
+    ActorIndex, ActorPath, Choice, Method, Moment, ObjectKey, Operation, Plan, Policy, Position,
+    Random, Sample, Schedule, Scheduler, SiteKey, Time, Wait, Wakeup, Weight,
 };
 
 /// An instruction's site is its place in its thread's list.
@@ -49,10 +49,10 @@ pub(crate) const fn ms(count: u64) -> Duration {
 }
 
 /// Thread 0 is the body, which has spawned all the others.
-pub(crate) fn path(thread: usize) -> ThreadPath {
+pub(crate) fn path(thread: usize) -> ActorPath {
     match thread {
-        0 => ThreadPath::default(),
-        _ => ThreadPath::default().child(thread as u32 - 1),
+        0 => ActorPath::default(),
+        _ => ActorPath::default().child(thread as u32 - 1),
     }
 }
 
@@ -107,7 +107,7 @@ struct Machine {
     scheduler: Scheduler,
     threads: Vec<Thread>,
     flags: Vec<u64>,
-    waiters: Vec<(u64, ThreadIndex)>,
+    waiters: Vec<(u64, ActorIndex)>,
     steps: Vec<Step>,
 }
 
@@ -139,7 +139,7 @@ pub(crate) fn run(program: &[&[Instruction]], plan: &Plan, time: Time) -> Run {
 
 impl Machine {
     /// Returns whether `me` still has the turn.
-    fn step(&mut self, code: &[Instruction], me: ThreadIndex, wakeup: Wakeup) -> bool {
+    fn step(&mut self, code: &[Instruction], me: ActorIndex, wakeup: Wakeup) -> bool {
         let Thread { next, phase, .. } = self.threads[me.0];
         let Some(&instruction) = code.get(next) else {
             self.scheduler.finish(me);
@@ -189,7 +189,7 @@ impl Machine {
         false
     }
 
-    fn notify(&mut self, me: ThreadIndex, object: u64) {
+    fn notify(&mut self, me: ActorIndex, object: u64) {
         let mut waiters = self.waiters.clone();
         waiters.retain(|&(on, waiter)| on == object && self.scheduler.is_blocked(waiter));
         if !waiters.is_empty() {
@@ -199,7 +199,7 @@ impl Machine {
         }
     }
 
-    fn block(&mut self, me: ThreadIndex, object: Option<ObjectKey>, time: Option<u64>) {
+    fn block(&mut self, me: ActorIndex, object: Option<ObjectKey>, time: Option<u64>) {
         self.threads[me.0].phase = Phase::Waiting;
         let wait = Wait {
             object,
@@ -209,7 +209,7 @@ impl Machine {
         self.scheduler.block(me, wait);
     }
 
-    fn complete(&mut self, me: ThreadIndex, wakeup: Wakeup, advance: usize) -> bool {
+    fn complete(&mut self, me: ActorIndex, wakeup: Wakeup, advance: usize) -> bool {
         self.waiters.retain(|waiter| waiter.1 != me);
         let thread = &mut self.threads[me.0];
         self.steps.push((me.0, thread.next, wakeup));

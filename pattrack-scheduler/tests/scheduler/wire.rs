@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use pattrack_scheduler::wire::{Reader, Writer};
 use pattrack_scheduler::{
-    Action, Decision, Delay, Divergence, Moment, Patience, Plan, Policy, Preemption, Priorities,
-    Random, Segment, SiteKey, SiteMap, Switch, ThreadPath, Weight,
+    Action, ActorPath, Decision, Delay, Divergence, Moment, Patience, Plan, Policy, Preemption,
+    Priorities, Random, Segment, SiteKey, SiteMap, Switch, Weight,
 };
 
 use crate::model::{ms, path, position, sampled};
@@ -127,7 +127,7 @@ fn decisions_read_back_however_they_were_batched() {
 
 #[test]
 fn a_chain_of_threads_has_short_and_distinct_paths() {
-    let chain = std::iter::successors(Some(ThreadPath::default()), |path| Some(path.child(0)));
+    let chain = std::iter::successors(Some(ActorPath::default()), |path| Some(path.child(0)));
     let paths: std::collections::BTreeSet<_> = chain.take(2000).collect();
     assert_eq!(paths.len(), 2000);
     assert!(paths.iter().all(|path| path.0.len() <= 64));

@@ -3,9 +3,7 @@
 use pattrack_core::trace::{
     Access, Catalog, Event, ResourceId, Sink, SiteId, ThreadId, Trace, TraceError,
 };
-use pattrack_scheduler::{
-    Choice, ObjectKey, Operation, Plan, Scheduler, SiteKey, ThreadPath, Time,
-};
+use pattrack_scheduler::{ActorPath, Choice, ObjectKey, Operation, Plan, Scheduler, SiteKey, Time};
 use pattrack_search::{Caller, Executor, Recording, SiteInfo, SiteKind, Summary, ThreadInfo};
 
 /// Each event's thread, and whether it is a store.
@@ -78,7 +76,7 @@ impl Executor for Counter {
         self.executed.push(plan.clone());
         let mut scheduler = Scheduler::new(plan, Time::Virtual);
         let mut summary = Summary::default();
-        let body = ThreadPath::default();
+        let body = ActorPath::default();
         let children = (0..).map(|index| body.child(index));
         for path in [body.clone()]
             .into_iter()

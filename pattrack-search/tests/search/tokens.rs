@@ -1,17 +1,17 @@
 //! Replay tokens, to and from text.
 
-use pattrack_scheduler::{Action, Moment, Plan, Policy, Position, SiteKey, Switch, ThreadPath};
+use pattrack_scheduler::{Action, ActorPath, Moment, Plan, Policy, Position, SiteKey, Switch};
 use pattrack_search::{Contents, DEFAULT_MAX_DELAY, Token, TokenError};
 
 fn samples() -> [Token; 3] {
     let switch = Switch {
         at: Position {
-            thread: ThreadPath::default().child(1),
+            thread: ActorPath::default().child(1),
             site: SiteKey::in_file(513, 40, 9),
             visit: 274,
             moment: Moment::After,
         },
-        action: Action::Run(ThreadPath::default()),
+        action: Action::Run(ActorPath::default()),
     };
     let plan = Plan {
         max_delay: DEFAULT_MAX_DELAY,

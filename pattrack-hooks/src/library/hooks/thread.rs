@@ -4,7 +4,7 @@ use std::ffi::{CStr, c_char, c_int, c_uint, c_void};
 use std::sync::OnceLock;
 use std::sync::atomic::Ordering::Relaxed;
 
-use pattrack_scheduler::{ThreadIndex, wire};
+use pattrack_scheduler::{ActorIndex, wire};
 
 use crate::library::process::{fault, server};
 use crate::library::run::{self, Turn, monitor};
@@ -51,11 +51,11 @@ unsafe extern "C" {
 }
 
 /// What stands for a thread as an object. It is no address.
-fn object(thread: ThreadIndex) -> u64 {
+fn object(thread: ActorIndex) -> u64 {
     1 << 63 | thread.0 as u64
 }
 
-fn event(op: Op, thread: ThreadIndex) -> Event {
+fn event(op: Op, thread: ActorIndex) -> Event {
     Event {
         new: thread.0 as u64,
         ..Event::new(op)

@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
-use pattrack_scheduler::{Choice, Plan, Scheduler, ThreadIndex, ThreadPath, Time};
+use pattrack_scheduler::{ActorIndex, ActorPath, Choice, Plan, Scheduler, Time};
 
 use super::affinity::Affinity;
 use super::file_times::FileTimes;
@@ -28,17 +28,17 @@ static RUN: OnceLock<Mutex<Run>> = OnceLock::new();
 /// Who has the turn.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Holder {
-    Thread(ThreadIndex),
+    Thread(ActorIndex),
     /// Nobody can have it yet. The monitor waits for the outside.
     Nobody,
     /// Nobody ever can, unless the outside answers.
     Stuck,
     /// The body has finished, and the rest have had their time. This one was stopped in mid-turn.
-    Over(Option<ThreadIndex>),
+    Over(Option<ActorIndex>),
 }
 
 /// A blocked thread, and the test of whether it can go on. That lives on the thread's own stack.
-pub(super) struct Poller(pub(super) ThreadIndex, pub(super) *const dyn Fn() -> bool);
+pub(super) struct Poller(pub(super) ActorIndex, pub(super) *const dyn Fn() -> bool);
 
 // SAFETY: the test is called only under the run's lock, while its thread waits.
 unsafe impl Send for Poller {}
@@ -49,9 +49,9 @@ pub(crate) struct Run {
     pub(crate) log: Log,
     pub(crate) threads: Vec<Thread>,
     /// The threads that have not finished.
-    pub(crate) live: BTreeSet<ThreadIndex>,
+    pub(crate) live: BTreeSet<ActorIndex>,
     /// The thread that last had each `pthread_t`.
-    pub(crate) handles: BTreeMap<c::Pthread, ThreadIndex>,
+    pub(crate) handles: BTreeMap<c::Pthread, ActorIndex>,
     pub(crate) futexes: Futexes,
     pub(crate) timers: Timers,
     pub(crate) file_times: FileTimes,
@@ -112,7 +112,7 @@ pub(crate) fn begin(process: &'static Process, plan: &Plan) -> &'static Local {
         end: process.end as u64,
     });
     let (body, stack) = (run.next_local(), run.stacks.empty(&mut run.log));
-    run.add_thread(body, ThreadPath::default(), stack);
+    run.add_thread(body, ActorPath::default(), stack);
     run.pass_turn().open();
     RUN.get_or_init(|| Mutex::new(run));
     body
@@ -127,10 +127,10 @@ pub(super) fn lock() -> MutexGuard<'static, Run> {
 impl Run {
     /// What the next thread to be added needs in order to start.
     pub(crate) fn next_local(&self) -> &'static Local {
-        Local::new(ThreadIndex(self.threads.len()))
+        Local::new(ActorIndex(self.threads.len()))
     }
 
-    pub(crate) fn add_thread(&mut self, local: &'static Local, path: ThreadPath, at: Stack) {
+    pub(crate) fn add_thread(&mut self, local: &'static Local, path: ActorPath, at: Stack) {
         let index = self.scheduler.add_thread(path.clone());
         assert_eq!(index, local.index);
         (self.threads).push(Thread::new(local, path, at, self.process.settings.seed));
@@ -138,7 +138,7 @@ impl Run {
     }
 
     /// Removes the calling thread.
-    pub(super) fn remove_thread(&mut self, index: ThreadIndex) {
+    pub(super) fn remove_thread(&mut self, index: ActorIndex) {
         self.log_pauses(index);
         self.live.remove(&index);
         let thread = &mut self.threads[index.0];
@@ -147,7 +147,7 @@ impl Run {
             self.scheduler.wake(joiner);
         }
         self.scheduler.finish(index);
-        if index == ThreadIndex::BODY {
+        if index == ActorIndex::BODY {
             self.scheduler.forbid_fast_forward();
             self.scheduler.remove_step_limit();
             self.last_step = Some(self.scheduler.steps() + STEPS_AFTER_BODY);
@@ -265,7 +265,7 @@ impl Run {
         }
     }
 
-    fn log_pauses(&mut self, thread: ThreadIndex) {
+    fn log_pauses(&mut self, thread: ActorIndex) {
         let count = self.threads[thread.0].pauses;
         if count > 0 {
             let thread = thread.0 as u32;
@@ -274,7 +274,7 @@ impl Run {
     }
 
     /// Logs where a thread is, and what it waits for.
-    pub(super) fn log_stop(&mut self, index: ThreadIndex) {
+    pub(super) fn log_stop(&mut self, index: ActorIndex) {
         let thread = &self.threads[index.0];
         let (on, deadline) = match self.scheduler.is_blocked(index) {
             true => thread.waiting,

@@ -2,13 +2,13 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use pattrack_scheduler::{Scheduler, ThreadIndex};
+use pattrack_scheduler::{ActorIndex, Scheduler};
 
 use crate::library::sys::arch;
 
 #[derive(Clone, Copy)]
 struct Waiter {
-    thread: ThreadIndex,
+    thread: ActorIndex,
     expected: u32,
     /// It is woken only by a call whose mask has one of these bits.
     mask: u32,
@@ -19,7 +19,7 @@ struct Waiter {
 pub(crate) struct Futexes(BTreeMap<usize, VecDeque<Waiter>>);
 
 impl Futexes {
-    pub(crate) fn add(&mut self, address: usize, thread: ThreadIndex, expected: u32, mask: u32) {
+    pub(crate) fn add(&mut self, address: usize, thread: ActorIndex, expected: u32, mask: u32) {
         self.0.entry(address).or_default().push_back(Waiter {
             thread,
             expected,
@@ -28,7 +28,7 @@ impl Futexes {
     }
 
     /// Forgets a waiter that was not woken by [`wake`](Self::wake).
-    pub(crate) fn remove(&mut self, address: usize, thread: ThreadIndex) {
+    pub(crate) fn remove(&mut self, address: usize, thread: ActorIndex) {
         if let Some(waiters) = self.0.get_mut(&address) {
             waiters.retain(|waiter| waiter.thread != thread);
             if waiters.is_empty() {
@@ -41,7 +41,7 @@ impl Futexes {
     pub(crate) fn wake(
         &mut self,
         scheduler: &mut Scheduler,
-        waker: ThreadIndex,
+        waker: ActorIndex,
         (address, mask): (usize, u32),
         most: usize,
     ) -> usize {

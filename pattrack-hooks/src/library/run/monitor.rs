@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
-use pattrack_scheduler::ThreadIndex;
+use pattrack_scheduler::ActorIndex;
 
 use super::dispatch::{Holder, Run, lock};
 use super::watchdog::Watchdog;
@@ -118,7 +118,7 @@ impl Run {
         (self.live.iter()).filter_map(|thread| self.threads[thread.0].local.task())
     }
 
-    fn is_lost(&self, thread: ThreadIndex, watchdog: &mut Watchdog) -> bool {
+    fn is_lost(&self, thread: ActorIndex, watchdog: &mut Watchdog) -> bool {
         let local = self.threads[thread.0].local;
         let patience = match self.last_step {
             Some(_) => PATIENCE_AFTER_BODY,
@@ -160,7 +160,7 @@ impl Run {
             true => self.foreign_tasks(),
             false => Vec::new(),
         };
-        let is_at_rest = |thread: &ThreadIndex| {
+        let is_at_rest = |thread: &ActorIndex| {
             let thread = &self.threads[thread.0];
             thread
                 .local

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use pattrack_scheduler::{Random, ThreadIndex, ThreadPath, Wakeup};
+use pattrack_scheduler::{ActorIndex, ActorPath, Random, Wakeup};
 
 use super::stack::Stack;
 use super::watch::Watch;
@@ -11,7 +11,7 @@ use crate::protocol::Waiting;
 
 pub(crate) struct Thread {
     pub(super) local: &'static Local,
-    pub(crate) path: ThreadPath,
+    pub(crate) path: ActorPath,
     /// How many threads it has spawned.
     pub(crate) children: u32,
     pub(crate) spawned_at: Stack,
@@ -26,7 +26,7 @@ pub(crate) struct Thread {
     /// It has lost the turn in code that has no hooks, and has not come back.
     pub(super) is_outside: bool,
     /// The thread that waits for its end.
-    pub(crate) joiner: Option<ThreadIndex>,
+    pub(crate) joiner: Option<ActorIndex>,
     pub(crate) watch: Watch,
     /// Its own random numbers, so that they do not depend on the schedule.
     pub(crate) random: Random,
@@ -37,7 +37,7 @@ pub(crate) struct Thread {
 }
 
 impl Thread {
-    pub(super) fn new(local: &'static Local, path: ThreadPath, stack: Stack, seed: u64) -> Self {
+    pub(super) fn new(local: &'static Local, path: ActorPath, stack: Stack, seed: u64) -> Self {
         let mix = |seed: u64, &part: &u32| Random::new(seed ^ u64::from(part)).number();
         Self {
             local,

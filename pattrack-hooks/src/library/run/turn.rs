@@ -5,7 +5,7 @@ use std::sync::MutexGuard;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::sync::atomic::compiler_fence;
 
-use pattrack_scheduler::{ObjectKey, Operation, SiteKey, ThreadIndex};
+use pattrack_scheduler::{ActorIndex, ObjectKey, Operation, SiteKey};
 
 use super::dispatch::{Holder, Run, lock};
 use super::monitor;
@@ -149,7 +149,7 @@ impl Turn {
     }
 
     #[inline]
-    pub(crate) fn index(&self) -> ThreadIndex {
+    pub(crate) fn index(&self) -> ActorIndex {
         self.local.index
     }
 
@@ -274,7 +274,7 @@ impl Turn {
     }
 }
 
-fn unseen(thread: ThreadIndex, address: u64) -> Record<'static> {
+fn unseen(thread: ActorIndex, address: u64) -> Record<'static> {
     let thread = thread.0 as u32;
     Record::Unseen { thread, address }
 }

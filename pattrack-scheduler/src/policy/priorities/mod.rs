@@ -11,7 +11,7 @@ use super::steer::{Move, Steer, Stop};
 use crate::clock::{Allowance, Timer};
 use crate::operation::Stops;
 use crate::plan::Priorities;
-use crate::position::{Moment, ThreadIndex};
+use crate::position::{ActorIndex, Moment};
 use crate::schedule::Decision;
 use crate::state::State;
 use order::Order;
@@ -53,7 +53,7 @@ impl ByPriority {
     }
 
     /// If `thread` is held, starts afresh as if this policy had brought it there.
-    pub(super) fn take_over(&mut self, state: &State, thread: ThreadIndex) -> bool {
+    pub(super) fn take_over(&mut self, state: &State, thread: ActorIndex) -> bool {
         let is_held = self.threads[thread.0].held_at.is_some();
         if is_held {
             self.spinning.forgive(state);
@@ -61,7 +61,7 @@ impl ByPriority {
         is_held
     }
 
-    fn rank_of(&self, state: &State, thread: ThreadIndex) -> u64 {
+    fn rank_of(&self, state: &State, thread: ActorIndex) -> u64 {
         let (first, path) = (&self.plan.first, &state.thread(thread).path);
         match first.iter().position(|other| other == path) {
             Some(place) => place as u64,
@@ -78,7 +78,7 @@ impl ByPriority {
     }
 
     /// Notes which holds the operation that `thread` has announced reaches.
-    fn reach_holds(&mut self, state: &mut State, thread: ThreadIndex) {
+    fn reach_holds(&mut self, state: &mut State, thread: ActorIndex) {
         let ranked = &mut self.threads[thread.0];
         let mut index = 0;
         while let Some(&number) = ranked.holds.get(index) {
@@ -96,7 +96,7 @@ impl ByPriority {
         }
     }
 
-    fn best_ready(&self, state: &State) -> Option<ThreadIndex> {
+    fn best_ready(&self, state: &State) -> Option<ActorIndex> {
         let mut best = None;
         for &thread in &state.ready {
             let ranked = &self.threads[thread.0];
@@ -119,7 +119,7 @@ impl ByPriority {
 
     /// No thread can simply run. Either ends a hold and returns `None`, or says what else to do.
     fn unstick(&mut self, state: &mut State) -> Option<Move> {
-        let hold_of = |&thread: &ThreadIndex| Some((self.threads[thread.0].held_at?, thread));
+        let hold_of = |&thread: &ActorIndex| Some((self.threads[thread.0].held_at?, thread));
         let held = state.ready.iter().filter_map(hold_of).min();
         let is_spinning = state.ready.iter().any(|thread| hold_of(thread).is_none());
         let is_draining = state.is_draining();
@@ -162,7 +162,7 @@ impl ByPriority {
 }
 
 impl Steer for ByPriority {
-    fn add_thread(&mut self, state: &State, thread: ThreadIndex) {
+    fn add_thread(&mut self, state: &State, thread: ActorIndex) {
         let (path, holds) = (&state.thread(thread).path, &self.plan.holds);
         self.threads.push(Ranked {
             rank: self.rank_of(state, thread),
@@ -178,7 +178,7 @@ impl Steer for ByPriority {
     }
 
     #[inline]
-    fn before(&mut self, state: &mut State, thread: ThreadIndex, has_news: bool) -> Stops {
+    fn before(&mut self, state: &mut State, thread: ActorIndex, has_news: bool) -> Stops {
         let ends_segment = self.order.is_active() && self.order.visit(state, thread);
         if !self.threads.as_slice()[thread.0].holds.is_empty() {
             self.reach_holds(state, thread);
@@ -194,7 +194,7 @@ impl Steer for ByPriority {
         }
     }
 
-    fn stop(&mut self, state: &mut State, thread: ThreadIndex, stop: Stop) {
+    fn stop(&mut self, state: &mut State, thread: ActorIndex, stop: Stop) {
         let ranked = &mut self.threads[thread.0];
         match stop {
             Stop::After => ranked.held_at = ranked.hold_after.take(),

@@ -3,7 +3,7 @@
 use super::patience::Spinning;
 use crate::plan::{Patience, Segment};
 use crate::policy::steer::Move;
-use crate::position::{ThreadIndex, ThreadPath};
+use crate::position::{ActorIndex, ActorPath};
 use crate::schedule::{Decision, Divergence};
 use crate::site::SiteMap;
 use crate::state::{State, Status};
@@ -20,7 +20,7 @@ pub(super) struct Order {
 struct Progress {
     segment: Segment,
     /// Its thread, once that has been added.
-    thread: Option<ThreadIndex>,
+    thread: Option<ActorIndex>,
     /// Its thread's count of events when it is over, once its last operation has been announced.
     end: Option<u64>,
     /// The thread's next segment that ends at the same site.
@@ -48,7 +48,7 @@ impl Order {
         self.next < self.segments.len()
     }
 
-    pub(super) fn add_thread(&mut self, path: &ThreadPath, thread: ThreadIndex) {
+    pub(super) fn add_thread(&mut self, path: &ActorPath, thread: ActorIndex) {
         let mut endings = SiteMap::default();
         for (index, progress) in self.segments.iter_mut().enumerate().rev() {
             if progress.segment.thread == *path {
@@ -60,7 +60,7 @@ impl Order {
     }
 
     /// Returns whether the operation that `thread` has announced is the last of a segment.
-    pub(super) fn visit(&mut self, state: &State, thread: ThreadIndex) -> bool {
+    pub(super) fn visit(&mut self, state: &State, thread: ActorIndex) -> bool {
         let (it, endings) = (state.thread(thread), &mut self.endings[thread.0]);
         let Some(index) = endings.get(it.operation.site).flatten() else {
             return false;

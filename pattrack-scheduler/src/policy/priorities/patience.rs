@@ -4,7 +4,7 @@
 //! longer, it is *spinning*, and gets no turn until its patience is renewed.
 
 use crate::plan::Patience;
-use crate::position::ThreadIndex;
+use crate::position::ActorIndex;
 use crate::state::State;
 
 /// What a demoted thread may still do before it counts as spinning. It lets go of its locks in that
@@ -50,7 +50,7 @@ impl Spinning {
     }
 
     /// Counts a yield, a sleep, or a turn lost out of sight.
-    pub(super) fn pause(&mut self, thread: ThreadIndex) {
+    pub(super) fn pause(&mut self, thread: ActorIndex) {
         let usage = &mut self.threads[thread.0];
         usage.pauses += 1;
         if usage.pauses > usage.patience.pauses() {
@@ -59,33 +59,33 @@ impl Spinning {
     }
 
     /// Notes that `thread` has given up the turn.
-    pub(super) fn account(&mut self, state: &State, thread: ThreadIndex) {
+    pub(super) fn account(&mut self, state: &State, thread: ActorIndex) {
         if self.used(state, thread) >= self.threads[thread.0].patience.events() {
             self.demote(thread);
         }
     }
 
-    fn used(&self, state: &State, thread: ThreadIndex) -> u64 {
+    fn used(&self, state: &State, thread: ActorIndex) -> u64 {
         let events = state.thread(thread).events;
         events.saturating_sub(self.threads[thread.0].since)
     }
 
-    fn demote(&mut self, thread: ThreadIndex) {
+    fn demote(&mut self, thread: ActorIndex) {
         self.demotions += 1;
         self.threads[thread.0].demoted = self.demotions;
     }
 
     /// Lower goes first.
-    pub(super) fn demotion(&self, thread: ThreadIndex) -> u64 {
+    pub(super) fn demotion(&self, thread: ActorIndex) -> u64 {
         self.threads[thread.0].demoted
     }
 
     /// The count of events of `thread` when its patience was last renewed.
-    pub(super) fn since(&self, thread: ThreadIndex) -> u64 {
+    pub(super) fn since(&self, thread: ActorIndex) -> u64 {
         self.threads[thread.0].since
     }
 
-    pub(super) fn is_spinning(&self, state: &State, thread: ThreadIndex) -> bool {
+    pub(super) fn is_spinning(&self, state: &State, thread: ActorIndex) -> bool {
         let usage = &self.threads[thread.0];
         self.used(state, thread) >= usage.patience.events() + EVENTS_AFTER_DEMOTION
             || usage.pauses > usage.patience.pauses() + PAUSES_AFTER_DEMOTION
@@ -111,7 +111,7 @@ impl Spinning {
     }
 
     /// The count of events at which `thread` must stop for a choice again.
-    pub(super) fn limit(&self, state: &State, thread: ThreadIndex) -> u64 {
+    pub(super) fn limit(&self, state: &State, thread: ActorIndex) -> u64 {
         let usage = &self.threads[thread.0];
         let limit = usage.since + usage.patience.events();
         if state.thread(thread).events >= limit {

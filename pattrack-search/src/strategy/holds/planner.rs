@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 use pattrack_scheduler::{
-    Moment, Patience, Policy, Position, Priorities, Random, SiteKey, ThreadPath,
+    ActorPath, Moment, Patience, Policy, Position, Priorities, Random, SiteKey,
 };
 
 use super::queue::{Entry, Queue, Tier};
@@ -26,7 +26,7 @@ pub(super) struct Backlog {
     pub(super) queue: Queue,
     /// Each target that has been queued, by where its thread was spawned, its site and its ordinal,
     /// with the threads that it was queued for.
-    targeted: HashMap<(SiteKey, SiteInfo, usize), Vec<ThreadPath>>,
+    targeted: HashMap<(SiteKey, SiteInfo, usize), Vec<ActorPath>>,
     /// The holds to make pairs of, and whether each is the first among threads that are alike.
     pairable: Vec<(Position, bool)>,
     /// The most threads that a run has had.
@@ -42,7 +42,7 @@ pub(super) struct Planner<'a> {
 impl Planner<'_> {
     /// A plan in which the threads of `holds` go first, in that order.
     fn plan(&mut self, holds: Vec<Position>) -> Priorities {
-        let mut first: Vec<ThreadPath> = Vec::new();
+        let mut first: Vec<ActorPath> = Vec::new();
         for hold in &holds {
             if !first.contains(&hold.thread) {
                 first.push(hold.thread.clone());

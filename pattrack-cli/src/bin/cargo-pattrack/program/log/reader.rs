@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use pattrack_core::trace::ThreadId;
 use pattrack_hooks::protocol::{End, Event, Op, Record, Records, Waiting};
-use pattrack_scheduler::{Schedule, SiteKey, ThreadPath};
+use pattrack_scheduler::{ActorPath, Schedule, SiteKey};
 use pattrack_search::ThreadInfo;
 
 use super::annotations::Annotations;
@@ -34,7 +34,7 @@ pub(super) struct Thread {
 
 impl Thread {
     /// Until its first event, it is stopped where it was spawned.
-    fn new(path: ThreadPath, spawned_at: SiteKey, stack: u32) -> Self {
+    fn new(path: ActorPath, spawned_at: SiteKey, stack: u32) -> Self {
         Self {
             info: ThreadInfo {
                 path,
@@ -97,7 +97,7 @@ impl Log {
             Record::Event(event) => self.add_event(&event)?,
             Record::Begin { bias, end } => {
                 self.image = bias..bias.checked_add(end)?;
-                (self.threads).push(Thread::new(ThreadPath::default(), SiteKey::ANY, 0));
+                (self.threads).push(Thread::new(ActorPath::default(), SiteKey::ANY, 0));
             }
             Record::Stack(key, frames) => {
                 let start = self.frames.len();
