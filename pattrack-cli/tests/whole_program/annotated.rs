@@ -33,7 +33,7 @@ fn assert_all_pass(done: Done, count: usize) {
 fn without_the_command(filter: &str) -> Done {
     run(&format!("{TARGET} --no-run")).with_status(0);
     let folder = kept("fixtures/pattrack/build")
-        .join(env!("HOOKS_TARGET"))
+        .join(pattrack_supervisor::TARGET)
         .join("debug/deps");
     let files = fs::read_dir(folder).unwrap().map(Result::unwrap);
     let is_ours = |file: &fs::DirEntry| {

@@ -20,7 +20,12 @@ use std::process::ExitCode;
 use error::Error;
 use options::Options;
 
-fn main() -> ExitCode {
+/// The one target whose tests this build can supervise, which is the one that it was built for.
+pub const TARGET: &str = program::Hooks::TARGET;
+
+/// Does what the command line asks, and returns the exit status. Cargo also calls the command back,
+/// as the runner of test binaries and as a wrapper of the compiler.
+pub fn run() -> ExitCode {
     let done = match cargo::runner::act_if_asked() {
         Some(done) => done.map(|()| ExitCode::SUCCESS).map_err(Error::Output),
         None => match cargo::wrapper::act_if_asked() {
