@@ -4,7 +4,7 @@ use std::alloc::{GlobalAlloc, Layout};
 use std::ptr;
 use std::sync::{Mutex, PoisonError};
 
-use super::sys::c;
+use super::linux::c;
 
 /// Address space is reserved once, or later mappings of the test's would move with the plan.
 const RESERVED: usize = 4 << 30;

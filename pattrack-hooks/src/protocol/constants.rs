@@ -7,11 +7,13 @@ pub const MEMORY_FD: i32 = 198;
 /// The descriptor of the socket, in the test binary.
 pub const SOCKET_FD: i32 = 199;
 
-/// How many frames of a call stack are kept, from the innermost.
+/// How many frames of a call stack are kept, from the innermost. An unoptimised runtime or
+/// iterator chain puts some dozens between an atomic and the user's line.
 pub const MAX_FRAMES: usize = 96;
-/// How many threads one run may start.
+/// How many threads one run may start. Each keeps a few hundred bytes until the run ends.
 pub const MAX_THREADS: usize = 1_000_000;
 /// How many of them may be alive at once. Linux by default has mappings for few more.
 pub const MAX_LIVE_THREADS: usize = 12_000;
-/// How many events one run may have.
+/// How many events one run may have. The supervisor keeps about 50 bytes of each, and so stays
+/// near a gigabyte.
 pub const MAX_EVENTS: u64 = 25_000_000;

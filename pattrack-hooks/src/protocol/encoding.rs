@@ -1,21 +1,21 @@
 //! Records as bytes. Numbers are written seven bits at a time.
 
+use std::mem::replace;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use pattrack_scheduler::SiteKey;
 use pattrack_scheduler::wire::{Reader, Writer};
 
-use super::event::{Event, Op};
+use super::event::{Atomic, Event, Op, Operand, Target};
 use super::record::{End, Frames, Limit, Record, Waiting};
 
-const ORDERINGS: [Option<Ordering>; 6] = [
-    None,
-    Some(Ordering::Relaxed),
-    Some(Ordering::Acquire),
-    Some(Ordering::Release),
-    Some(Ordering::AcqRel),
-    Some(Ordering::SeqCst),
+const ORDERINGS: [Ordering; 5] = [
+    Ordering::Relaxed,
+    Ordering::Acquire,
+    Ordering::Release,
+    Ordering::AcqRel,
+    Ordering::SeqCst,
 ];
 
 const ENDS: [End; 7] = [
@@ -45,27 +45,53 @@ fn put<const N: usize>(out: &mut Vec<u8>, numbers: [u64; N], tail: &[u8]) {
     out.extend_from_slice(tail);
 }
 
-impl Record<'_> {
-    /// Appends the record to `out`. An event is given by how it differs from the `previous` one,
-    /// which it then replaces. That starts as [`Records::NO_EVENT`].
+/// What the next event's address and time are written as differences from. A log starts with the
+/// default.
+#[derive(Default)]
+pub struct Baseline {
+    address: u64,
+    time: u64,
+}
+
+impl Event {
     #[inline]
-    pub fn write(&self, out: &mut Vec<u8>, previous: &mut Event) {
+    fn write(&self, out: &mut Vec<u8>, baseline: &mut Baseline) {
+        let time = self
+            .time
+            .wrapping_sub(replace(&mut baseline.time, self.time));
+        put(
+            out,
+            [
+                EVENT + self.op as u64,
+                self.thread.into(),
+                self.stack.into(),
+                time,
+            ],
+            &[],
+        );
+        let mut near = |address| address ^ replace(&mut baseline.address, address);
+        match self.operand {
+            Operand::None => out.push(0),
+            Operand::Futex { address, woken } => put(out, [1, near(address), woken.into()], &[]),
+            Operand::Thread(thread) => put(out, [2, thread.into()], &[]),
+            Operand::Descriptor(fd) => put(out, [3, u64::from(fd as u32)], &[]),
+            Operand::Future { address, state } => put(out, [4, address, state], &[]),
+            Operand::Wrapper(number) => put(out, [5, near(number)], &[]),
+            Operand::Atomic(address, it) => {
+                let form = u64::from(it.size) << 3 | position(&ORDERINGS, it.ordering);
+                put(out, [form, near(address), it.old, it.old ^ it.new], &[]);
+            }
+        }
+    }
+}
+
+impl Record<'_> {
+    /// Appends the record to `out`.
+    #[inline]
+    pub fn write(&self, out: &mut Vec<u8>, baseline: &mut Baseline) {
         let len = |bytes: &[u8]| bytes.len() as u64;
         match *self {
-            Self::Event(event) => {
-                let previous = std::mem::replace(previous, event);
-                let numbers = [
-                    EVENT + event.op as u64,
-                    u64::from(event.size) << 3 | position(&ORDERINGS, event.ordering),
-                    event.thread.into(),
-                    event.stack.into(),
-                    event.address ^ previous.address,
-                    event.old,
-                    event.old ^ event.new,
-                    event.time.wrapping_sub(previous.time),
-                ];
-                put(out, numbers, &[]);
-            }
+            Self::Event(ref event) => event.write(out, baseline),
             Self::Begin { bias, end } => put(out, [0, bias, end], &[]),
             Self::Stack(key, Frames(bytes)) => put(out, [1, key.0, len(bytes)], bytes),
             Self::Decision(ref decision) => {
@@ -87,12 +113,20 @@ impl Record<'_> {
                     Waiting::Sleep => [3, 0],
                     Waiting::Io(fd) => [4, u64::from(fd as u32)],
                     Waiting::Child => [5, 0],
-                    Waiting::Outside => [6, 0],
+                    Waiting::Unhooked => [6, 0],
                 };
                 put(out, [5, thread.into(), stack.into(), kind, what], &[]);
                 out.push(has_timeout.into());
             }
-            Self::Unseen { thread, address } => put(out, [6, thread.into(), address], &[]),
+            Self::Unseen { thread, target } => {
+                let [kind, which] = match target {
+                    Target::Memory(address) => [0, address],
+                    Target::Thread(thread) => [1, thread.into()],
+                    Target::Io => [2, 0],
+                    Target::Files => [3, 0],
+                };
+                put(out, [6, thread.into(), kind, which], &[]);
+            }
             Self::Freed { address, length } => put(out, [7, address, length], &[]),
             Self::Panic {
                 thread,
@@ -111,19 +145,16 @@ impl Record<'_> {
 /// Reads a log. It stops at bytes that are no record, since a test may have overwritten any.
 pub struct Records<'a> {
     reader: Reader<'a>,
-    previous: Event,
+    baseline: Baseline,
     is_damaged: bool,
 }
 
 impl<'a> Records<'a> {
-    /// What stands for the event before the first.
-    pub const NO_EVENT: Event = Event::new(Op::Start);
-
     /// The records in `log`.
     pub fn new(log: &'a [u8]) -> Self {
         Self {
             reader: Reader::new(log),
-            previous: Self::NO_EVENT,
+            baseline: Baseline::default(),
             is_damaged: false,
         }
     }
@@ -147,22 +178,65 @@ impl<'a> Records<'a> {
 
     #[inline]
     fn event(&mut self, op: u64) -> Option<Event> {
-        let form: u8 = self.number()?;
         let (thread, stack) = (self.number()?, self.number()?);
-        let address = self.previous.address ^ self.number::<u64>()?;
-        let old = self.number()?;
-        self.previous = Event {
+        self.baseline.time = self.baseline.time.wrapping_add(self.number()?);
+        Some(Event {
             thread,
             stack,
             op: *Op::ALL.get(usize::try_from(op).ok()?)?,
-            ordering: *ORDERINGS.get(usize::from(form & 7))?,
-            size: form >> 3,
-            address,
-            old,
-            new: old ^ self.number::<u64>()?,
-            time: self.previous.time.wrapping_add(self.number()?),
-        };
-        Some(self.previous)
+            operand: self.operand()?,
+            time: self.baseline.time,
+        })
+    }
+
+    #[inline]
+    fn address(&mut self) -> Option<u64> {
+        self.baseline.address ^= self.number::<u64>()?;
+        Some(self.baseline.address)
+    }
+
+    #[inline]
+    fn operand(&mut self) -> Option<Operand> {
+        Some(match self.number::<u8>()? {
+            // An atomic's size is at least 1.
+            form @ 8.. => {
+                let (size, ordering) = (form >> 3, *ORDERINGS.get(usize::from(form & 7))?);
+                let (address, old) = (self.address()?, self.number()?);
+                let new = old ^ self.number::<u64>()?;
+                Operand::Atomic(
+                    address,
+                    Atomic {
+                        size,
+                        ordering,
+                        old,
+                        new,
+                    },
+                )
+            }
+            0 => Operand::None,
+            1 => Operand::Futex {
+                address: self.address()?,
+                woken: self.number()?,
+            },
+            2 => Operand::Thread(self.number()?),
+            3 => Operand::Descriptor(self.number::<u32>()? as i32),
+            4 => Operand::Future {
+                address: self.number()?,
+                state: self.number()?,
+            },
+            5 => Operand::Wrapper(self.address()?),
+            _ => return None,
+        })
+    }
+
+    fn target(&mut self) -> Option<Target> {
+        Some(match (self.number::<u8>()?, self.number::<u64>()?) {
+            (0, address) => Target::Memory(address),
+            (1, thread) => Target::Thread(thread.try_into().ok()?),
+            (2, _) => Target::Io,
+            (3, _) => Target::Files,
+            _ => return None,
+        })
     }
 
     fn waiting(&mut self) -> Option<Waiting> {
@@ -173,7 +247,7 @@ impl<'a> Records<'a> {
             (3, _) => Waiting::Sleep,
             (4, fd) => Waiting::Io(fd as i32),
             (5, _) => Waiting::Child,
-            (6, _) => Waiting::Outside,
+            (6, _) => Waiting::Unhooked,
             _ => return None,
         })
     }
@@ -204,7 +278,7 @@ impl<'a> Records<'a> {
             },
             6 => Record::Unseen {
                 thread: self.number()?,
-                address: self.number()?,
+                target: self.target()?,
             },
             7 => Record::Freed {
                 address: self.number()?,

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::Ordering;
 
-use pattrack_scheduler::SiteKey;
+use pattrack_scheduler::{ObjectKey, SiteKey};
 
 macro_rules! ops {
     ($($(#[$doc:meta])* $op:ident = $name:literal,)*) => {
@@ -47,15 +47,15 @@ ops! {
     FetchNand = "fetch_nand",
     /// A compare-and-swap that succeeded.
     CompareExchange = "compare_exchange",
-    /// A compare-and-swap that failed. Its `new` is the value that it wanted to store.
+    /// A compare-and-swap that failed.
     FailedCompareExchange = "failed_compare_exchange",
     /// The end of a wait on a futex, or one that did not block.
     FutexWait = "futex_wait",
     /// A wait on a futex that gave up.
     FutexTimeout = "futex_timeout",
-    /// Wakes the waiters of a futex. Its `new` is how many there were.
+    /// Wakes the waiters of a futex.
     FutexWake = "futex_wake",
-    /// Starts a thread. Its `new` is that thread's number.
+    /// Starts a thread.
     Spawn = "spawn",
     /// Fails to start a thread.
     FailedSpawn = "failed_spawn",
@@ -63,7 +63,7 @@ ops! {
     Start = "start",
     /// A thread's last event, after the destructors of its thread-locals. It has that stack too.
     Exit = "exit",
-    /// The end of a wait for a thread. Its `new` is that thread's number.
+    /// The end of a wait for a thread.
     Join = "join",
     /// Takes data or a connection from a pipe, a socket or the like.
     IoRead = "io_read",
@@ -79,8 +79,7 @@ ops! {
     FileWrite = "file_write",
     /// An annotation, or the entry or exit of a function. The message before it says which.
     Mark = "mark",
-    /// An operation of one of pattrack's wrappers, on the object that its address stands for. It
-    /// has such a message too.
+    /// An operation of one of pattrack's wrappers. It has such a message too.
     Wrapper = "wrapper",
 }
 
@@ -105,6 +104,67 @@ impl Op {
     }
 }
 
+/// What an operation is on, as far as the scheduler tells such things apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Target {
+    /// The atomic or futex at this address, or the wrapper with this number.
+    Memory(u64),
+    /// The thread with this number.
+    Thread(u32),
+    /// Every pipe, socket and the like.
+    Io,
+    /// Every file and folder.
+    Files,
+}
+
+impl Target {
+    /// Its key. Those of the others are no addresses.
+    #[inline]
+    pub fn key(self) -> ObjectKey {
+        ObjectKey(match self {
+            Self::Memory(address) => address,
+            Self::Thread(thread) => 1 << 63 | u64::from(thread),
+            Self::Io => 1,
+            Self::Files => 2,
+        })
+    }
+}
+
+/// What an operation on an atomic found and left. Of 128 bits, a value is the exclusive or of the
+/// halves.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Atomic {
+    /// The size of the atomic, in bytes.
+    pub size: u8,
+    /// The operation's ordering. That of a failed compare-and-swap is the second.
+    pub ordering: Ordering,
+    /// The value before.
+    pub old: u64,
+    /// The value after, or the one that a failed compare-and-swap wanted to store.
+    pub new: u64,
+}
+
+/// What an event was made on, with its values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs, reason = "each variant explains its fields")]
+pub enum Operand {
+    /// Nothing that the log has a name for.
+    None,
+    /// The atomic at this address.
+    Atomic(u64, Atomic),
+    /// The futex at `address`, on which the event has `woken` so many threads.
+    Futex { address: u64, woken: u32 },
+    /// The thread with this number.
+    Thread(u32),
+    /// This descriptor, or -1 if the call had only a path.
+    Descriptor(i32),
+    /// The future at `address`, which a poll or a drop has left in this
+    /// [`state`](super::FutureSlot::state).
+    Future { address: u64, state: u64 },
+    /// The one of pattrack's wrappers that has this number.
+    Wrapper(u64),
+}
+
 /// One operation that a thread announced to the scheduler, and made.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Event {
@@ -114,38 +174,8 @@ pub struct Event {
     pub stack: u32,
     /// What it does.
     pub op: Op,
-    /// The ordering of an atomic operation. That of a failed compare-and-swap is the second.
-    pub ordering: Option<Ordering>,
-    /// The size of its atomic or futex in bytes, and otherwise 0.
-    pub size: u8,
-    /// The address of its atomic or futex, or its descriptor.
-    pub address: u64,
-    /// The value before. Of 128 bits, it is the exclusive or of the halves.
-    pub old: u64,
-    /// The value after.
-    pub new: u64,
+    /// To what.
+    pub operand: Operand,
     /// The scheduler's clock, in nanoseconds.
     pub time: u64,
-}
-
-impl Event {
-    /// Stands for every pipe, socket and the like, where a record needs an address.
-    pub const IO: u64 = 1;
-    /// Stands for every file and folder.
-    pub const FILES: u64 = 2;
-
-    /// An event with no object and no values, at the start of the run.
-    pub const fn new(op: Op) -> Self {
-        Self {
-            thread: 0,
-            stack: 0,
-            op,
-            ordering: None,
-            size: 0,
-            address: 0,
-            old: 0,
-            new: 0,
-            time: 0,
-        }
-    }
 }

@@ -17,8 +17,8 @@ pub struct Function {
     pub future: Option<FutureSlot>,
 }
 
-/// Where a function keeps its pointer to a future. The event of its exit has that pointer as its
-/// `new` value, and the future's state as its `old`.
+/// Where a function keeps its pointer to a future. The event of its exit has that future as its
+/// [operand](super::Operand::Future).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct FutureSlot {
     /// Whether the offset is from the stack pointer of x86-64, and not from the frame pointer.

@@ -21,8 +21,8 @@ pub use constants::{
     MAX_EVENTS, MAX_FRAMES, MAX_LIVE_THREADS, MAX_THREADS, MEMORY_FD, SOCKET_FD, VARIABLE,
 };
 pub use counter::CounterRead;
-pub use encoding::Records;
-pub use event::{Event, Op};
+pub use encoding::{Baseline, Records};
+pub use event::{Atomic, Event, Op, Operand, Target};
 pub use function::{Function, FutureSlot};
 pub use record::{End, Frames, Limit, Record, Waiting};
 pub use shared::{Fault, Mode, Settings, Shared};

@@ -6,7 +6,7 @@ use std::time::Duration;
 use pattrack_scheduler::{Decision, SiteKey};
 
 use super::constants::{MAX_EVENTS, MAX_LIVE_THREADS, MAX_THREADS};
-use super::event::Event;
+use super::event::{Event, Target};
 
 /// One entry of the log. Threads are numbered as the scheduler numbers them.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -31,8 +31,8 @@ pub enum Record<'a> {
         on: Waiting,
         has_timeout: bool,
     },
-    /// Between its last event and its next, a thread may have used this address with no hook.
-    Unseen { thread: u32, address: u64 },
+    /// Between its last event and its next, a thread may have used this target with no hook.
+    Unseen { thread: u32, target: Target },
     /// Memory has been freed, so that whatever comes to lie there is another object.
     Freed { address: u64, length: u64 },
     /// A thread begins to unwind or aborts, having just written `text` to standard error.
@@ -86,7 +86,7 @@ pub enum Waiting {
     /// A child process.
     Child,
     /// Something in code that has no hooks.
-    Outside,
+    Unhooked,
 }
 
 /// Why a run is over.

@@ -195,15 +195,23 @@ impl Shared {
 /// The side of the hooks.
 #[cfg_attr(not(pattrack_export), allow(dead_code))]
 impl Shared {
-    /// The plan's bytes, which stay as they are during a run.
-    pub(crate) fn plan(&self) -> &[u8] {
-        // SAFETY: it is within the mapping, and the supervisor leaves it alone during a run.
+    /// The plan's bytes.
+    ///
+    /// # Safety
+    ///
+    /// No plan is set while the slice is in use.
+    pub(crate) unsafe fn plan(&self) -> &[u8] {
+        // SAFETY: it is within the mapping, and nobody writes to it.
         unsafe { std::slice::from_raw_parts(self.data(), self.plan_len()) }
     }
 
-    /// Adds to the log, if that leaves `spare` bytes. One thread at a time may call it.
+    /// Adds to the log, if that leaves `spare` bytes.
+    ///
+    /// # Safety
+    ///
+    /// No other call of this or of [`set_plan`](Self::set_plan) goes on at the same time.
     #[inline]
-    pub(crate) fn append(&self, bytes: &[u8], spare: usize) -> bool {
+    pub(crate) unsafe fn append(&self, bytes: &[u8], spare: usize) -> bool {
         let len = self.header().log_len.load(Relaxed);
         let start = self.plan_len().saturating_add(len);
         if start.saturating_add(bytes.len() + spare) > Self::CAPACITY {

@@ -3,20 +3,49 @@ use std::time::Duration;
 
 use pattrack_scheduler::{Decision, Random, SiteKey};
 
-use super::{End, Event, Frames, Limit, Op, Record, Records, Waiting};
+use super::{
+    Atomic, Baseline, End, Event, Frames, Limit, Op, Operand, Record, Records, Target, Waiting,
+};
 
 fn samples() -> Vec<Record<'static>> {
     let mut random = Random::new(0);
-    let event = |&op| {
+    let event = |(index, &op)| {
+        let (address, [old, new]) = (random.number(), [random.number(), random.number()]);
+        let ordering = *random.pick(&[Ordering::Relaxed, Ordering::SeqCst]);
+        let operands = [
+            Operand::None,
+            Operand::Atomic(
+                address,
+                Atomic {
+                    size: 1,
+                    ordering,
+                    old,
+                    new,
+                },
+            ),
+            Operand::Atomic(
+                address,
+                Atomic {
+                    size: 16,
+                    ordering,
+                    old,
+                    new,
+                },
+            ),
+            Operand::Futex { address, woken: 2 },
+            Operand::Thread(7),
+            Operand::Descriptor(-1),
+            Operand::Future {
+                address,
+                state: old,
+            },
+            Operand::Wrapper(address),
+        ];
         Record::Event(Event {
             thread: random.number() as u32,
             stack: random.number() as u32,
             op,
-            ordering: *random.pick(&[None, Some(Ordering::Relaxed), Some(Ordering::SeqCst)]),
-            size: *random.pick(&[0, 1, 16]),
-            address: random.number(),
-            old: random.number(),
-            new: random.number(),
+            operand: operands[index % operands.len()],
             time: random.number(),
         })
     };
@@ -28,7 +57,7 @@ fn samples() -> Vec<Record<'static>> {
         Waiting::Sleep,
         Waiting::Io(-1),
         Waiting::Child,
-        Waiting::Outside,
+        Waiting::Unhooked,
     ];
     let stops = waits.map(|on| Record::Stopped {
         thread,
@@ -45,7 +74,14 @@ fn samples() -> Vec<Record<'static>> {
             name: b"\xff",
         },
         Record::Pauses { thread, count: 9 },
-        Record::Unseen { thread, address },
+        Record::Unseen {
+            thread,
+            target: Target::Memory(address),
+        },
+        Record::Unseen {
+            thread,
+            target: Target::Files,
+        },
         Record::Freed { address, length: 8 },
         Record::Panic {
             thread,
@@ -60,6 +96,7 @@ fn samples() -> Vec<Record<'static>> {
     ];
     Op::ALL
         .iter()
+        .enumerate()
         .map(event)
         .chain(stops)
         .chain(others)
@@ -67,9 +104,9 @@ fn samples() -> Vec<Record<'static>> {
 }
 
 fn log() -> Vec<u8> {
-    let (mut bytes, mut previous) = (Vec::new(), Records::NO_EVENT);
+    let (mut bytes, mut baseline) = (Vec::new(), Baseline::default());
     for record in samples() {
-        record.write(&mut bytes, &mut previous);
+        record.write(&mut bytes, &mut baseline);
     }
     bytes
 }

@@ -6,7 +6,7 @@ use pattrack_formats::{self as formats, Context, Failure, Origin, Stack, label};
 use super::locks::Locks;
 use super::output;
 use super::symbols::{Folders, Symbols};
-use crate::program::{Blocked, Crash, Ending, Op, Panic, Run, Waiting};
+use crate::program::{Blocked, Crash, Ending, Op, Operand, Panic, Run, Waiting};
 
 const BODY: ThreadId = ThreadId(0);
 /// A thread is spinning if it has had one of this many last events.
@@ -211,7 +211,7 @@ fn hidden_wait(stack: &Stack) -> Option<String> {
 fn spawned_at(run: &Run, thread: ThreadId, context: &Context) -> String {
     let spawn = run
         .details()
-        .find(|it| it.op == Op::Spawn && it.new == u64::from(thread.0));
+        .find(|it| it.op == Op::Spawn && it.operand == Operand::Thread(thread));
     let call = spawn.and_then(|spawn| context.sites[spawn.site.0 as usize].call());
     call.map(|(_, frame)| frame.location.clone())
         .unwrap_or_default()

@@ -150,7 +150,7 @@ impl Operation {
         self.last = index;
         if event.op == Op::FutexTimeout {
             self.has_won = false;
-        } else if event.object == Some(self.state) && event.old != event.new {
+        } else if event.object == Some(self.state) && event.change().is_some() {
             self.first_change.get_or_insert(index);
             self.has_won = event.op == Op::CompareExchange;
         }

@@ -11,7 +11,7 @@ use super::failure::{Found, conclude, simplify};
 use super::plain::{self, Plain};
 use crate::error::Error;
 use crate::explain::{Reporter, failure_without_pattrack};
-use crate::program::{Ending, Run, Waiting};
+use crate::program::{Ending, Operand, Run, Waiting};
 use crate::suite::Test;
 use crate::verdict::{TestResult, Unchecked, Verdict};
 
@@ -155,8 +155,13 @@ fn activity(failure: &Failure<Run>) -> Activity {
     let (middle, last_quarter) = (run.len() / 2, run.len() / 4 * 3);
     let later = run.details().enumerate().skip(middle);
     let mut written = HashSet::new();
-    for (index, event) in later.filter(|(_, event)| event.old != event.new) {
-        if written.insert((event.address, event.new)) && index >= last_quarter {
+    for (index, event) in later {
+        let change = match event.operand {
+            Operand::Thread(thread) => Some(thread.0.into()),
+            Operand::Futex { woken: woken @ 1.. } => Some(woken.into()),
+            _ => event.change(),
+        };
+        if change.is_some_and(|new| written.insert((event.address, new))) && index >= last_quarter {
             return Activity::Working;
         }
     }

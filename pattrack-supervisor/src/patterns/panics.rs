@@ -7,7 +7,7 @@ use addr2line::Loader;
 use pattrack_core::trace::ThreadId;
 use pattrack_hooks::protocol::MAX_FRAMES;
 
-use crate::program::{Op, Panic, Run};
+use crate::program::{Op, Operand, Panic, Run};
 
 /// For each stack that a thread has panicked with, whether nothing on it catches the panic.
 #[derive(Default)]
@@ -21,11 +21,11 @@ impl Stacks {
         let after_scopes = run.panics().iter().rposition(is_from_scope).unwrap_or(0);
         let mut panics = run.panics().iter().enumerate().skip(after_scopes);
         let found = panics.find(|(_, panic)| {
-            let thread = u64::from(panic.thread.0);
+            let thread = Operand::Thread(panic.thread);
             panic.thread != ThreadId(0)
                 && !run
                     .details()
-                    .any(|it| it.op == Op::Join && it.new == thread)
+                    .any(|it| it.op == Op::Join && it.operand == thread)
                 && *(self.0.entry(panic.stack.clone()))
                     .or_insert_with(|| is_uncaught(&panic.stack, binary))
         });

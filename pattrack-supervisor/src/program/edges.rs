@@ -9,7 +9,7 @@ use std::ops::ControlFlow;
 use std::sync::atomic::Ordering;
 
 use pattrack_core::trace::{Access, Catalog, ResourceId, Sink, Trace, TraceError};
-use pattrack_hooks::protocol::Op;
+use pattrack_hooks::protocol::{Atomic, Op};
 
 use super::log::counts;
 use super::run::{Run, Stored};
@@ -96,8 +96,8 @@ impl Builder<'_> {
         }
         if event.op.is_futex() {
             self.add_unseen(event.thread, Some(event.object));
-        } else if event.op.is_atomic() {
-            self.check_value(index, &event);
+        } else if let Some(atomic) = event.operand.atomic() {
+            self.check_value(index, &event, atomic);
         }
     }
 
@@ -107,11 +107,14 @@ impl Builder<'_> {
     fn ends_scope(&self, first: &Stored, second: &Stored) -> bool {
         let address = |event: &Stored| self.run.objects[event.object as usize].address;
         let distance = address(first).abs_diff(address(second));
-        (first.op, first.size, first.ordering, first.old)
-            == (Op::Load, 8, Some(Ordering::Acquire), 0)
-            && match (second.op, second.size) {
-                (Op::Load, 1) => distance <= 16,
-                (Op::FetchSub, 8) => (24..=40).contains(&distance),
+        let found = first
+            .operand
+            .atomic()
+            .map(|it| (it.size, it.ordering, it.old));
+        (first.op, found) == (Op::Load, Some((8, Ordering::Acquire, 0)))
+            && match (second.op, second.operand.atomic().map(|it| it.size)) {
+                (Op::Load, Some(1)) => distance <= 16,
+                (Op::FetchSub, Some(8)) => (24..=40).contains(&distance),
                 _ => false,
             }
     }
@@ -133,17 +136,17 @@ impl Builder<'_> {
     }
 
     /// Orders an event that finds a value which no hook has seen being stored.
-    fn check_value(&mut self, index: usize, event: &Stored) {
-        let left = if event.writes { event.new } else { event.old };
+    fn check_value(&mut self, index: usize, event: &Stored, atomic: Atomic) {
+        let left = if event.writes { atomic.new } else { atomic.old };
         let now = History {
             last: Some((index, left)),
             is_explained: false,
         };
         let before = std::mem::replace(&mut self.objects[event.object as usize], now);
         // std counts the references to its own `Arc`s unseen, such as a `Thread`'s.
-        let is_count = event.size == 8 && matches!(event.op, Op::FetchAdd | Op::FetchSub);
+        let is_count = atomic.size == 8 && matches!(event.op, Op::FetchAdd | Op::FetchSub);
         match before.last {
-            Some((_, value)) if value == event.old => {}
+            Some((_, value)) if value == atomic.old => {}
             // Any thread that has run since may have stored it.
             Some((last, _))
                 if Some(&last) < self.turn_starts.last() && !before.is_explained && !is_count =>
@@ -188,9 +191,15 @@ impl<'a> AllEdges<'a> {
     /// The clones and drops of an `Arc` commute. Only the last drop and a look at the count do not.
     fn own_access(&self, event: &Stored) -> Option<Access> {
         let resource = ResourceId(event.object);
-        match (self.counts[event.object as usize], event.op, event.old) {
+        match (
+            self.counts[event.object as usize],
+            event.op,
+            event.operand.atomic().map(|it| it.old),
+        ) {
             (false, ..) => event.access(),
-            (true, Op::FetchAdd, _) | (true, Op::FetchSub, 2..) => Some(Access::Read(resource)),
+            (true, Op::FetchAdd, _) | (true, Op::FetchSub, Some(2..)) => {
+                Some(Access::Read(resource))
+            }
             (true, ..) => Some(Access::Write(resource)),
         }
     }

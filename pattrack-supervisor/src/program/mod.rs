@@ -12,6 +12,7 @@ mod hooks;
 mod launch;
 #[cfg_attr(not(has_hooks), allow(dead_code, unused_imports))]
 mod log;
+mod operand;
 mod run;
 mod server;
 #[cfg(all(test, has_hooks))]
@@ -23,5 +24,6 @@ pub(crate) use error::ProgramError;
 pub(crate) use executor::{Program, replay};
 pub(crate) use hooks::Hooks;
 pub(crate) use launch::Launch;
+pub(crate) use operand::Operand;
 pub(crate) use pattrack_hooks::protocol::{Limit, Op};
 pub(crate) use run::{Detail, Run};

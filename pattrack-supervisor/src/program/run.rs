@@ -1,7 +1,6 @@
 //! What one run did.
 
 use std::ops::{ControlFlow, Range};
-use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use pattrack_core::message::Declaration;
@@ -12,6 +11,7 @@ use pattrack_core::trace::{
 use pattrack_hooks::protocol::Op;
 
 use super::ending::{Blocked, Ending, Frame, Panic};
+use super::operand::Operand;
 
 /// An event, as a run keeps it.
 #[derive(Clone, Copy)]
@@ -22,11 +22,8 @@ pub(super) struct Stored {
     /// An index into the run's objects, which is also the resource's id.
     pub(super) object: u32,
     pub(super) op: Op,
-    pub(super) ordering: Option<Ordering>,
-    pub(super) size: u8,
     pub(super) writes: bool,
-    pub(super) old: u64,
-    pub(super) new: u64,
+    pub(super) operand: Operand,
     pub(super) time: u64,
 }
 
@@ -42,7 +39,10 @@ impl Stored {
 
     /// If annotated code has described the event, the index of that description.
     pub(super) fn description(&self) -> Option<usize> {
-        matches!(self.op, Op::Mark | Op::Wrapper).then_some(self.old as usize)
+        match self.operand {
+            Operand::Description(index) => Some(index),
+            _ => None,
+        }
     }
 }
 
@@ -71,16 +71,11 @@ pub(crate) struct Detail {
     pub(crate) site: SiteId,
     pub(crate) op: Op,
     pub(crate) object: Option<ObjectId>,
-    /// The address of its atomic or futex in that run, or else its descriptor.
+    /// The address of its atomic or futex in that run, or else 0.
     pub(crate) address: u64,
     /// Its address in the ELF file, if it is in a `static`.
     pub(crate) static_address: Option<u64>,
-    /// The size of its atomic or futex, in bytes.
-    pub(crate) size: u8,
-    pub(crate) ordering: Option<Ordering>,
-    /// The values before and after. See [`Op`] for those of other operations.
-    pub(crate) old: u64,
-    pub(crate) new: u64,
+    pub(crate) operand: Operand,
     /// By the virtual clock.
     pub(crate) time: Duration,
 }
@@ -141,23 +136,14 @@ impl Run {
 
     fn describe(&self, event: &Stored) -> Detail {
         let object = self.objects[event.object as usize];
-        let (address, old, new) = match event.op {
-            Op::FailedCompareExchange => (object.address, event.old, event.old),
-            // An event with no values keeps its descriptor in their place.
-            _ if event.size == 0 => (event.old, 0, event.new),
-            _ => (object.address, event.old, event.new),
-        };
         Detail {
             thread: ThreadId(event.thread),
             site: SiteId(event.site),
             op: event.op,
             object: event.description().is_none().then_some(object.id),
-            address,
+            address: object.address,
             static_address: static_address(&self.image, object.address),
-            size: event.size,
-            ordering: event.ordering,
-            old,
-            new,
+            operand: event.operand,
             time: Duration::from_nanos(event.time),
         }
     }
@@ -230,5 +216,13 @@ impl Trace for Run {
 
     fn catalog(&self) -> &Catalog {
         &self.catalog
+    }
+}
+
+impl Detail {
+    /// The value that it has stored in an atomic, if that had another before.
+    pub(crate) fn change(&self) -> Option<u64> {
+        let atomic = self.operand.atomic()?;
+        (atomic.old != atomic.new && self.op != Op::FailedCompareExchange).then_some(atomic.new)
     }
 }

@@ -6,9 +6,9 @@
 
 use std::env;
 
+use crate::library::linux::c;
+use crate::library::role::{Process, origin, paced_time};
 use crate::library::run::Turn;
-use crate::library::state::{Process, origin, paced_time};
-use crate::library::sys::c;
 use crate::protocol::CounterRead;
 
 const PAGE: usize = 4096;

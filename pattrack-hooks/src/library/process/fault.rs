@@ -4,9 +4,9 @@ use std::cell::Cell;
 use std::ffi::c_int;
 use std::sync::OnceLock;
 
+use crate::library::linux::{Peeker, arch, c};
+use crate::library::role::{ROLE, Role, process};
 use crate::library::run::stack::Walk;
-use crate::library::state::{ROLE, Role, process};
-use crate::library::sys::{arch, c};
 
 const SIGNALS: [c_int; 6] = [
     c::SIGILL,
@@ -28,7 +28,7 @@ thread_local! {
 type Handler = extern "C" fn(c_int, &c::SignalInfo, *mut usize);
 
 /// Installs the handlers, if that has not been done.
-pub(crate) fn catch_signals() {
+pub(crate) fn catch_signals() -> Peeker {
     PREVIOUS.get_or_init(|| {
         let action = c::SignalAction {
             handler: handle as Handler as usize,
@@ -42,6 +42,8 @@ pub(crate) fn catch_signals() {
             previous
         })
     });
+    // SAFETY: `handle` does that.
+    unsafe { Peeker::new() }
 }
 
 /// Saves the calling thread's stack, as it is about to abort. libc's own frames would hide it.

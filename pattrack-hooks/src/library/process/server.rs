@@ -6,9 +6,9 @@
 use std::ffi::{c_int, c_ulong};
 use std::fs;
 
-use crate::library::state::Process;
-use crate::library::sys::task::Task;
-use crate::library::sys::{Errno, c, errno};
+use crate::library::linux::task::Task;
+use crate::library::linux::{Errno, c, errno};
+use crate::library::role::Process;
 use crate::protocol::SOCKET_FD;
 
 /// Returns in each child, once the supervisor has asked for a run.

@@ -6,8 +6,8 @@ use std::time::Duration;
 use std::{env, fs, panic, slice};
 
 use super::{counter, server};
-use crate::library::state::{self, PROCESS, Process, ROLE, Role};
-use crate::library::sys::{Status, c};
+use crate::library::linux::{Status, c};
+use crate::library::role::{self, PROCESS, Process, ROLE, Role};
 use crate::protocol::{Function, MEMORY_FD, Mode, SOCKET_FD, Shared, VARIABLE};
 
 /// glibc's own limit on its arenas depends on the machine, and so would the test's addresses.
@@ -33,7 +33,7 @@ extern "C" fn start() {
         kernel_folders: [c"/proc/self", c"/sys/fs"].map(Status::of_path),
     });
     ROLE.set(Role::Harness(false));
-    state::set_pace(Duration::ZERO);
+    role::set_pace(Duration::ZERO);
     counter::redirect(process);
     c::mallopt(c::M_ARENA_MAX, ARENAS);
     let print = panic::take_hook();

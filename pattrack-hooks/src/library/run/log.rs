@@ -1,7 +1,7 @@
 //! Writes the log.
 
-use crate::library::sys::c;
-use crate::protocol::{End, Event, Limit, MAX_EVENTS, Record, Records, Shared};
+use crate::library::linux::c;
+use crate::protocol::{Baseline, End, Limit, MAX_EVENTS, Record, Shared};
 
 /// Room that is kept for the record which says that there is no more.
 const SPARE: usize = 16;
@@ -9,16 +9,19 @@ const SPARE: usize = 16;
 pub(crate) struct Log {
     shared: &'static Shared,
     buffer: Vec<u8>,
-    previous: Event,
+    baseline: Baseline,
     events: u64,
 }
 
 impl Log {
-    pub(super) fn new(shared: &'static Shared) -> Self {
+    /// # Safety
+    ///
+    /// Nothing else writes to the log in `shared` while this lives.
+    pub(super) unsafe fn new(shared: &'static Shared) -> Self {
         Self {
             shared,
             buffer: Vec::with_capacity(512),
-            previous: Records::NO_EVENT,
+            baseline: Baseline::default(),
             events: 0,
         }
     }
@@ -41,7 +44,8 @@ impl Log {
     #[inline]
     fn append(&mut self, record: &Record<'_>, spare: usize) -> bool {
         self.buffer.clear();
-        record.write(&mut self.buffer, &mut self.previous);
-        self.shared.append(&self.buffer, spare)
+        record.write(&mut self.buffer, &mut self.baseline);
+        // SAFETY: this is the only writer.
+        unsafe { self.shared.append(&self.buffer, spare) }
     }
 }

@@ -1,5 +1,5 @@
 //! What libtest's main thread does during a run. It waits for the outside while no thread can run,
-//! declares deadlocks, takes the turn from a thread that is lost, and keeps the time limit.
+//! declares deadlocks, takes the turn from a thread that has stalled, and keeps the time limit.
 
 use std::collections::BTreeSet;
 use std::sync::atomic::Ordering::Relaxed;
@@ -7,20 +7,23 @@ use std::time::{Duration, Instant};
 
 use pattrack_scheduler::ActorIndex;
 
-use super::dispatch::{Holder, Run, lock};
-use super::watchdog::Watchdog;
-use crate::library::state::{HAS_FOREIGN_THREAD, MONITOR, ROLE, Role};
-use crate::library::sys::task::{Task, has_running_child};
-use crate::library::sys::{c, errno, real_time, set_errno};
+use super::state::{RunState, lock};
+use crate::library::linux::task::{Task, has_running_child};
+use crate::library::linux::{c, errno, real_time, set_errno};
+use crate::library::model::{Holder, Look, Watchdog};
+use crate::library::role::{HAS_UNSCHEDULED_THREAD, MONITOR, ROLE, Role};
 use crate::protocol::{End, Record};
 
-/// How often it looks at a run whose threads are working.
+/// How often it looks at a run whose threads are working. Each look takes the run's core for a
+/// moment, and a thread that blocks unseen waits for three of them.
 const TICK: Duration = Duration::from_millis(4);
-/// For how long a thread may run with no hook while others might want to,
+/// For how long a thread may run with no hook while others might want to. The run does not replay
+/// once the turn has been taken, so this is longer than ordinary computing lasts.
 const PATIENCE: Duration = Duration::from_secs(1);
-/// and for how long once the body has finished.
+/// The same once the body has finished, where every run would wait for it and no verdict does.
 const PATIENCE_AFTER_BODY: Duration = Duration::from_millis(10);
-/// How often it looks at whether the run has its core to itself.
+/// How often it looks at whether the run has its core to itself. It is many of the kernel's time
+/// slices, so that the share which the run has had means something.
 const BALANCING: Duration = Duration::from_millis(50);
 
 /// Returns when the body has finished and the other threads are stopped. Any other end of the run
@@ -39,19 +42,19 @@ pub(crate) fn watch_run() {
 pub(crate) fn resume_run() -> bool {
     let (role, errno) = (ROLE.replace(Role::Harness(false)), errno());
     let mut run = lock();
-    run.last_step = Some(0);
-    let gate = match run.holder {
+    run.model.last_step = Some(0);
+    let gate = match run.model.holder {
         Holder::Over(Some(thread)) => {
-            run.holder = Holder::Thread(thread);
-            &run.threads[thread.0].local.gate
+            run.model.holder = Holder::Thread(thread);
+            &run.locals[thread.0].gate
         }
         _ => {
-            run.scheduler.stop_steering();
-            run.skip_to_next_timer();
+            run.model.scheduler.stop_steering();
+            run.model.skip_to_next_timer();
             run.pass_turn()
         }
     };
-    let can_go_on = run.holder != Holder::Over(None) || !run.is_outside_at_rest();
+    let can_go_on = run.model.holder != Holder::Over(None) || !run.is_outside_at_rest();
     drop(run);
     gate.open();
     watch();
@@ -78,12 +81,11 @@ fn watch() {
         if run.started.elapsed() > run.process.settings.time_limit {
             run.end(End::TimedOut);
         }
-        let gate = match run.holder {
+        let gate = match run.model.holder {
             Holder::Over(_) => return,
-            Holder::Thread(thread) if run.is_lost(thread, &mut watchdog) => {
+            Holder::Thread(thread) if run.is_stalled(thread, &mut watchdog) => {
                 run.waited += watchdog.time_without_hooks();
-                run.threads[thread.0].is_outside = true;
-                run.scheduler.take_turn_from(thread);
+                run.model.take_turn_from(thread);
                 run.open_outside();
                 Some(run.pass_turn())
             }
@@ -94,15 +96,15 @@ fn watch() {
             Holder::Nobody | Holder::Stuck => {
                 run.look_outside();
                 let gate = run.pass_turn();
-                if run.holder == Holder::Stuck && !run.outside.is_open {
+                if run.model.holder == Holder::Stuck && !run.model.outside.is_open {
                     run.confirm_deadlock();
                 }
                 Some(gate)
             }
         };
-        is_idle = matches!(run.holder, Holder::Nobody | Holder::Stuck);
+        is_idle = matches!(run.model.holder, Holder::Nobody | Holder::Stuck);
         pause = if is_idle {
-            run.outside.next_pause()
+            run.model.outside.next_pause()
         } else {
             TICK
         };
@@ -113,69 +115,74 @@ fn watch() {
     }
 }
 
-impl Run {
+impl RunState {
     fn tasks(&self) -> impl Iterator<Item = Task> {
-        (self.live.iter()).filter_map(|thread| self.threads[thread.0].local.task())
+        (self.model.threads.live()).filter_map(|thread| self.locals[thread.0].task())
     }
 
-    fn is_lost(&self, thread: ActorIndex, watchdog: &mut Watchdog) -> bool {
-        let local = self.threads[thread.0].local;
-        let patience = match self.last_step {
+    /// Whether `thread`, which has the turn, has blocked or has run for long with no hook.
+    fn is_stalled(&self, thread: ActorIndex, watchdog: &mut Watchdog) -> bool {
+        let (local, model) = (self.locals[thread.0], &self.model);
+        let patience = match model.last_step {
             Some(_) => PATIENCE_AFTER_BODY,
-            None if self.scheduler.ready_threads() > 0 || self.next_deadline().is_some() => {
+            None if model.scheduler.ready_threads() > 0 || model.next_deadline().is_some() => {
                 PATIENCE
             }
             None => Duration::MAX,
         };
         // A thread that enters a hook during the look sleeps on the lock that the monitor holds.
         let is_away = || !local.is_in_hook.load(Relaxed);
-        let is_lost = |task| is_away() && watchdog.is_lost(task, self.calls, patience) && is_away();
-        local.task().is_some_and(is_lost)
+        local.task().is_some_and(|task| {
+            let look = || Look {
+                cpu_time: task.cpu_time(),
+                is_asleep: task.is_asleep(),
+            };
+            is_away() && watchdog.is_stalled(look, self.calls, patience) && is_away()
+        })
     }
 
     /// Follows real time, and closes the outside if nothing there can answer any more.
     fn look_outside(&mut self) {
         self.now();
-        self.scheduler.stop_waiting();
-        if self.outside.is_open && self.is_outside_at_rest() {
-            self.futexes.wake_changed(&mut self.scheduler);
-            self.outside.is_open = false;
+        self.model.scheduler.stop_waiting();
+        if self.model.outside.is_open && self.is_outside_at_rest() {
+            self.wake_changed_futexes();
+            self.model.outside.is_open = false;
         }
     }
 
     /// The threads that the hooks did not see being started.
-    fn foreign_tasks(&self) -> Vec<Task> {
-        let known = self.threads.iter().filter_map(|thread| thread.local.task());
+    fn unscheduled_tasks(&self) -> Vec<Task> {
+        let known = self.locals.iter().filter_map(|local| local.task());
         let known: BTreeSet<Task> = known.chain([Task::current()]).collect();
         Task::all().filter(|task| !known.contains(task)).collect()
     }
 
-    /// Whether every child has ended, every thread that is lost or foreign waits for another
+    /// Whether every child has ended, every thread that runs without the turn waits for another
     /// thread, and no signal handler is running.
     fn is_outside_at_rest(&mut self) -> bool {
-        if self.outside.has_processes() {
+        if self.has_processes() {
             return false;
         }
-        let foreign = match HAS_FOREIGN_THREAD.load(Relaxed) {
-            true => self.foreign_tasks(),
+        let unscheduled = match HAS_UNSCHEDULED_THREAD.load(Relaxed) {
+            true => self.unscheduled_tasks(),
             false => Vec::new(),
         };
-        let is_at_rest = |thread: &ActorIndex| {
-            let thread = &self.threads[thread.0];
-            thread
-                .local
+        let is_at_rest = |thread: ActorIndex| {
+            let local = self.locals[thread.0];
+            local
                 .task()
-                .is_some_and(|task| match thread.is_outside {
-                    true => task.awaits_a_thread() && !thread.local.is_in_hook.load(Relaxed),
+                .is_some_and(|task| match self.model.threads[thread].is_unhooked {
+                    true => task.awaits_a_thread() && !local.is_in_hook.load(Relaxed),
                     false => task.is_asleep() != Some(false),
                 })
         };
         // One thread may wake another that has been looked at already, and then go to sleep.
-        let tasks = || self.tasks().chain(foreign.iter().copied());
+        let tasks = || self.tasks().chain(unscheduled.iter().copied());
         let work = || tasks().map(Task::cpu_time).sum::<Duration>();
         let before = work();
-        foreign.iter().all(|task| task.awaits_a_thread())
-            && self.live.iter().all(is_at_rest)
+        unscheduled.iter().all(|task| task.awaits_a_thread())
+            && self.model.threads.live().all(is_at_rest)
             && work() == before
     }
 
@@ -183,27 +190,12 @@ impl Run {
     fn confirm_deadlock(&mut self) {
         if has_running_child(None) {
             self.open_outside_for_good();
-        } else if !self.foreign_tasks().is_empty() && !HAS_FOREIGN_THREAD.swap(true, Relaxed) {
+        } else if !self.unscheduled_tasks().is_empty()
+            && !HAS_UNSCHEDULED_THREAD.swap(true, Relaxed)
+        {
             self.open_outside();
         } else {
             self.end(End::Deadlock);
-        }
-    }
-
-    fn next_deadline(&self) -> Option<Duration> {
-        let blocked = (self.live.iter()).filter(|&&thread| self.scheduler.is_blocked(thread));
-        blocked
-            .filter_map(|thread| self.threads[thread.0].waiting.1)
-            .min()
-    }
-
-    fn skip_to_next_timer(&mut self) {
-        if let Some(deadline) = self
-            .next_deadline()
-            .filter(|_| self.scheduler.ready_threads() == 0)
-        {
-            self.outside.is_open = false;
-            self.scheduler.advance_to(deadline);
         }
     }
 

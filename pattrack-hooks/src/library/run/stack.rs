@@ -3,13 +3,15 @@
 use pattrack_scheduler::{SiteKey, SiteMap};
 
 use super::log::Log;
-use crate::library::state::Process;
-use crate::library::sys::arch;
+use crate::library::linux::arch;
+use crate::library::model::Stack;
+use crate::library::role::Process;
 use crate::protocol::{Frames, MAX_FRAMES, Record};
 
-/// Recursion can give each event a stack of its own. After this many,
+/// Recursion can give each event a stack of its own. After this many, which is more than large tests
+/// have without it,
 const MOST_DEEP_STACKS: usize = 20_000;
-/// a new one is cut down to this many frames.
+/// a new one is cut down to this many frames, which still tell most of the user's calls apart.
 const SHALLOW: usize = 10;
 
 /// Return addresses in the test binary, as addresses of its file.
@@ -58,13 +60,6 @@ impl Walk {
             (pointer, bottom) = (caller, record + 16);
         }
     }
-}
-
-/// A stack that is in the log.
-#[derive(Clone, Copy)]
-pub(crate) struct Stack {
-    pub(crate) key: SiteKey,
-    pub(crate) number: u32,
 }
 
 pub(super) struct Stacks {

@@ -5,15 +5,14 @@ use std::sync::MutexGuard;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::sync::atomic::compiler_fence;
 
-use pattrack_scheduler::{ActorIndex, ObjectKey, Operation, SiteKey};
+use pattrack_scheduler::{ActorIndex, Operation, SiteKey};
 
-use super::dispatch::{Holder, Run, lock};
 use super::monitor;
-use super::stack::Stack;
-use super::thread::Thread;
-use crate::library::state::{HAS_FOREIGN_THREAD, Local, MONITOR, ROLE, Role};
-use crate::library::sys::{Errno, Gate, errno, set_errno};
-use crate::protocol::{Event, Op, Record};
+use super::state::{RunState, lock};
+use crate::library::linux::{Errno, Gate, errno, set_errno};
+use crate::library::model::{Holder, Stack, Thread};
+use crate::library::role::{HAS_UNSCHEDULED_THREAD, Local, MONITOR, ROLE, Role};
+use crate::protocol::{Event, Op, Operand, Record, Target};
 
 /// libtest needs far fewer hooks than this to finish, unless it spins for a lock.
 const CALLS_TO_FINISH: u32 = 2000;
@@ -23,24 +22,24 @@ const CALLS_TO_FINISH: u32 = 2000;
 /// Dropping it puts `errno` back as it was.
 pub(crate) struct Turn {
     local: &'static Local,
-    run: Option<MutexGuard<'static, Run>>,
+    run: Option<MutexGuard<'static, RunState>>,
     errno: Errno,
     /// Whether the thread must stop once it has made the operation that it has announced.
     pub(crate) stops_after: bool,
 }
 
 impl Deref for Turn {
-    type Target = Run;
+    type Target = RunState;
 
     #[inline]
-    fn deref(&self) -> &Run {
+    fn deref(&self) -> &RunState {
         self.run.as_ref().expect("a thread that runs has the lock")
     }
 }
 
 impl DerefMut for Turn {
     #[inline]
-    fn deref_mut(&mut self) -> &mut Run {
+    fn deref_mut(&mut self) -> &mut RunState {
         self.run.as_mut().expect("a thread that runs has the lock")
     }
 }
@@ -72,8 +71,8 @@ impl Turn {
                 ROLE.set(Role::Finishing(calls + 1));
                 None
             }
-            Role::Foreign if !HAS_FOREIGN_THREAD.load(Relaxed) => {
-                HAS_FOREIGN_THREAD.store(true, Relaxed);
+            Role::Unscheduled if !HAS_UNSCHEDULED_THREAD.load(Relaxed) => {
+                HAS_UNSCHEDULED_THREAD.store(true, Relaxed);
                 None
             }
             _ => None,
@@ -113,27 +112,24 @@ impl Turn {
         let index = self.index();
         let run = &mut **self;
         run.calls += 1;
-        let log = &mut run.log;
-        (run.threads[index.0].watch).enter(|address| log.add(&unseen(index, address as u64)));
-        if run.holder != Holder::Thread(index) {
+        let (log, peeker) = (&mut run.log, run.peeker);
+        let report = |address| log.add(&unseen(index, Target::Memory(address as u64)));
+        (run.model.threads[index].watch).enter(|address| peeker.read(address), report);
+        if run.model.holder != Holder::Thread(index) {
             self.come_back();
-        } else if run
-            .last_step
-            .is_some_and(|last| run.scheduler.steps() >= last)
-        {
-            run.holder = Holder::Over(Some(index));
+        } else if run.model.is_over() {
+            run.model.holder = Holder::Over(Some(index));
             self.locate();
             self.switch(Some(&MONITOR));
         }
     }
 
-    /// The thread lost the turn while it was away.
+    /// The turn was taken from the thread while it was away.
     #[cold]
     fn come_back(&mut self) {
         let index = self.index();
-        self.thread().is_outside = false;
-        self.scheduler.wake(index);
-        match self.holder {
+        self.model.take_back(index);
+        match self.model.holder {
             Holder::Nobody | Holder::Stuck => self.pass(),
             _ => self.switch(None),
         }
@@ -156,7 +152,7 @@ impl Turn {
     #[inline]
     pub(crate) fn thread(&mut self) -> &mut Thread {
         let index = self.index();
-        &mut self.threads[index.0]
+        &mut self.model.threads[index]
     }
 
     /// Finds and notes the thread's stack.
@@ -168,59 +164,66 @@ impl Turn {
         stack
     }
 
-    /// Announces an operation on `object`, and returns when the thread may make it. It must then
+    /// Announces an operation on `target`, and returns when the thread may make it. It must then
     /// [`record`](Self::record) exactly one event.
     #[inline]
-    pub(crate) fn announce(&mut self, object: Option<u64>, is_read: bool) {
+    pub(crate) fn announce(&mut self, target: Option<Target>, is_read: bool) {
         let site = self.locate().key;
-        self.announce_at(site, object, is_read);
+        self.announce_at(site, target, is_read);
     }
 
     /// Announces the thread's start or end, which are placed where it was spawned.
-    pub(crate) fn announce_own(&mut self, op: Op, object: u64) {
+    pub(crate) fn announce_own(&mut self, op: Op) {
         let thread = self.thread();
         thread.stack = thread.spawned_at;
         let site = op.site(thread.stack.key);
-        self.announce_at(site, Some(object), false);
+        self.announce_at(site, Some(Target::Thread(self.index().0 as u32)), false);
     }
 
     #[inline]
-    fn announce_at(&mut self, site: SiteKey, object: Option<u64>, is_read: bool) {
+    fn announce_at(&mut self, site: SiteKey, target: Option<Target>, is_read: bool) {
         let index = self.index();
         let operation = Operation {
             site,
-            object: object.map(ObjectKey),
+            object: target.map(Target::key),
             is_read,
         };
         if !is_read {
-            self.outside.note_work();
+            self.model.outside.note_work();
         }
-        let stops = self.scheduler.before(index, operation);
+        let stops = self.model.scheduler.before(index, operation);
         self.stops_after = stops.after;
         if stops.before {
             self.pass();
         }
     }
 
-    /// Logs the operation that the thread has made. Its thread, stack and time are filled in.
+    /// Logs the operation that the thread has made.
     #[inline]
-    pub(crate) fn record(&mut self, mut event: Event) {
+    pub(crate) fn record(&mut self, op: Op, operand: Operand) {
         let index = self.index();
-        (event.thread, event.time) = (index.0 as u32, self.scheduler.now().as_nanos() as u64);
+        let time = self.model.scheduler.now().as_nanos() as u64;
         let thread = self.thread();
-        (event.stack, thread.prints) = (thread.stack.number, 0);
+        let event = Event {
+            thread: index.0 as u32,
+            stack: thread.stack.number,
+            op,
+            operand,
+            time,
+        };
+        thread.prints = 0;
         thread.watch.note(&event);
         self.log.add(&Record::Event(event));
         self.log_decisions();
         if std::mem::take(&mut self.stops_after) {
-            self.scheduler.after(index);
+            self.model.scheduler.after(index);
             self.pass();
         }
     }
 
-    /// Notes that the thread uses `address` here, in a way that its events do not show.
-    pub(crate) fn note_unseen(&mut self, address: u64) {
-        let record = unseen(self.index(), address);
+    /// Notes that the thread uses `target` here, in a way that its events do not show.
+    pub(crate) fn note_unseen(&mut self, target: Target) {
+        let record = unseen(self.index(), target);
         self.log.add(&record);
     }
 
@@ -238,15 +241,17 @@ impl Turn {
     #[inline(never)]
     pub(super) fn pass(&mut self) {
         let index = self.index();
-        if self.outside.is_open && !self.scheduler.is_blocked(index) {
-            let pause = self.outside.slow_down();
-            self.waited += pause;
+        if self.model.outside.is_open && !self.model.scheduler.is_blocked(index) {
+            if let Some(pause) = self.model.outside.pause_for_polling() {
+                std::thread::sleep(pause);
+                self.waited += pause;
+            }
         }
-        if HAS_FOREIGN_THREAD.load(Relaxed) {
+        if HAS_UNSCHEDULED_THREAD.load(Relaxed) {
             self.open_outside();
         }
         let gate = self.pass_turn();
-        if self.holder != Holder::Thread(index) {
+        if self.model.holder != Holder::Thread(index) {
             self.switch(Some(gate));
         }
     }
@@ -260,8 +265,9 @@ impl Turn {
         }
         self.wait();
         let run = &mut **self;
-        let log = &mut run.log;
-        (run.threads[index.0].watch).resume(|address| log.add(&unseen(index, address as u64)));
+        let (log, peeker) = (&mut run.log, run.peeker);
+        let report = |address| log.add(&unseen(index, Target::Memory(address as u64)));
+        (run.model.threads[index].watch).resume(|address| peeker.read(address), report);
     }
 
     fn wait(&mut self) {
@@ -269,12 +275,12 @@ impl Turn {
         self.run = Some(lock());
         // The test's addresses would otherwise depend on a race with that thread.
         if let Some(thread) = self.exiting.take() {
-            thread.wait();
+            thread.wait(self.peeker);
         }
     }
 }
 
-fn unseen(thread: ActorIndex, address: u64) -> Record<'static> {
+fn unseen(thread: ActorIndex, target: Target) -> Record<'static> {
     let thread = thread.0 as u32;
-    Record::Unseen { thread, address }
+    Record::Unseen { thread, target }
 }

@@ -2,22 +2,22 @@
 
 use std::time::Duration;
 
-use pattrack_scheduler::{ObjectKey, Wait, Wakeup};
+use pattrack_scheduler::{Wait, Wakeup};
 
-use super::dispatch::Poller;
+use super::state::Poller;
 use super::turn::Turn;
-use crate::protocol::{Event, Waiting};
+use crate::protocol::{Target, Waiting};
 
 /// When a wait gives up, by the scheduler's clock.
 pub(crate) type Deadline = Option<Duration>;
 
 impl Turn {
     /// Blocks in the operation that the thread has announced, until it is woken.
-    pub(crate) fn block(&mut self, on: Waiting, object: u64, deadline: Deadline) -> Wakeup {
+    pub(crate) fn block(&mut self, on: Waiting, target: Target, deadline: Deadline) -> Wakeup {
         self.block_for(
             on,
             Wait {
-                object: Some(ObjectKey(object)),
+                object: Some(target.key()),
                 deadline,
                 may_wake_spuriously: matches!(on, Waiting::Futex(_)),
             },
@@ -26,8 +26,7 @@ impl Turn {
 
     pub(crate) fn block_for(&mut self, on: Waiting, wait: Wait) -> Wakeup {
         let index = self.index();
-        self.thread().waiting = (on, wait.deadline);
-        self.scheduler.block(index, wait);
+        self.model.block(index, on, wait);
         self.pass();
         self.thread().wakeup
     }
@@ -46,8 +45,7 @@ impl Turn {
             std::mem::transmute::<*const (dyn Fn() -> bool + '_), *const dyn Fn() -> bool>(is_ready)
         };
         loop {
-            let now = self.now();
-            self.timers.fire(now);
+            let now = self.fire_timers();
             if is_ready() {
                 return true;
             } else if deadline.is_some_and(|deadline| deadline <= now) {
@@ -55,10 +53,10 @@ impl Turn {
             }
             let until = deadline
                 .into_iter()
-                .chain(self.timers.next_deadline())
+                .chain(self.model.timers.next_deadline())
                 .min();
             self.pollers.push(Poller(index, test));
-            self.block(on, Event::IO, until);
+            self.block(on, Target::Io, until);
             self.pollers.retain(|poller| poller.0 != index);
         }
     }
@@ -80,14 +78,14 @@ impl Turn {
         let index = self.index();
         self.locate();
         self.thread().pauses += 1;
-        self.scheduler.yield_now(index);
+        self.model.scheduler.yield_now(index);
         self.pass();
     }
 
     /// Looks at the clock. That gives up the turn now and then.
     pub(crate) fn read_clock(&mut self) -> Duration {
         let index = self.index();
-        if self.scheduler.read_clock(index) {
+        if self.model.scheduler.read_clock(index) {
             self.locate();
             self.pass();
         }

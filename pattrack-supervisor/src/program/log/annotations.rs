@@ -96,9 +96,8 @@ impl Annotations {
         })
     }
 
-    /// Gives `event` the latest description, and returns its index, which it keeps in place of a
-    /// value.
-    pub(super) fn describe(&mut self, event: &Event) -> Option<u64> {
+    /// Gives `event` the latest description, and returns its index.
+    pub(super) fn describe(&mut self, event: &Event) -> Option<usize> {
         let index = self.described.len().checked_sub(1)?;
         // Annotated code gives these two phases a key, and the hooks on functions cannot.
         let (kind, keys) = &self.described[index];
@@ -107,7 +106,7 @@ impl Annotations {
             (Phase::Suspend, 0) => self.end_poll(event, index)?,
             _ => {}
         }
-        Some(index as u64)
+        Some(index)
     }
 
     fn end_poll(&mut self, event: &Event, index: usize) -> Option<()> {

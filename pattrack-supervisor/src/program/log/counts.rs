@@ -12,10 +12,13 @@ use crate::program::run::Stored;
 pub(in crate::program) fn find(events: &[Stored], objects: usize) -> Vec<bool> {
     let (mut is_dropped, mut is_other) = (vec![false; objects], vec![false; objects]);
     for event in events {
-        let (object, change) = (event.object as usize, event.new.wrapping_sub(event.old));
-        match (event.op, event.ordering, change) {
-            (Op::FetchSub, Some(Ordering::Release), u64::MAX) => is_dropped[object] = true,
-            (Op::FetchAdd, Some(Ordering::Relaxed), 1) | (Op::Load, ..) => {}
+        let (object, atomic) = (event.object as usize, event.operand.atomic());
+        match (
+            event.op,
+            atomic.map(|it| (it.ordering, it.new.wrapping_sub(it.old))),
+        ) {
+            (Op::FetchSub, Some((Ordering::Release, u64::MAX))) => is_dropped[object] = true,
+            (Op::FetchAdd, Some((Ordering::Relaxed, 1))) | (Op::Load, ..) => {}
             _ => is_other[object] = true,
         }
     }

@@ -5,7 +5,7 @@
 use std::sync::atomic::Ordering;
 
 use pattrack_core::trace::ObjectKind;
-use pattrack_hooks::protocol::Op;
+use pattrack_hooks::protocol::{Atomic, Op};
 use pattrack_search::SiteKind;
 
 use crate::program::run::Stored;
@@ -34,17 +34,16 @@ const LAYOUTS: [Layout; 5] = [
 ];
 
 impl Layout {
-    fn acquires(&self, event: &Stored, hold: u64) -> bool {
-        matches!(event.op, Op::CompareExchange | Op::Swap)
-            && event.ordering == Some(Ordering::Acquire)
-            && event.new.wrapping_sub(event.old) == hold
+    fn acquires(&self, op: Op, it: Atomic, hold: u64) -> bool {
+        matches!(op, Op::CompareExchange | Op::Swap)
+            && it.ordering == Ordering::Acquire
+            && it.new.wrapping_sub(it.old) == hold
     }
 
-    fn releases(&self, event: &Stored, hold: u64) -> bool {
+    fn releases(&self, it: Atomic, hold: u64) -> bool {
         // The word of a mutex also says whether threads wait for it.
-        let clears = self.kind == ObjectKind::Mutex && event.new == 0 && event.old != 0;
-        event.ordering == Some(Ordering::Release)
-            && (clears || event.old.wrapping_sub(event.new) == hold)
+        let clears = self.kind == ObjectKind::Mutex && it.new == 0 && it.old != 0;
+        it.ordering == Ordering::Release && (clears || it.old.wrapping_sub(it.new) == hold)
     }
 }
 
@@ -58,18 +57,18 @@ pub(super) struct Evidence {
 
 impl Evidence {
     #[inline]
-    pub(super) fn add(&mut self, event: &Stored) {
-        self.is_counter |= matches!(event.op, Op::FetchAdd | Op::FetchSub) || event.new > 3;
-        if !matches!(event.ordering, Some(Ordering::Acquire | Ordering::Release))
-            || matches!(event.op, Op::Load | Op::FailedCompareExchange)
+    pub(super) fn add(&mut self, op: Op, it: Atomic) {
+        self.is_counter |= matches!(op, Op::FetchAdd | Op::FetchSub) || it.new > 3;
+        if !matches!(it.ordering, Ordering::Acquire | Ordering::Release)
+            || matches!(op, Op::Load | Op::FailedCompareExchange)
         {
             return;
         }
         for (index, layout) in LAYOUTS.iter().enumerate() {
-            if layout.size == event.size {
+            if layout.size == it.size {
                 let hold = layout.holds[0];
-                self.acquired |= u8::from(event.old == 0 && layout.acquires(event, hold)) << index;
-                self.released |= u8::from(layout.releases(event, hold)) << index;
+                self.acquired |= u8::from(it.old == 0 && layout.acquires(op, it, hold)) << index;
+                self.released |= u8::from(layout.releases(it, hold)) << index;
             }
         }
     }
@@ -95,13 +94,17 @@ impl Lock {
 
     /// What `event` does to it.
     pub(super) fn step(self, event: &Stored) -> SiteKind {
-        let Self(layout) = self;
-        match event.op {
+        let (Self(layout), holds) = (self, self.0.holds);
+        match (event.op, event.operand.atomic()) {
             // std takes the lock just after, with no hook.
-            Op::FutexWait => SiteKind::Acquire,
-            Op::FailedCompareExchange => SiteKind::Probe,
-            _ if layout.holds.iter().any(|&it| layout.acquires(event, it)) => SiteKind::Acquire,
-            _ if layout.holds.iter().any(|&it| layout.releases(event, it)) => SiteKind::Release,
+            (Op::FutexWait, _) => SiteKind::Acquire,
+            (Op::FailedCompareExchange, _) => SiteKind::Probe,
+            (op, Some(it)) if holds.iter().any(|&hold| layout.acquires(op, it, hold)) => {
+                SiteKind::Acquire
+            }
+            (_, Some(it)) if holds.iter().any(|&hold| layout.releases(it, hold)) => {
+                SiteKind::Release
+            }
             _ => SiteKind::Access,
         }
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use foldhash::HashMap;
 use pattrack_core::trace::{ObjectId, ObjectKind};
-use pattrack_hooks::protocol::{Event, Op};
+use pattrack_hooks::protocol::{Event, Op, Operand, Target};
 
 use super::locks::{Evidence, Lock};
 use crate::program::run::{Object, Stored};
@@ -24,21 +24,29 @@ pub(super) enum Place {
 
 impl Place {
     pub(super) fn of(event: &Event) -> Self {
-        match event.op {
-            Op::Spawn | Op::Start | Op::Exit | Op::Join => Self::Thread(event.new),
-            Op::FailedSpawn => Self::Thread(u64::MAX - u64::from(event.thread)),
-            Op::IoRead | Op::IoWrite | Op::IoPoll | Op::IoTimeout => Self::Io,
-            Op::FileRead | Op::FileWrite => Self::Files,
-            Op::Mark => Self::Nowhere,
-            _ => Self::Memory(event.address),
+        match (event.op, event.operand) {
+            (
+                _,
+                Operand::Atomic(address, _)
+                | Operand::Futex { address, .. }
+                | Operand::Wrapper(address),
+            ) => Self::Memory(address),
+            (_, Operand::Thread(thread)) => Self::Thread(thread.into()),
+            (Op::FailedSpawn, _) => Self::Thread(u64::MAX - u64::from(event.thread)),
+            (Op::IoRead | Op::IoWrite | Op::IoPoll | Op::IoTimeout, _) => Self::Io,
+            (Op::FileRead | Op::FileWrite, _) => Self::Files,
+            _ => Self::Nowhere,
         }
     }
+}
 
-    pub(super) fn at(address: u64) -> Self {
-        match address {
-            Event::IO => Self::Io,
-            Event::FILES => Self::Files,
-            _ => Self::Memory(address),
+impl From<Target> for Place {
+    fn from(target: Target) -> Self {
+        match target {
+            Target::Memory(address) => Self::Memory(address),
+            Target::Thread(thread) => Self::Thread(thread.into()),
+            Target::Io => Self::Io,
+            Target::Files => Self::Files,
         }
     }
 }
@@ -79,8 +87,8 @@ impl Objects {
 
     #[inline]
     pub(super) fn note(&mut self, event: &Stored) {
-        if event.op.is_atomic() {
-            self.all[event.object as usize].1.add(event);
+        if let Some(atomic) = event.operand.atomic() {
+            self.all[event.object as usize].1.add(event.op, atomic);
         }
     }
 

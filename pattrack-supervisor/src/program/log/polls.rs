@@ -5,7 +5,7 @@
 
 use foldhash::HashMap;
 use pattrack_core::trace::Phase;
-use pattrack_hooks::protocol::{Event, FutureSlot};
+use pattrack_hooks::protocol::{Event, FutureSlot, Operand};
 
 #[derive(Default)]
 pub(super) struct Polls {
@@ -35,7 +35,10 @@ impl Polls {
         description: usize,
     ) -> Option<Poll> {
         let start = self.open.get_mut(&event.thread)?.pop()?;
-        let (future, state) = ((function.to_owned(), event.new), event.old);
+        let Operand::Future { address, state } = event.operand else {
+            return None;
+        };
+        let future = (function.to_owned(), address);
         let (call, first) = match self.calls.remove(&future) {
             Some(call) => (call, Phase::Resume),
             None if state == FutureSlot::DROPPED => return None,

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::time::Duration;
 
 use pattrack_core::trace::ThreadId;
-use pattrack_hooks::protocol::{End, Event, Op, Record, Records, Waiting};
+use pattrack_hooks::protocol::{self, End, Event, Op, Record, Records, Waiting};
 use pattrack_scheduler::{ActorPath, Schedule, SiteKey};
 use pattrack_search::ThreadInfo;
 
@@ -13,6 +13,7 @@ use super::objects::{Objects, Place};
 use super::output;
 use super::sites::Stack;
 use crate::program::ending::{Frame, Panic};
+use crate::program::operand::Operand;
 use crate::program::run::{Stored, Unseen};
 
 /// Where a thread has stopped.
@@ -122,12 +123,12 @@ impl Log {
                     has_timeout,
                 });
             }
-            Record::Unseen { thread, address } => {
+            Record::Unseen { thread, target } => {
                 self.thread(thread)?;
                 self.unseen.push(Unseen {
                     events: self.events.len(),
                     thread,
-                    object: match Place::at(address) {
+                    object: match Place::from(target) {
                         place @ Place::Memory(_) => self.objects.find(place),
                         place => Some(self.objects.find_or_add(place)),
                     },
@@ -176,17 +177,17 @@ impl Log {
             site: event.stack,
             object: self.objects.find_or_add(Place::of(event)),
             op: event.op,
-            ordering: event.ordering,
-            size: event.size,
             writes: false,
-            old: if matches!(event.op, Op::Mark | Op::Wrapper) {
-                self.annotations.describe(event)?
-            } else if event.size == 0 {
-                event.address
-            } else {
-                event.old
+            operand: match event.operand {
+                _ if matches!(event.op, Op::Mark | Op::Wrapper) => {
+                    Operand::Description(self.annotations.describe(event)?)
+                }
+                protocol::Operand::Atomic(_, atomic) => Operand::Atomic(atomic),
+                protocol::Operand::Futex { woken, .. } => Operand::Futex { woken },
+                protocol::Operand::Thread(thread) => Operand::Thread(ThreadId(thread)),
+                protocol::Operand::Descriptor(fd) => Operand::Descriptor(fd),
+                _ => Operand::None,
             },
-            new: if event.op == Op::Mark { 0 } else { event.new },
             time: event.time,
         };
         self.objects.note(&stored);

@@ -91,12 +91,11 @@ impl Sites {
             );
             // A load that finds a value which no event wrote stands in for the write in std.
             let known = &mut values[event.object as usize];
-            let is_news = event.op == Op::Load && known.is_some_and(|known| known != event.old);
-            match event.op {
-                Op::FailedCompareExchange => *known = Some(event.old),
-                _ if event.ordering.is_some() => *known = Some(event.new),
-                _ => {}
-            }
+            let is_news = event.operand.atomic().is_some_and(|it| {
+                let is_failed = event.op == Op::FailedCompareExchange;
+                let before = known.replace(if is_failed { it.old } else { it.new });
+                event.op == Op::Load && before.is_some_and(|before| before != it.old)
+            });
             event.writes = !is_read(event.op) || kind == SiteKind::Acquire || is_news;
             event.site = sites
                 .find(latest[stack], event.op, kind)

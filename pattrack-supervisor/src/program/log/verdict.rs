@@ -117,7 +117,7 @@ fn blocked(
                 protocol::Waiting::Sleep => Waiting::Sleep,
                 protocol::Waiting::Io(fd) => Waiting::Io { fd },
                 protocol::Waiting::Child => Waiting::Child,
-                protocol::Waiting::Outside => Waiting::Outside,
+                protocol::Waiting::Unhooked => Waiting::Outside,
             },
         })
     };

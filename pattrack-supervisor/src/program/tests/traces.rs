@@ -11,7 +11,13 @@ use crate::program::{Detail, Op, Program};
 
 /// Whether, in `trace`, every mark of `before` comes before every mark of `after` by its edges.
 fn is_ordered(trace: &mut dyn Trace, details: &[Detail]) -> bool {
-    let is_mark = |it: &Detail, value| (it.op, it.size, it.new) == (Op::Store, 2, value);
+    let is_mark = |it: &Detail, value| {
+        it.op == Op::Store
+            && it
+                .operand
+                .atomic()
+                .is_some_and(|it| (it.size, it.new) == (2, value))
+    };
     // Sets of the marks of `before`, by thread, and by resource for its reads and for its writes.
     let (mut threads, mut resources) = (HashMap::new(), HashMap::<_, [u64; 2]>::new());
     let (mut details, mut all, mut afters) = (details.iter(), 0_u64, Vec::new());
@@ -71,12 +77,15 @@ fn every_order_that_a_program_enforces_is_an_edge() {
 #[test]
 fn memory_that_is_used_again_holds_another_object() {
     let recording = run("ends::two_objects_at_one_address");
-    let stores = recording.trace.details().filter(|it| it.new == 77);
+    let stores = recording
+        .trace
+        .details()
+        .filter(|it| it.change() == Some(77));
     let [first, second] = stores.collect::<Vec<_>>()[..] else {
         panic!("{:?}", details(&recording));
     };
     assert_eq!(
-        (first.op, first.ordering),
+        (first.op, first.operand.atomic().map(|it| it.ordering)),
         (Op::Store, Some(Ordering::SeqCst))
     );
     assert_eq!((first.address, first.site), (second.address, second.site));
@@ -88,7 +97,9 @@ fn a_maximum_and_a_minimum_are_compare_exchanges_where_the_compiler_can_hook_the
     let recording = run("ends::a_maximum_and_a_minimum");
     let exchanges = recording.trace.details();
     let exchanges = exchanges.filter(|it| it.op == Op::CompareExchange);
-    let values: Vec<_> = exchanges.map(|it| it.new as i64).collect();
+    let values: Vec<_> = exchanges
+        .map(|it| it.operand.atomic().unwrap().new as i64)
+        .collect();
     let is_hooked = rustflags().iter().any(|it| it.contains("atomic-expand"));
     assert_eq!(values.windows(3).any(|it| it == [71, -72, -72]), is_hooked);
 }

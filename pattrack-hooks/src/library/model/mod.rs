@@ -1,0 +1,23 @@
+//! What is known of a run, and who has the turn.
+//!
+//! Nothing here blocks, reads the test's memory or calls the system. Whatever it needs of those is
+//! passed in, so it is tested without threads.
+
+#![forbid(unsafe_code)]
+
+mod addresses;
+mod dispatch;
+mod file_times;
+mod futexes;
+mod outside;
+#[cfg(test)]
+mod tests;
+mod threads;
+mod timers;
+mod watch;
+mod watchdog;
+
+pub(super) use dispatch::{Holder, Model, OutOfSteps};
+pub(super) use threads::{Stack, Thread};
+pub(super) use timers::Timer;
+pub(super) use watchdog::{Look, Watchdog};

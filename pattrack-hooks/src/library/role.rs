@@ -1,0 +1,140 @@
+//! Whether the hooks are on, and what each thread is to them.
+
+use std::cell::Cell;
+use std::ffi::{OsString, c_int};
+use std::sync::OnceLock;
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicI32, AtomicI64, AtomicUsize};
+use std::time::Duration;
+
+use pattrack_scheduler::ActorIndex;
+
+use super::linux::task::Task;
+use super::linux::{Gate, Status, c, real_time};
+use crate::protocol::{Function, Settings, Shared};
+
+/// What the monotonic clocks say as a run begins. At eleven days, a test can go back from `Instant::now`.
+const UPTIME: Duration = Duration::from_secs(1_000_000);
+
+/// What is set up once, in a process that the supervisor has started.
+pub(super) struct Process {
+    pub(super) shared: Shared,
+    pub(super) settings: Settings,
+    /// The folder for temporary files, if it was made for this process.
+    pub(super) temp_dir: Option<OsString>,
+    /// How far above its addresses the test binary is loaded, and the address at which it ends.
+    pub(super) bias: usize,
+    pub(super) end: usize,
+    /// The files that standard output and standard error began as.
+    pub(super) outputs: [Option<Status>; 2],
+    /// The functions whose calls are recorded, in the order of their code.
+    pub(super) functions: Vec<Function>,
+    /// `/proc` and `/sys`.
+    pub(super) kernel_folders: [Option<Status>; 2],
+}
+
+pub(super) static PROCESS: OnceLock<Process> = OnceLock::new();
+
+/// `None` in any other process, where every hook just does what the original does.
+#[inline]
+pub(super) fn process() -> Option<&'static Process> {
+    PROCESS.get()
+}
+
+/// The scheduler's clock less the machine's, in nanoseconds, when they were last in step.
+static CLOCK_OFFSET: AtomicI64 = AtomicI64::new(0);
+
+/// Has [`paced_time`] go on from `now`.
+pub(super) fn set_pace(now: Duration) {
+    let real = real_time(c::CLOCK_MONOTONIC);
+    CLOCK_OFFSET.store(now.as_nanos() as i64 - real.as_nanos() as i64, Relaxed);
+}
+
+/// What the scheduler's clock would say, had it kept pace with the machine's since [`set_pace`].
+/// It is the time for whatever the scheduler does not run.
+pub(super) fn paced_time() -> Duration {
+    let real = real_time(c::CLOCK_MONOTONIC).as_nanos() as u64;
+    Duration::from_nanos(real.saturating_add_signed(CLOCK_OFFSET.load(Relaxed)))
+}
+
+/// What `clock` says when the scheduler's says 0, if it is one that follows the scheduler's.
+pub(super) fn origin(clock: c_int) -> Option<Duration> {
+    let epoch = process()?.settings.epoch;
+    match clock {
+        c::CLOCK_REALTIME | c::CLOCK_REALTIME_COARSE => Some(Duration::from_secs(epoch)),
+        c::CLOCK_MONOTONIC
+        | c::CLOCK_MONOTONIC_RAW
+        | c::CLOCK_MONOTONIC_COARSE
+        | c::CLOCK_BOOTTIME => Some(UPTIME),
+        _ => None,
+    }
+}
+
+/// Where libtest's main thread waits while it monitors a run.
+pub(super) static MONITOR: Gate = Gate::new();
+/// Set when code that is not scheduled has woken a futex, which a scheduled thread may wait on.
+pub(super) static HAS_UNSCHEDULED_WAKE: AtomicBool = AtomicBool::new(false);
+/// Set once the process is known to have a thread that is neither libtest's nor scheduled.
+pub(super) static HAS_UNSCHEDULED_THREAD: AtomicBool = AtomicBool::new(false);
+
+/// What a thread is to the hooks.
+#[derive(Clone, Copy)]
+pub(super) enum Role {
+    /// Started by code that has no hooks, or before the run. It runs whenever the kernel likes.
+    Unscheduled,
+    /// libtest's main thread, until the test has finished. With `true`, it has announced the test,
+    /// so that the next thread that it spawns is the test's.
+    Harness(bool),
+    /// libtest's main thread after that, with how many hooks it has called since.
+    Finishing(u32),
+    /// One of the run's.
+    Scheduled(&'static Local),
+    /// A thread that has left the run, by ending or by being copied into a child process.
+    Gone,
+}
+
+thread_local! {
+    pub(super) static ROLE: Cell<Role> = const { Cell::new(Role::Unscheduled) };
+}
+
+/// What is known of a scheduled thread without the run's lock.
+pub(super) struct Local {
+    pub(super) index: ActorIndex,
+    /// Where it waits for the turn.
+    pub(super) gate: Gate,
+    /// While it is set, the thread keeps the turn, and what a signal handler calls is not hooked.
+    pub(super) is_in_hook: AtomicBool,
+    /// The addresses between which the test's frames lie.
+    stack: [AtomicUsize; 2],
+    task: AtomicI32,
+}
+
+impl Local {
+    pub(super) fn new(index: ActorIndex) -> &'static Self {
+        Box::leak(Box::new(Self {
+            index,
+            gate: Gate::new(),
+            is_in_hook: AtomicBool::new(true),
+            stack: [AtomicUsize::new(0), AtomicUsize::new(0)],
+            task: AtomicI32::new(0),
+        }))
+    }
+
+    #[inline]
+    pub(super) fn stack(&self) -> [usize; 2] {
+        [self.stack[0].load(Relaxed), self.stack[1].load(Relaxed)]
+    }
+
+    /// Makes the calling thread this one. Its stack has `size` bytes, and is in use above `top`.
+    pub(super) fn assume(&'static self, top: usize, size: usize) {
+        self.stack[0].store(top.saturating_sub(size), Relaxed);
+        self.stack[1].store(top, Relaxed);
+        self.task.store(Task::current().0, SeqCst);
+        ROLE.set(Role::Scheduled(self));
+    }
+
+    /// `None` until it has started.
+    pub(super) fn task(&self) -> Option<Task> {
+        Some(Task(self.task.load(SeqCst))).filter(|task| task.0 != 0)
+    }
+}
