@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use pattrack_core::trace::{SiteId, ThreadId};
-use pattrack_scheduler::{Action, ActorPath, Moment, Schedule, SiteKey};
+use pattrack_scheduler::{ActorPath, Kind, Moment, Schedule, SiteKey};
 
 use crate::Stack;
 
@@ -90,14 +90,16 @@ impl Interleaving {
             add(&delay.thread, delay.events, Some(kind));
         }
         for (switch, begun) in &schedule.switches {
-            let kind = match &switch.action {
-                Action::Run(_) if pauses().any(|pause| pause.at == switch.at) => None,
-                Action::Run(next) if *next == switch.at.thread => None,
-                Action::Run(next) => id(next).map(SwitchKind::Next),
-                Action::WakeSpuriously(woken) => id(woken).map(SwitchKind::SpuriousWakeup),
-                Action::PickWaiter(_) => Some(SwitchKind::LaterWaiter),
-                // It is among the delays.
-                Action::FireTimer(_) => None,
+            let picked = switch.action.actor().and_then(id);
+            let kind = match switch.action.kind {
+                Kind::Turn if pauses().any(|pause| pause.at == switch.at) => None,
+                Kind::Turn if switch.action.actor() == Some(&switch.at.thread) => None,
+                Kind::Turn => picked.map(SwitchKind::Next),
+                Kind::SpuriousWakeup => picked.map(SwitchKind::SpuriousWakeup),
+                Kind::Waiter => Some(SwitchKind::LaterWaiter),
+                // They are among the delays.
+                Kind::Timer | Kind::Timeout => None,
+                Kind::Task | Kind::Yield | Kind::EarlyResume | Kind::Branch => None,
             };
             // The last operation that was begun may not have become an event yet.
             add(&switch.at.thread, begun.saturating_sub(1), kind);

@@ -8,11 +8,13 @@ use crate::position::ActorIndex;
 pub(crate) const OPERATION: u64 = 100;
 /// What a yield or a look at the clock costs.
 pub(crate) const PAUSE: u64 = 1000;
-/// Fast-forwarding starts this many steps after a timer last fired,
+/// Fast-forwarding starts this many steps after a timer last fired, which few tests make unless they
+/// poll,
 const FAST_FORWARD_AFTER: u64 = 20_000;
-/// and then doubles the cost of a step every so many.
+/// and then doubles the cost of a step every so many, so that an hour passes in 15,000 more.
 const DOUBLING: u64 = 500;
-/// In real time, threads are kept waiting for others' sleeps for up to this long in a run.
+/// In real time, threads are kept waiting for others' sleeps for up to this long in a run. It covers
+/// the usual sleep of 100 ms a few times over.
 const OUTLASTED_SLEEPS: Duration = Duration::from_millis(500);
 
 /// Which clock the program sees.
@@ -172,7 +174,15 @@ impl Clock {
     }
 
     pub(crate) fn is_within_delay(&self, timer: Timer) -> bool {
-        !self.max_delay.is_zero() && self.delayed + self.remaining(timer) <= self.max_delay
+        self.may_delay(self.remaining(timer))
+    }
+
+    pub(crate) fn may_delay(&self, length: Duration) -> bool {
+        !self.max_delay.is_zero() && self.delayed.saturating_add(length) <= self.max_delay
+    }
+
+    pub(crate) fn spend_delay(&mut self, length: Duration) {
+        self.delayed += length;
     }
 
     /// Moves on to `timer`, and removes it.
@@ -183,7 +193,7 @@ impl Clock {
         self.cancel(timer.thread);
         match allowance {
             None => {}
-            Some(Allowance::Delay) => self.delayed += length,
+            Some(Allowance::Delay) => self.spend_delay(length),
             Some(Allowance::Sleep) => {
                 self.outlasted += length;
                 for (mut other, step) in std::mem::take(&mut self.timers) {

@@ -3,6 +3,8 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use crate::conditions::Conditions;
+use crate::kind::PerKind;
 use crate::position::{ActorPath, Position, Switch};
 use crate::site::{SiteKey, SiteMap};
 
@@ -20,6 +22,8 @@ pub struct Plan {
     pub steered_steps: u64,
     /// After this many steps the run ends.
     pub max_steps: u64,
+    /// What the run is like, apart from its choices.
+    pub conditions: Conditions,
 }
 
 impl Plan {
@@ -31,6 +35,7 @@ impl Plan {
             fast_forward: false,
             steered_steps: u64::MAX,
             max_steps: u64::MAX,
+            conditions: Conditions::default(),
         }
     }
 }
@@ -104,6 +109,9 @@ pub struct Sample {
     pub overlaps: bool,
     /// Whether a thread may wake up for no reason, where the original allows that.
     pub wakes_spuriously: bool,
+    /// For each kind whose [`Odds`](crate::Odds) call for one, the chance out of 65,536 that a choice
+    /// is not left to the default.
+    pub chances: PerKind<u16>,
 }
 
 /// An algorithm for drawing schedules.

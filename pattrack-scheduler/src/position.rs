@@ -1,11 +1,12 @@
-//! Names for threads, for the points in their work, and for what may be done at one.
+//! Names for actors, for the points in their work, and for what may be done at one.
 
 use std::sync::Arc;
 
+use crate::kind::Kind;
 use crate::random::Random;
 use crate::site::SiteKey;
 
-/// A thread's number in one run. Threads are numbered as they are added, and the body is 0.
+/// An actor's number in one run. Actors are numbered as they are added, and the body is 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ActorIndex(pub usize);
 
@@ -14,9 +15,9 @@ impl ActorIndex {
     pub const BODY: Self = Self(0);
 }
 
-/// A thread's place in the spawn tree, which unlike its index does not depend on the schedule.
+/// An actor's place in the spawn tree, which unlike its index does not depend on the schedule.
 ///
-/// The body's thread is `[]`, the first thread that it spawns is `[0]`, and so on.
+/// The body's thread is `[]`, the first thread or task that it spawns is `[0]`, and so on.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ActorPath(pub Arc<[u32]>);
 
@@ -60,22 +61,43 @@ pub enum Moment {
     Before,
     /// Just after it, and so before any plain code that follows.
     After,
-    /// Where the thread blocks, yields, ends or picks a waiter, having done that so many times since
+    /// Where the thread blocks, yields, ends or makes a pick, having done that so many times since
     /// the operation began.
     Later(u32),
 }
 
 /// What is done at a position, in place of what the scheduler would do by default.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Action {
-    /// This thread gets the turn.
-    Run(ActorPath),
-    /// This thread's sleep or timeout ends, although another thread could run.
-    FireTimer(ActorPath),
-    /// This thread wakes up for no reason.
-    WakeSpuriously(ActorPath),
-    /// A notification goes to the waiter that has this many ahead of it.
-    PickWaiter(usize),
+pub struct Action {
+    /// Which choice it makes.
+    pub kind: Kind,
+    /// The option that it takes.
+    pub pick: Pick,
+}
+
+/// One option of a choice. Its [`Kind`] says which of the two forms it has.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Pick {
+    /// This actor.
+    Actor(ActorPath),
+    /// The option that has this many before it.
+    Number(usize),
+}
+
+impl Action {
+    /// The action that picks `actor` at a choice of this `kind`.
+    pub fn on(kind: Kind, actor: ActorPath) -> Self {
+        let pick = Pick::Actor(actor);
+        Self { kind, pick }
+    }
+
+    /// The actor that it picks, if its kind picks one.
+    pub fn actor(&self) -> Option<&ActorPath> {
+        match &self.pick {
+            Pick::Actor(actor) => Some(actor),
+            Pick::Number(_) => None,
+        }
+    }
 }
 
 /// One departure from the default schedule. A list of them describes a whole run.

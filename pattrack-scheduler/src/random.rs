@@ -28,6 +28,12 @@ impl Random {
         self.below(times) == 0
     }
 
+    /// True with `chance`, out of 65,536.
+    #[inline(always)]
+    pub(crate) fn is_hit(&mut self, chance: u16) -> bool {
+        chance != 0 && self.number() as u16 <= chance
+    }
+
     /// One of `items`, of which there must be some.
     pub fn pick<'a, T>(&mut self, items: &'a [T]) -> &'a T {
         &items[self.below(items.len())]

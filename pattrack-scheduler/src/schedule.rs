@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use crate::kind::{Kind, PerKind};
 use crate::position::{ActorPath, Position, Switch};
 
 /// One thing that the scheduler did or noticed. A run that may crash saves each as it comes.
@@ -25,6 +26,8 @@ pub enum Decision {
     RealTime,
     /// A thread lost its turn in code that is not instrumented.
     LostTurn,
+    /// The run has now offered so many choices of this kind. See [`Schedule::offers`].
+    Offers(Kind, u32),
 }
 
 /// A thread that lost the turn although it could have gone on.
@@ -85,6 +88,9 @@ pub struct Schedule {
     pub used_real_time: bool,
     /// Whether a thread lost its turn in code that is not instrumented.
     pub lost_turn: bool,
+    /// How many choices with several options the run had, rounded down to a power of two. Only the
+    /// first rounds of a loop count, and of [`Kind::Turn`] only the threads that were spawned.
+    pub offers: PerKind<u32>,
 }
 
 impl Schedule {
@@ -100,7 +106,13 @@ impl Schedule {
             Decision::FastForward => self.fast_forwarded = true,
             Decision::RealTime => self.used_real_time = true,
             Decision::LostTurn => self.lost_turn = true,
+            Decision::Offers(kind, count) => self.offers[kind] = count,
         }
+    }
+
+    /// Whether the run could have gone in another way.
+    pub fn has_choice(&self) -> bool {
+        self.offers.iter().next().is_some()
     }
 
     /// Whether the schedule depended on anything but the plan, so that a replay may differ.

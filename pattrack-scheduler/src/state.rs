@@ -1,4 +1,4 @@
-//! The threads of a run, as every policy sees them.
+//! The actors of a run, as every policy sees them.
 
 use crate::clock::Clock;
 use crate::operation::{Operation, Wait, Wakeup};
@@ -6,7 +6,10 @@ use crate::position::{ActorIndex, ActorPath, Moment, Position};
 use crate::schedule::Decision;
 use crate::site::{SiteKey, SiteMap};
 
-/// How many threads of one run may wake up for no reason.
+/// An actor's first few visits to a site are each a place of their own. More are a loop.
+pub(crate) const FEW_VISITS: u64 = 4;
+/// How many threads of one run may wake up for no reason. No known bug needs more, and each one
+/// dilutes the other choices.
 const SPURIOUS_WAKEUPS: u8 = 2;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -18,10 +21,12 @@ pub(crate) enum Status {
     Blocked(Wait),
     /// It is in code that is not instrumented, without the turn.
     Outside,
+    /// It is a task that no thread is polling, or a thread that is polling a task.
+    Dormant,
     Finished,
 }
 
-pub(crate) struct Thread {
+pub(crate) struct Actor {
     pub(crate) path: ActorPath,
     pub(crate) status: Status,
     pub(crate) wakeup: Wakeup,
@@ -37,9 +42,11 @@ pub(crate) struct Thread {
     pub(crate) steps: u64,
     /// How many of them it had made when it last stopped.
     pub(crate) events: u64,
+    /// It is in an executor's own code, where it makes no operation of the program's.
+    pub(crate) is_between_polls: bool,
 }
 
-impl Thread {
+impl Actor {
     pub(crate) fn new(path: ActorPath) -> Self {
         Self {
             path,
@@ -52,6 +59,7 @@ impl Thread {
             later: 0,
             steps: 0,
             events: 0,
+            is_between_polls: false,
         }
     }
 
@@ -83,7 +91,7 @@ impl Thread {
 }
 
 pub(crate) struct State {
-    pub(crate) threads: Vec<Thread>,
+    pub(crate) actors: Vec<Actor>,
     /// The threads that have not finished, in the order that they were added.
     pub(crate) live: Vec<ActorIndex>,
     /// The threads that could run, the one that has waited longest first.
@@ -93,8 +101,8 @@ pub(crate) struct State {
     pub(crate) clock: Clock,
     /// Operations, yields, sleeps and looks at the clock, by all threads.
     pub(crate) steps: u64,
-    /// Threads that are outside, or that the front end expects.
-    pub(crate) absent: usize,
+    /// Threads that go on without the turn: those that are outside, and those about to be added.
+    pub(crate) unscheduled: usize,
     /// Those have been waited for long enough.
     pub(crate) is_impatient: bool,
     pub(crate) spurious_wakeups: u8,
@@ -104,13 +112,13 @@ pub(crate) struct State {
 impl State {
     pub(crate) fn new(clock: Clock) -> Self {
         Self {
-            threads: Vec::new(),
+            actors: Vec::new(),
             live: Vec::new(),
             ready: Vec::new(),
             current: ActorIndex::BODY,
             clock,
             steps: 0,
-            absent: 0,
+            unscheduled: 0,
             is_impatient: false,
             spurious_wakeups: 0,
             decisions: Vec::new(),
@@ -118,51 +126,51 @@ impl State {
     }
 
     #[inline(always)]
-    pub(crate) fn thread(&self, thread: ActorIndex) -> &Thread {
-        &self.threads.as_slice()[thread.0]
+    pub(crate) fn actor(&self, thread: ActorIndex) -> &Actor {
+        &self.actors.as_slice()[thread.0]
     }
 
     #[inline(always)]
     pub(crate) fn is_ready(&self, thread: ActorIndex) -> bool {
-        matches!(self.thread(thread).status, Status::Ready)
+        matches!(self.actor(thread).status, Status::Ready)
     }
 
     /// The thread at `path`, if it has been added and has not finished.
     pub(crate) fn find(&self, path: &ActorPath) -> Option<ActorIndex> {
         let mut live = self.live.iter().copied();
-        live.find(|&thread| self.thread(thread).path == *path)
+        live.find(|&thread| self.actor(thread).path == *path)
     }
 
     /// Whether the body has returned, so that no timer is worth waiting for.
     pub(crate) fn is_draining(&self) -> bool {
-        matches!(self.thread(ActorIndex::BODY).status, Status::Finished)
+        matches!(self.actor(ActorIndex::BODY).status, Status::Finished)
     }
 
     /// Whether a thread that is out of sight may yet do what the plan is waiting for.
-    pub(crate) fn awaits_absent(&self) -> bool {
-        self.absent > 0 && !self.is_impatient
+    pub(crate) fn awaits_unscheduled(&self) -> bool {
+        self.unscheduled > 0 && !self.is_impatient
     }
 
     pub(crate) fn may_wake_spuriously(&self, thread: ActorIndex) -> bool {
         self.spurious_wakeups < SPURIOUS_WAKEUPS
-            && matches!(self.thread(thread).status, Status::Blocked(wait) if wait.may_wake_spuriously)
+            && matches!(self.actor(thread).status, Status::Blocked(wait) if wait.may_wake_spuriously)
     }
 
     pub(crate) fn set_status(&mut self, thread: ActorIndex, status: Status) {
-        match std::mem::replace(&mut self.threads[thread.0].status, status) {
+        match std::mem::replace(&mut self.actors[thread.0].status, status) {
             Status::Ready => remove(&mut self.ready, thread),
             Status::Blocked(wait) if wait.deadline.is_some() => self.clock.cancel(thread),
-            Status::Outside => self.absent -= 1,
+            Status::Outside => self.unscheduled -= 1,
             _ => {}
         }
         match status {
             Status::Ready => self.ready.push(thread),
-            Status::Outside => self.absent += 1,
+            Status::Outside => self.unscheduled += 1,
             Status::Finished => {
                 remove(&mut self.live, thread);
-                self.threads[thread.0].visits = SiteMap::default();
+                self.actors[thread.0].visits = SiteMap::default();
             }
-            Status::Running | Status::Blocked(_) => {}
+            Status::Running | Status::Blocked(_) | Status::Dormant => {}
         }
     }
 }

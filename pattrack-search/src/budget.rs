@@ -59,6 +59,9 @@ const fn rates(mode: Mode) -> Rates {
 const QUIET_RUNS: usize = 120;
 /// and this many in all, unless that would be more than the most work.
 const LEAST_RUNS: usize = 300;
+/// A test with few choices needs fewer. In this many runs for each combination, one that is half as
+/// likely as the average is missed once in 400 searches.
+const RUNS_FOR_A_COMBINATION: usize = 12;
 
 /// What a run cost.
 pub(crate) fn work_of(mode: Mode, run: &Summary) -> u64 {
@@ -73,7 +76,7 @@ pub(crate) fn work_of(mode: Mode, run: &Summary) -> u64 {
 
 /// Why a search that found nothing has ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stop {
+pub enum SearchEnd {
     /// It has made the runs that the user asked for.
     Runs,
     /// Its runs have stopped showing anything new.
@@ -121,22 +124,26 @@ impl Budget {
         self.size = size as u64;
     }
 
-    /// Why the search must end now, if it must.
-    pub(crate) fn stop(&self) -> Option<Stop> {
+    /// Why the search must end now, if it must, where its runs have so many `combinations` of choices.
+    pub(crate) fn end(&self, combinations: Option<usize>) -> Option<SearchEnd> {
         let rates = rates(self.mode);
         if let Some(limit) = self.limit {
-            return (self.runs >= limit).then_some(Stop::Runs);
+            return (self.runs >= limit).then_some(SearchEnd::Runs);
         }
         let (quiet_runs, quiet_work) = (self.runs - self.news.0, self.work - self.news.1);
         let enough = rates
             .least
             .max(rates.per_size * self.size.saturating_sub(rates.base_size));
-        if quiet_runs >= QUIET_RUNS && quiet_work >= rates.quiet.max(self.news.1 * 2) {
-            Some(Stop::NothingNew)
+        let is_covered = combinations
+            .is_some_and(|count| self.runs > 0 && quiet_runs / RUNS_FOR_A_COMBINATION >= count);
+        if is_covered
+            || (quiet_runs >= QUIET_RUNS && quiet_work >= rates.quiet.max(self.news.1 * 2))
+        {
+            Some(SearchEnd::NothingNew)
         } else if self.work >= rates.most || (self.work >= enough && self.runs >= LEAST_RUNS) {
-            Some(Stop::Work)
+            Some(SearchEnd::Work)
         } else {
-            (self.started.elapsed() > rates.backstop).then_some(Stop::Backstop(rates.backstop))
+            (self.started.elapsed() > rates.backstop).then_some(SearchEnd::Backstop(rates.backstop))
         }
     }
 }

@@ -1,6 +1,6 @@
 //! What the runs so far have taught, for every strategy to use.
 
-use pattrack_scheduler::{Patience, Random, SiteKey, SiteMap};
+use pattrack_scheduler::{Kind, Odds, Patience, PerKind, Random, SiteKey, SiteMap};
 
 use crate::executor::{SiteKind, Summary, ThreadInfo};
 use crate::options::Mode;
@@ -48,6 +48,8 @@ pub(crate) struct Knowledge {
     pub(crate) longest: u64,
     /// The fewest, which leaves out what only a spinning thread has added.
     pub(crate) shortest: u64,
+    /// The most choices of each kind that a run has offered.
+    pub(crate) offers: PerKind<u32>,
     runs: usize,
 }
 
@@ -65,11 +67,34 @@ impl Knowledge {
         shared.map(|site| site.visits.clamp(1, FEW)).sum()
     }
 
+    /// Whether a run has had several threads, so that there is a turn to pass.
+    pub(crate) fn has_threads(&self) -> bool {
+        self.offers[Kind::Turn] > 0
+    }
+
+    /// About how many ways there are to make a run's choices, unless it has threads.
+    pub(crate) fn combinations(&self) -> Option<usize> {
+        let choices = self.offers.iter().map(|(kind, count)| match kind.odds() {
+            Odds::Method => u32::MAX,
+            // The count is rounded down, and these have more than two options.
+            Odds::Even | Odds::Ranked => count.saturating_mul(4),
+            Odds::Rare | Odds::MakesWay => count.saturating_mul(2) - 1,
+        });
+        1_usize.checked_shl(choices.fold(0, u32::saturating_add))
+    }
+
     /// The sites at which a preemption may well matter.
     pub(crate) fn shared_sites(&self, grain: Grain) -> impl Iterator<Item = SiteStats> {
         let sites = self.sites.iter().map(|(_, site)| site);
         let shared = sites.filter(|it| it.matters_before && !it.is_count);
         shared.filter(move |site| grain == Grain::Operations || site.opens_call)
+    }
+
+    /// Takes in the choices of a run, even one that has failed.
+    pub(crate) fn add_offers(&mut self, run: &Summary) {
+        for (kind, count) in run.schedule.offers.iter() {
+            self.offers[kind] = count.max(self.offers[kind]);
+        }
     }
 
     pub(crate) fn add_run(&mut self, run: &Summary) {

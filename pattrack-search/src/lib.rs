@@ -20,7 +20,7 @@ mod shrink;
 mod strategy;
 mod token;
 
-pub use budget::Stop;
+pub use budget::SearchEnd;
 pub use executor::{Caller, Executor, Recording, SiteInfo, SiteKind, Summary, Symptom, ThreadInfo};
 pub use hash::{hash, short_hash};
 pub use options::{DEFAULT_MAX_DELAY, MAX_STEPS, Mode, Options, StrategyName, UnknownStrategy};

@@ -4,6 +4,8 @@ use std::fmt;
 use std::str::FromStr;
 use std::time::Duration;
 
+use pattrack_scheduler::Conditions;
+
 /// How long a thread that could run may be kept waiting, unless the user says: an ordinary
 /// preemption.
 pub const DEFAULT_MAX_DELAY: Duration = Duration::from_millis(10);
@@ -38,6 +40,8 @@ pub struct Options {
     /// Has threads take brief turns in every run, in place of the strategies. A test whose threads
     /// write as they wait may end in no other way.
     pub brief_turns: bool,
+    /// What every run is like.
+    pub conditions: Conditions,
 }
 
 impl Options {
@@ -50,6 +54,7 @@ impl Options {
             max_delay: DEFAULT_MAX_DELAY,
             only: None,
             brief_turns: false,
+            conditions: Conditions::default(),
         }
     }
 }
@@ -59,6 +64,8 @@ impl Options {
 pub enum StrategyName {
     /// The two kinds of sampling, with stops only between the user's own calls.
     Calls,
+    /// Only the choices that do not pass the turn, such as the order of tasks.
+    Choices,
     /// Holds at the most promising sites, one after another.
     Holds,
     /// Probabilistic concurrency testing.
@@ -73,6 +80,7 @@ impl FromStr for StrategyName {
     fn from_str(name: &str) -> Result<Self, UnknownStrategy> {
         match name {
             "calls" => Ok(Self::Calls),
+            "choices" => Ok(Self::Choices),
             "holds" => Ok(Self::Holds),
             "pct" => Ok(Self::Pct),
             "pos" => Ok(Self::Pos),
@@ -87,7 +95,7 @@ pub struct UnknownStrategy;
 
 impl fmt::Display for UnknownStrategy {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("`calls`, `holds`, `pct` or `pos`")
+        f.write_str("`calls`, `choices`, `holds`, `pct` or `pos`")
     }
 }
 

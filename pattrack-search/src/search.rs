@@ -6,7 +6,7 @@ use pattrack_core::pattern::Pattern;
 use pattrack_core::trace::{Trace, TraceError};
 use pattrack_scheduler::{Plan, Policy, Priorities, Random};
 
-use crate::budget::{Budget, Stop};
+use crate::budget::{Budget, SearchEnd};
 use crate::executor::{Executor, Recording, Summary, Symptom};
 use crate::knowledge::{Grain, Knowledge};
 use crate::novelty::{News, Novelty};
@@ -39,11 +39,11 @@ pub struct Failure<T> {
 /// How a search ended.
 pub enum Outcome<T> {
     /// No run failed.
-    Passed(Stop),
+    Passed(SearchEnd),
     /// A run failed. One that was too long did not end although others did, and so is a hang.
     Failed(Failure<T>),
-    /// The first run passed, and had one thread, so there is nothing to search.
-    OneThread(Recording<T>),
+    /// The first run passed, and offered no choice, so there is nothing to search.
+    NoChoice(Recording<T>),
     /// The first run did not end within [`MAX_STEPS`]. It may hang, or only be long.
     TooLong(Failure<T>),
 }
@@ -101,37 +101,52 @@ impl Search {
         executor: &mut E,
         patterns: &[Pattern],
     ) -> Result<Outcome<E::Trace>, E::Error> {
-        if self.runs() == 0 && self.upcoming.is_empty() {
+        loop {
+            if let Some(outcome) = self.step(executor, patterns)? {
+                return Ok(outcome);
+            }
+        }
+    }
+
+    /// Makes the next run of [`run`](Self::run), and gives its outcome if it would end there.
+    ///
+    /// # Errors
+    ///
+    /// Likewise.
+    pub fn step<E: Executor>(
+        &mut self,
+        executor: &mut E,
+        patterns: &[Pattern],
+    ) -> Result<Option<Outcome<E::Trace>>, E::Error> {
+        if let Some(end) = self.budget.end(self.knowledge.combinations()) {
+            return Ok(Some(Outcome::Passed(end)));
+        }
+        if self.upcoming.is_empty() && self.runs() == 0 {
             let opening = self.opening(patterns);
             self.upcoming.push_back((None, opening));
+        } else if self.upcoming.is_empty() {
+            self.choose_plans(executor);
         }
-        loop {
-            if let Some(stop) = self.budget.stop() {
-                return Ok(Outcome::Passed(stop));
-            }
-            if self.upcoming.is_empty() {
-                self.choose_plans(executor);
-            }
-            let Some((chooser, mut plan)) = self.upcoming.pop_front() else {
-                return Ok(Outcome::Passed(Stop::NothingNew));
-            };
-            self.budget.runs += 1;
-            let (mut recording, is_certain) = self.execute(executor, &mut plan)?;
-            let (is_first, summary) = (chooser.is_none(), &recording.summary);
-            let has_failed = summary.symptom.is_some();
-            if !has_failed && is_first && summary.threads.len() == 1 {
-                return Ok(Outcome::OneThread(recording));
-            }
-            self.learn(executor, chooser, &plan, &mut recording, patterns)?;
-            match (has_failed, is_certain) {
-                (false, _) => {}
-                (true, true) => return Ok(Outcome::Failed(Failure { plan, recording })),
-                (true, false) if is_first => {
-                    return Ok(Outcome::TooLong(Failure { plan, recording }));
-                }
-                (true, false) => self.unfinished += 1,
-            }
+        let Some((chooser, mut plan)) = self.upcoming.pop_front() else {
+            return Ok(Some(Outcome::Passed(SearchEnd::NothingNew)));
+        };
+        self.budget.runs += 1;
+        let (mut recording, is_certain) = self.execute(executor, &mut plan)?;
+        let (is_first, summary) = (chooser.is_none(), &recording.summary);
+        let has_failed = summary.symptom.is_some();
+        if !has_failed && is_first && !summary.schedule.has_choice() {
+            return Ok(Some(Outcome::NoChoice(recording)));
         }
+        self.learn(executor, chooser, &plan, &mut recording, patterns)?;
+        Ok(match (has_failed, is_certain) {
+            (false, _) => None,
+            (true, true) => Some(Outcome::Failed(Failure { plan, recording })),
+            (true, false) if is_first => Some(Outcome::TooLong(Failure { plan, recording })),
+            (true, false) => {
+                self.unfinished += 1;
+                None
+            }
+        })
     }
 
     /// The plan of the first run.
@@ -170,7 +185,7 @@ impl Search {
     fn limited(&self, mut plan: Plan) -> Plan {
         let longest = self.knowledge.longest;
         plan.max_delay = plan.max_delay.min(self.options.max_delay);
-        plan.fast_forward = self.fast_forward;
+        (plan.fast_forward, plan.conditions) = (self.fast_forward, self.options.conditions);
         if self.options.mode == Mode::WholeProgram {
             if !self.options.brief_turns {
                 plan.steered_steps = steered_steps(self.knowledge.shortest);
@@ -235,6 +250,7 @@ impl Search {
         patterns: &[Pattern],
     ) -> Result<(), TraceError> {
         let mut news = News::Nothing;
+        self.knowledge.add_offers(run);
         if matches!(run.symptom, None | Some(Symptom::Violation { .. })) {
             self.knowledge.add_run(run);
             news = self.novelty.assess(trace, run)?;
@@ -249,7 +265,7 @@ impl Search {
         if news == News::Site {
             self.knowledge.set_patience(run, self.options.mode);
         }
-        let profile = is_worth_a_profile.then(|| {
+        let profile = (is_worth_a_profile && self.knowledge.has_threads()).then(|| {
             let callers = executor.callers(trace);
             profile(trace, run, callers, patterns)
         });

@@ -6,7 +6,7 @@
 use std::time::{Duration, Instant};
 
 use pattrack_scheduler::{
-    Action, ActorPath, Moment, Patience, Plan, Policy, Priorities, Schedule, SiteKey, Switch,
+    ActorPath, Kind, Moment, Patience, Pick, Plan, Policy, Priorities, Schedule, SiteKey, Switch,
 };
 
 use crate::budget::work_of;
@@ -99,7 +99,7 @@ struct Shrinker<'a, E: Executor> {
 
 /// How much a reader must understand of a schedule, and then how long its token is.
 fn complexity(schedule: &Schedule) -> (usize, usize) {
-    let is_odd = |(switch, _): &&(Switch, u64)| !matches!(switch.action, Action::Run(_));
+    let is_odd = |(switch, _): &&(Switch, u64)| !switch.action.kind.is_order();
     let preemptions = schedule.preemptions.iter().filter(|it| !it.is_default);
     let oddities = schedule.switches.iter().filter(is_odd).count();
     (preemptions.count() + oddities * 2, schedule.switches.len())
@@ -146,6 +146,7 @@ impl<E: Executor> Shrinker<'_, E> {
         let plan = Plan {
             max_delay: best.max_delay,
             max_steps: best.max_steps,
+            conditions: best.conditions,
             // A list of switches ends by itself.
             steered_steps: match policy {
                 Policy::Replay(_) => u64::MAX,
@@ -209,7 +210,9 @@ impl<E: Executor> Shrinker<'_, E> {
         }
         let mut last = None;
         for Switch { at, action } in switches.into_iter().rev().take(32) {
-            let Action::Run(next) = action else { continue };
+            let (Kind::Turn, Pick::Actor(next)) = (action.kind, action.pick) else {
+                continue;
+            };
             let last = last.get_or_insert_with(|| next.clone()).clone();
             // The body need not be preempted, if it only spawns the others.
             let patient = [ActorPath::default(), at.thread.clone(), last];

@@ -84,6 +84,7 @@ fn start(
         only: overrides.strategy,
         mode: Mode::Wrappers,
         brief_turns: false,
+        conditions: Default::default(),
     };
     let mut checker = Checker {
         label,

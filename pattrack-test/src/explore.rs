@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use pattrack_search::{Outcome, Search, Stop};
+use pattrack_search::{Outcome, Search, SearchEnd};
 
 use crate::checker::Checker;
 use crate::conclude::fails;
@@ -40,15 +40,15 @@ fn steer(checker: &mut Checker<'_>, first: &mut Run) -> Result<bool, Error> {
         let run = match outcome {
             Ok(Outcome::Failed(failure) | Outcome::TooLong(failure)) => failure.recording.trace,
             // The free run had more threads, and so may a later one.
-            Ok(Outcome::OneThread(_)) => continue,
-            Ok(Outcome::Passed(Stop::Backstop(time))) => {
+            Ok(Outcome::NoChoice(_)) => continue,
+            Ok(Outcome::Passed(SearchEnd::Backstop(time))) => {
                 checker.warn(format!(
                     "the search was stopped after {time:.0?} and {runs} runs, and may go further on \
                      a quicker machine. Shorten the test, or set `runs`."
                 ));
                 return Ok(false);
             }
-            Ok(Outcome::Passed(Stop::Work)) if runs < FEW_RUNS => {
+            Ok(Outcome::Passed(SearchEnd::Work)) if runs < FEW_RUNS => {
                 let each = started.elapsed() / search.runs() as u32;
                 checker.warn(format!(
                     "only {runs} schedules were tried, since a run takes {each:.0?}. Shorten the \

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use std::sync::Arc;
 
-use pattrack_scheduler::{Choice, Plan, Schedule, Wakeup};
+use pattrack_scheduler::{Next, Plan, Schedule, Wakeup};
 
 use super::signal::Signal;
 use super::slot::{Slot, Status};
@@ -93,7 +93,7 @@ impl State {
             None => is_draining && self.live.iter().all(|&it| self.slots[it].wait().is_some()),
             Some(steering) if steering.turn.is_some() => false,
             Some(steering) => match steering.choose(&self.slots) {
-                Choice::Run(thread, wakeup) => {
+                Next::Run(thread, wakeup) => {
                     let slot = &mut self.slots[thread.0];
                     slot.end_wait(wakeup);
                     if caller != Some(thread.0) {
@@ -101,8 +101,8 @@ impl State {
                     }
                     false
                 }
-                Choice::Idle(_) => false,
-                Choice::Stuck | Choice::TooLong { .. } => true,
+                Next::Idle(_) => false,
+                Next::Stuck | Next::TooLong { .. } => true,
             },
         };
         is_settled && is_draining

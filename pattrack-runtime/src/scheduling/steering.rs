@@ -5,7 +5,7 @@
 
 use std::time::Instant;
 
-use pattrack_scheduler::{ActorIndex, Choice, ObjectKey, Plan, Scheduler, Time, Timer};
+use pattrack_scheduler::{ActorIndex, Next, ObjectKey, Plan, Scheduler, Time, Timer};
 
 use super::slot::{Slot, Status};
 use super::wait::Wait;
@@ -50,15 +50,16 @@ impl Steering {
         self.scheduler.block(ActorIndex(slot.signal.index), wait);
     }
 
-    pub(super) fn choose(&mut self, slots: &[Slot]) -> Choice {
-        let (has_absent, restrained) = (self.scheduler.has_absent_threads(), self.restrained);
+    pub(super) fn choose(&mut self, slots: &[Slot]) -> Next {
+        let (has_unscheduled, restrained) =
+            (self.scheduler.has_unscheduled_threads(), self.restrained);
         let is_due = |timer: Timer| {
             let Status::Blocked { wait, due: true } = slots[timer.thread.0].status else {
                 return false;
             };
             // A thread that is out of our sight may be about to end the wait, and would have been in
             // time but for us. So the wait gets its whole length once we are out of the way.
-            let is_unfair = has_absent
+            let is_unfair = has_unscheduled
                 && wait
                     .timer
                     .is_some_and(|it| restrained.elapsed() < it.length);

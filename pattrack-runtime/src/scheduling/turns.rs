@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, PoisonError};
 
-use pattrack_scheduler::{ActorIndex, ActorPath, Operation, Plan, Scheduler, Wakeup};
+use pattrack_scheduler::{ActorIndex, ActorPath, Kind, Operation, Plan, Scheduler, Wakeup};
 
 use super::cycle;
 use super::signal::Signal;
@@ -155,7 +155,7 @@ impl Turns {
         let mut state = lock(&self.state);
         let steering = state.steering.as_mut();
         steering.map_or(0, |it| {
-            it.scheduler.pick_waiter(ActorIndex(me.index), count)
+            it.scheduler.pick(ActorIndex(me.index), Kind::Waiter, count)
         })
     }
 

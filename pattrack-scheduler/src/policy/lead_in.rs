@@ -1,7 +1,7 @@
 //! Steers as an earlier run was, until a thread reaches a hold, and by priorities from there on.
 
 use super::priorities::ByPriority;
-use super::steer::{Move, Steer, Stop};
+use super::steer::{Choice, Move, Steer, TurnEnd};
 use crate::operation::Stops;
 use crate::position::ActorIndex;
 use crate::state::State;
@@ -42,7 +42,7 @@ impl Steer for LeadIn {
         }
     }
 
-    fn stop(&mut self, state: &mut State, thread: ActorIndex, stop: Stop) {
+    fn stop(&mut self, state: &mut State, thread: ActorIndex, stop: TurnEnd) {
         self.then.stop(state, thread, stop);
         match &mut self.first {
             Some(first) if !self.then.take_over(state, thread) => first.stop(state, thread, stop),
@@ -63,8 +63,10 @@ impl Steer for LeadIn {
         }
     }
 
-    fn pick_waiter(&mut self, state: &mut State, thread: ActorIndex, count: usize) -> usize {
-        let first = self.first.as_mut();
-        first.map_or(0, |first| first.pick_waiter(state, thread, count))
+    fn pick(&mut self, state: &mut State, choice: Choice<'_>) -> usize {
+        match &mut self.first {
+            Some(first) => first.pick(state, choice),
+            None => self.then.pick(state, choice),
+        }
     }
 }

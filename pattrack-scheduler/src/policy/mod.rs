@@ -2,6 +2,7 @@
 
 mod lead_in;
 mod pct;
+mod picks;
 mod pos;
 mod priorities;
 mod replay;
@@ -10,7 +11,7 @@ mod sampling;
 mod steer;
 
 pub(crate) use round_robin::RoundRobin;
-pub(crate) use steer::{Move, Steer, Stop};
+pub(crate) use steer::{Choice, Move, Steer, TurnEnd};
 
 use crate::plan::{Method, Policy};
 

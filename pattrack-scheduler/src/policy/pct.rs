@@ -6,7 +6,7 @@
 //! them has touched the object that it was about to, which is when a stale check does harm.
 
 use super::sampling::Sampler;
-use super::steer::{Move, Steer, Stop};
+use super::steer::{Choice, Move, Steer, TurnEnd};
 use crate::operation::Stops;
 use crate::plan::Sample;
 use crate::position::ActorIndex;
@@ -91,10 +91,10 @@ impl Steer for Pct {
         Stops { before, after }
     }
 
-    fn stop(&mut self, state: &mut State, thread: ActorIndex, stop: Stop) {
+    fn stop(&mut self, state: &mut State, thread: ActorIndex, stop: TurnEnd) {
         match stop {
-            Stop::After if self.changes_after => self.pause(thread),
-            Stop::Block => self.sampler.block(state, thread),
+            TurnEnd::After if self.changes_after => self.pause(thread),
+            TurnEnd::Block => self.sampler.block(state, thread),
             _ => {}
         }
     }
@@ -114,7 +114,7 @@ impl Steer for Pct {
         next
     }
 
-    fn pick_waiter(&mut self, _: &mut State, _: ActorIndex, count: usize) -> usize {
-        self.sampler.random.below(count)
+    fn pick(&mut self, state: &mut State, choice: Choice<'_>) -> usize {
+        self.sampler.pick(state, choice)
     }
 }

@@ -7,7 +7,7 @@
 //! as its thread's next operation.
 
 use super::sampling::Sampler;
-use super::steer::{Move, Steer, Stop};
+use super::steer::{Choice, Move, Steer, TurnEnd};
 use crate::operation::Stops;
 use crate::plan::Sample;
 use crate::position::ActorIndex;
@@ -77,11 +77,11 @@ impl Steer for Pos {
         Stops { before, after }
     }
 
-    fn stop(&mut self, state: &mut State, thread: ActorIndex, stop: Stop) {
-        if stop != Stop::Before && (stop != Stop::Yield || self.sampler.overlaps) {
+    fn stop(&mut self, state: &mut State, thread: ActorIndex, stop: TurnEnd) {
+        if stop != TurnEnd::Before && (stop != TurnEnd::Yield || self.sampler.overlaps) {
             self.draw(thread);
         }
-        if stop == Stop::Block {
+        if stop == TurnEnd::Block {
             self.sampler.block(state, thread);
         }
     }
@@ -109,7 +109,7 @@ impl Steer for Pos {
         next
     }
 
-    fn pick_waiter(&mut self, _: &mut State, _: ActorIndex, count: usize) -> usize {
-        self.sampler.random.below(count)
+    fn pick(&mut self, state: &mut State, choice: Choice<'_>) -> usize {
+        self.sampler.pick(state, choice)
     }
 }

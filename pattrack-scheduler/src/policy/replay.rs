@@ -3,9 +3,10 @@
 //! A list that shrinking has thinned out may not fit the run exactly. A switch whose position is
 //! never reached does nothing, and one that names a thread which cannot run takes another.
 
-use super::steer::{Move, Steer};
+use super::steer::{Choice, Move, Steer};
+use crate::kind::{Kind, Odds};
 use crate::operation::Stops;
-use crate::position::{Action, ActorIndex, Moment, Switch};
+use crate::position::{ActorIndex, Moment, Pick, Switch};
 use crate::schedule::Decision;
 use crate::site::{SiteKey, SiteMap};
 use crate::state::State;
@@ -34,14 +35,22 @@ impl Replay {
         }
     }
 
-    /// The first switch left at this `moment` of the latest operation of `thread`.
-    fn find(&self, state: &State, thread: ActorIndex, moment: Moment) -> Option<usize> {
-        let (it, firsts) = (state.thread(thread), &self.firsts[thread.0]);
+    /// The first switch left at this `moment` of the latest operation of `thread`, whose kind `fits`.
+    fn find(
+        &self,
+        state: &State,
+        thread: ActorIndex,
+        moment: Moment,
+        fits: impl Fn(Kind) -> bool,
+    ) -> Option<usize> {
+        let (it, firsts) = (state.actor(thread), &self.firsts[thread.0]);
         let by_site = firsts.get(key(it.operation.site, it.visit));
         let mut next = by_site.or(firsts.get(key(SiteKey::ANY, it.steps)));
         while let Some(index) = next {
-            let at = self.switches[index].as_ref().map(|switch| &switch.at);
-            if at.is_some_and(|at| at.moment == moment && it.is_at(at.site, at.visit)) {
+            let is_here = |Switch { at, action }: &Switch| {
+                at.moment == moment && it.is_at(at.site, at.visit) && fits(action.kind)
+            };
+            if self.switches[index].as_ref().is_some_and(is_here) {
                 return Some(index);
             }
             next = self.nexts[index];
@@ -49,9 +58,9 @@ impl Replay {
         None
     }
 
-    fn take(&mut self, state: &mut State, index: usize) -> Option<Action> {
+    fn take(&mut self, state: &mut State, index: usize) -> Option<Pick> {
         state.decisions.push(Decision::Reached(index));
-        self.switches[index].take().map(|switch| switch.action)
+        self.switches[index].take().map(|switch| switch.action.pick)
     }
 }
 
@@ -60,7 +69,7 @@ impl Steer for Replay {
         let mut firsts = SiteMap::default();
         for (index, switch) in self.switches.iter().enumerate().rev() {
             let at = switch.as_ref().map(|switch| &switch.at);
-            if let Some(at) = at.filter(|at| at.thread == state.thread(thread).path) {
+            if let Some(at) = at.filter(|at| at.thread == state.actor(thread).path) {
                 self.nexts[index] = firsts.get(key(at.site, at.visit));
                 *firsts.entry(key(at.site, at.visit)) = index;
             }
@@ -73,37 +82,36 @@ impl Steer for Replay {
             return Stops::default();
         }
         Stops {
-            before: self.find(state, thread, Moment::Before).is_some(),
-            after: self.find(state, thread, Moment::After).is_some(),
+            before: self.find(state, thread, Moment::Before, |_| true).is_some(),
+            after: self.find(state, thread, Moment::After, |_| true).is_some(),
         }
     }
 
     fn next(&mut self, state: &mut State, default: Move) -> Move {
-        let current = state.current;
-        while let Some(index) = self.find(state, current, state.thread(current).moment) {
-            let action = self.switches[index].as_ref().map(|switch| &switch.action);
-            let is_absent = |path| !state.find(path).is_some_and(|it| state.is_ready(it));
-            match action {
-                Some(Action::Run(path)) if state.awaits_absent() && is_absent(path) => {
-                    return Move::AwaitAbsent;
-                }
+        let (current, passes_turn) = (state.current, |kind: Kind| kind.odds() == Odds::Method);
+        while let Some(index) = self.find(state, current, state.actor(current).moment, passes_turn)
+        {
+            let Some(Switch { action, .. }) = &self.switches[index] else {
+                break;
+            };
+            let (kind, named) = (action.kind, action.actor().and_then(|it| state.find(it)));
+            let ready = named.filter(|&actor| state.is_ready(actor));
+            if kind == Kind::Turn && state.awaits_unscheduled() && ready.is_none() {
+                return Move::AwaitUnscheduled;
+            } else if kind != Kind::SpuriousWakeup && state.ready.is_empty() {
                 // The choice that it stands for comes after the next timer has fired.
-                Some(Action::Run(_) | Action::FireTimer(_)) if state.ready.is_empty() => break,
-                _ => {}
+                break;
             }
-            let next = match self.take(state, index) {
-                Some(Action::Run(path)) => {
-                    let named = state.find(&path).filter(|&it| state.is_ready(it));
-                    Some(Move::Run(named.unwrap_or(state.ready[0])))
-                }
-                Some(Action::FireTimer(path)) => (state.clock.first())
-                    .filter(|&timer| state.thread(timer.thread).path == path)
+            self.take(state, index);
+            let next = match kind {
+                Kind::Turn => Some(Move::Run(ready.unwrap_or(state.ready[0]))),
+                Kind::Timer => (state.clock.first())
+                    .filter(|&timer| Some(timer.thread) == named)
                     .filter(|&timer| state.clock.allowance(timer).is_some())
                     .map(Move::Fire),
-                Some(Action::WakeSpuriously(path)) => (state.find(&path))
+                _ => named
                     .filter(|&thread| state.may_wake_spuriously(thread))
                     .map(Move::WakeSpuriously),
-                Some(Action::PickWaiter(_)) | None => None,
             };
             if let Some(next) = next {
                 return next;
@@ -112,11 +120,15 @@ impl Steer for Replay {
         default
     }
 
-    fn pick_waiter(&mut self, state: &mut State, thread: ActorIndex, count: usize) -> usize {
-        let index = self.find(state, thread, state.thread(thread).moment);
+    fn pick(&mut self, state: &mut State, choice: Choice<'_>) -> usize {
+        let moment = state.actor(choice.actor).moment;
+        let index = self.find(state, choice.actor, moment, |kind| kind == choice.kind);
         match index.and_then(|index| self.take(state, index)) {
-            Some(Action::PickWaiter(waiter)) => waiter.min(count - 1),
-            _ => 0,
+            Some(Pick::Number(number)) => number.min(choice.count - 1),
+            Some(Pick::Actor(path)) => (choice.actors.iter())
+                .position(|&actor| state.actor(actor).path == path)
+                .unwrap_or(0),
+            None => 0,
         }
     }
 }

@@ -5,7 +5,7 @@
 
 use std::time::Duration;
 
-use super::steer::{Move, Stop};
+use super::steer::{Move, TurnEnd};
 use crate::clock::{Allowance, Time};
 use crate::position::ActorIndex;
 use crate::random::Random;
@@ -62,9 +62,9 @@ impl RoundRobin {
     }
 
     /// The current thread has given up the turn.
-    pub(crate) fn stop(&mut self, stop: Stop) {
-        self.could_go_on = matches!(stop, Stop::Before | Stop::After | Stop::Yield);
-        if stop == Stop::Yield {
+    pub(crate) fn stop(&mut self, stop: TurnEnd) {
+        self.could_go_on = matches!(stop, TurnEnd::Before | TurnEnd::After | TurnEnd::Yield);
+        if stop == TurnEnd::Yield {
             self.yields = self.yields.saturating_sub(1);
         }
         self.spins += usize::from(self.could_go_on && self.is_spent());

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::steer::Move;
+use super::picks::Picker;
+use super::steer::{Choice, Move};
 use crate::clock::Timer;
 use crate::plan::{Sample, Weight};
 use crate::position::ActorIndex;
@@ -27,6 +28,7 @@ pub(super) struct Sampler {
     ahead: Option<(ActorIndex, u64)>,
     /// How many waits could have ended so.
     waits: usize,
+    picker: Picker,
 }
 
 impl Sampler {
@@ -41,13 +43,14 @@ impl Sampler {
             spurious: None,
             ahead: None,
             waits: 0,
+            picker: Picker::new(sample),
         }
     }
 
     /// The weight of the operation that `thread` announced last.
     #[inline(always)]
     pub(super) fn weight(&self, state: &State, thread: ActorIndex) -> Weight {
-        match self.weights.get(state.thread(thread).operation.site) {
+        match self.weights.get(state.actor(thread).operation.site) {
             Some(weight) => weight,
             None => self.new_site,
         }
@@ -56,7 +59,11 @@ impl Sampler {
     /// True with `chance`, out of 65,536.
     #[inline(always)]
     pub(super) fn is_hit(&mut self, chance: u16) -> bool {
-        chance != 0 && self.random.number() as u16 <= chance
+        self.random.is_hit(chance)
+    }
+
+    pub(super) fn pick(&mut self, state: &State, choice: Choice<'_>) -> usize {
+        self.picker.pick(state, choice, &mut self.random)
     }
 
     /// Whether `other`, which waits, gets a new priority because `thread` goes on.
@@ -66,9 +73,9 @@ impl Sampler {
         thread: ActorIndex,
         other: ActorIndex,
     ) -> bool {
-        let (it, waiting) = (state.thread(thread), state.thread(other));
+        let (it, waiting) = (state.actor(thread), state.actor(other));
         let is_read =
-            |thread| state.thread(thread).operation.is_read || self.weight(state, thread).is_read;
+            |thread| state.actor(thread).operation.is_read || self.weight(state, thread).is_read;
         it.events < it.steps
             && it.operation.object.is_some()
             && it.operation.object == waiting.operation.object
@@ -94,11 +101,11 @@ impl Sampler {
             .take()
             .filter(|&it| state.may_wake_spuriously(it))
         {
-            self.ahead = Some((thread, state.thread(thread).steps + HEAD_START));
+            self.ahead = Some((thread, state.actor(thread).steps + HEAD_START));
             return Some(Move::WakeSpuriously(thread));
         }
         self.ahead =
-            (self.ahead).filter(|&(it, end)| state.is_ready(it) && state.thread(it).steps <= end);
+            (self.ahead).filter(|&(it, end)| state.is_ready(it) && state.actor(it).steps <= end);
         match (default, self.ahead) {
             (Move::Run(_), ahead) => ahead.map(|(thread, _)| Move::Run(thread)),
             _ => Some(default),

@@ -1,13 +1,14 @@
 //! What the scheduler asks of a policy.
 
 use crate::clock::Timer;
+use crate::kind::Kind;
 use crate::operation::Stops;
 use crate::position::ActorIndex;
 use crate::state::State;
 
 /// Why a thread has given up the turn.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Stop {
+pub(crate) enum TurnEnd {
     Before,
     After,
     Yield,
@@ -18,7 +19,7 @@ pub(crate) enum Stop {
     Exit,
 }
 
-/// One step of a choice. A choice goes on until a thread runs, or nothing can.
+/// One step in passing the turn. That goes on until a thread runs, or nothing can.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Move {
     Run(ActorIndex),
@@ -26,8 +27,19 @@ pub(crate) enum Move {
     /// Fire whichever timers the real clock has reached.
     FireDue,
     WakeSpuriously(ActorIndex),
-    AwaitAbsent,
+    AwaitUnscheduled,
     Stuck,
+}
+
+/// A choice that does not pass the turn.
+#[derive(Clone, Copy)]
+pub(crate) struct Choice<'a> {
+    /// It is made at this actor's latest operation.
+    pub(crate) actor: ActorIndex,
+    pub(crate) kind: Kind,
+    pub(crate) count: usize,
+    /// The options, if they are actors.
+    pub(crate) actors: &'a [ActorIndex],
 }
 
 /// A policy at work in one run.
@@ -40,7 +52,7 @@ pub(crate) trait Steer: Send {
     fn before(&mut self, state: &mut State, thread: ActorIndex, has_news: bool) -> Stops;
 
     /// `thread` has given up the turn.
-    fn stop(&mut self, _: &mut State, _: ActorIndex, _: Stop) {}
+    fn stop(&mut self, _: &mut State, _: ActorIndex, _: TurnEnd) {}
 
     /// `thread` has become ready, and was not running.
     fn wake(&mut self, _: &State, _: ActorIndex) {}
@@ -48,8 +60,6 @@ pub(crate) trait Steer: Send {
     /// The next move, where round robin would make `default`.
     fn next(&mut self, state: &mut State, default: Move) -> Move;
 
-    /// Which of several waiters `thread` wakes.
-    fn pick_waiter(&mut self, _: &mut State, _: ActorIndex, _count: usize) -> usize {
-        0
-    }
+    /// The place of the option to take, among several.
+    fn pick(&mut self, state: &mut State, choice: Choice<'_>) -> usize;
 }

@@ -1,7 +1,9 @@
 //! The scheduler, as a front end drives it.
 
-mod choice;
+mod next;
+mod pick;
+mod tasks;
 mod threads;
 
-pub use choice::Choice;
+pub use next::Next;
 pub use threads::Scheduler;

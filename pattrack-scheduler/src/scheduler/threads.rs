@@ -3,12 +3,14 @@
 use std::time::Duration;
 
 use crate::clock::{self, Clock, Time, Timer};
+use crate::conditions::Conditions;
+use crate::kind::{Kind, PerKind};
 use crate::operation::{Operation, Stops, Wait, Wakeup};
 use crate::plan::Plan;
-use crate::policy::{self, RoundRobin, Steer, Stop};
+use crate::policy::{self, RoundRobin, Steer, TurnEnd};
 use crate::position::{Action, ActorIndex, ActorPath, Moment, Switch};
 use crate::schedule::Decision;
-use crate::state::{State, Status, Thread};
+use crate::state::{Actor, State, Status};
 
 /// Decides which thread of a run has the turn.
 ///
@@ -26,6 +28,8 @@ pub struct Scheduler {
     pub(super) has_news: bool,
     /// A timer that was chosen but was not due, and how many threads were ready then.
     pub(super) awaited: Option<(Timer, usize)>,
+    pub(super) conditions: Conditions,
+    pub(super) offers: PerKind<u32>,
     is_fast_forwarding: bool,
 }
 
@@ -41,27 +45,43 @@ impl Scheduler {
             starved_steps: 0,
             has_news: false,
             awaited: None,
+            conditions: plan.conditions,
+            offers: PerKind::default(),
             is_fast_forwarding: false,
         }
     }
 
     /// Adds a thread. It counts as ready from now on, however long it takes to start.
     pub fn add_thread(&mut self, path: ActorPath) -> ActorIndex {
-        let thread = ActorIndex(self.state.threads.len());
-        self.state.threads.push(Thread::new(path));
-        self.state.live.push(thread);
-        self.state.absent += 1;
-        if let Some(policy) = &mut self.policy {
-            policy.add_thread(&self.state, thread);
+        let thread = self.add_actor(path);
+        if thread != ActorIndex::BODY {
+            self.offer(Kind::Turn);
         }
         self.make_ready(thread, Wakeup::Normal);
         thread
     }
 
+    /// Adds an actor that is outside, until it is given another status.
+    pub(super) fn add_actor(&mut self, path: ActorPath) -> ActorIndex {
+        let actor = ActorIndex(self.state.actors.len());
+        self.state.actors.push(Actor::new(path));
+        self.state.live.push(actor);
+        self.state.unscheduled += 1;
+        if let Some(policy) = &mut self.policy {
+            policy.add_thread(&self.state, actor);
+        }
+        actor
+    }
+
+    /// The plan's conditions.
+    pub fn conditions(&self) -> Conditions {
+        self.conditions
+    }
+
     /// Announces the next operation of `thread`, which has the turn or is outside.
     #[inline]
     pub fn before(&mut self, thread: ActorIndex, operation: Operation) -> Stops {
-        let it = &mut self.state.threads.as_mut_slice()[thread.0];
+        let it = &mut self.state.actors.as_mut_slice()[thread.0];
         let visits = it.visits.entry(operation.site);
         it.visit = *visits;
         *visits += 1;
@@ -78,20 +98,20 @@ impl Scheduler {
         };
         stops.before |= is_due | is_spent | was_outside;
         if stops.before {
-            self.stop(thread, Status::Ready, Stop::Before);
+            self.stop(thread, Status::Ready, TurnEnd::Before);
         }
         stops
     }
 
     /// Gives up the turn just after an operation, as its [`Stops`] asked.
     pub fn after(&mut self, thread: ActorIndex) {
-        self.stop(thread, Status::Ready, Stop::After);
+        self.stop(thread, Status::Ready, TurnEnd::After);
     }
 
     /// Gives up the turn for a yield, which is no operation.
     pub fn yield_now(&mut self, thread: ActorIndex) {
         self.step(clock::PAUSE, false);
-        self.stop(thread, Status::Ready, Stop::Yield);
+        self.stop(thread, Status::Ready, TurnEnd::Yield);
     }
 
     /// Counts a look at the clock, which is no operation. Returns whether that has given up the
@@ -100,7 +120,7 @@ impl Scheduler {
         let is_due = self.step(clock::PAUSE, true);
         let stops = self.default.count(true) | is_due;
         if stops {
-            self.stop(thread, Status::Ready, Stop::Yield);
+            self.stop(thread, Status::Ready, TurnEnd::Yield);
         }
         stops
     }
@@ -109,7 +129,11 @@ impl Scheduler {
     pub fn block(&mut self, thread: ActorIndex, wait: Wait) {
         let is_sleep = wait.object.is_none();
         self.state.steps += u64::from(is_sleep);
-        let stop = if is_sleep { Stop::Sleep } else { Stop::Block };
+        let stop = if is_sleep {
+            TurnEnd::Sleep
+        } else {
+            TurnEnd::Block
+        };
         self.stop(thread, Status::Blocked(wait), stop);
         if let Some(deadline) = wait.deadline {
             let timer = Timer {
@@ -123,7 +147,7 @@ impl Scheduler {
 
     /// Whether `thread` is blocked. It no longer is once its timer has fired.
     pub fn is_blocked(&self, thread: ActorIndex) -> bool {
-        matches!(self.state.thread(thread).status, Status::Blocked(_))
+        matches!(self.state.actor(thread).status, Status::Blocked(_))
     }
 
     /// In real time, how long threads have been kept waiting for others' sleeps. Each timeout that
@@ -134,47 +158,36 @@ impl Scheduler {
 
     /// Makes `thread` ready, if it is blocked or outside. The caller keeps the turn.
     pub fn wake(&mut self, thread: ActorIndex) {
-        let status = self.state.thread(thread).status;
+        let status = self.state.actor(thread).status;
         if matches!(status, Status::Blocked(_) | Status::Outside) {
             self.make_ready(thread, Wakeup::Normal);
         }
     }
 
-    /// Which of `count` waiters a notification by `thread` wakes. 0 has waited longest.
-    pub fn pick_waiter(&mut self, thread: ActorIndex, count: usize) -> usize {
-        self.state.threads[thread.0].begin_later_moment();
-        let policy = self.policy.as_mut().filter(|_| count > 1);
-        let index = policy.map_or(0, |it| it.pick_waiter(&mut self.state, thread, count));
-        if index != 0 {
-            self.note_switch(thread, Action::PickWaiter(index));
-        }
-        index
-    }
-
     /// Notes that `thread` goes on without the turn, in code that is not instrumented. It returns
     /// by announcing an operation, or by being [woken](Self::wake).
     pub fn step_outside(&mut self, thread: ActorIndex) {
-        self.stop(thread, Status::Outside, Stop::Outside);
+        self.stop(thread, Status::Outside, TurnEnd::Outside);
     }
 
     /// The same, for a thread that has blocked there without warning.
     pub fn take_turn_from(&mut self, thread: ActorIndex) {
         self.state.decisions.push(Decision::LostTurn);
-        self.stop(thread, Status::Outside, Stop::LostTurn);
+        self.stop(thread, Status::Outside, TurnEnd::LostTurn);
     }
 
     /// Says that a thread is on its way to being added, or no longer is. Holds wait for it, as they
     /// do for one that is outside.
     pub fn expect_thread(&mut self, is_expected: bool) {
         match is_expected {
-            true => self.state.absent += 1,
-            false => self.state.absent -= 1,
+            true => self.state.unscheduled += 1,
+            false => self.state.unscheduled -= 1,
         }
     }
 
     /// Whether some thread is outside or expected.
-    pub fn has_absent_threads(&self) -> bool {
-        self.state.absent > 0
+    pub fn has_unscheduled_threads(&self) -> bool {
+        self.state.unscheduled > 0
     }
 
     /// Has the next choice go ahead without those threads.
@@ -184,7 +197,7 @@ impl Scheduler {
 
     /// Removes `thread`.
     pub fn finish(&mut self, thread: ActorIndex) {
-        self.stop(thread, Status::Finished, Stop::Exit);
+        self.stop(thread, Status::Finished, TurnEnd::Exit);
     }
 
     /// Ends the policy. Threads take fair turns from here on.
@@ -244,15 +257,15 @@ impl Scheduler {
         state.clock.has_expired() || state.steps >= self.max_steps
     }
 
-    fn stop(&mut self, thread: ActorIndex, status: Status, stop: Stop) {
-        let it = &mut self.state.threads[thread.0];
+    fn stop(&mut self, thread: ActorIndex, status: Status, stop: TurnEnd) {
+        let it = &mut self.state.actors[thread.0];
         match stop {
-            Stop::Before => {}
-            Stop::After => it.moment = Moment::After,
+            TurnEnd::Before => {}
+            TurnEnd::After => it.moment = Moment::After,
             _ => it.begin_later_moment(),
         }
         it.events = match stop {
-            Stop::Before | Stop::Block => it.steps.saturating_sub(1),
+            TurnEnd::Before | TurnEnd::Block => it.steps.saturating_sub(1),
             _ => it.steps,
         };
         let had_turn = matches!(it.status, Status::Running);
@@ -267,7 +280,7 @@ impl Scheduler {
     }
 
     pub(super) fn make_ready(&mut self, thread: ActorIndex, wakeup: Wakeup) {
-        self.state.threads[thread.0].wakeup = wakeup;
+        self.state.actors[thread.0].wakeup = wakeup;
         self.state.set_status(thread, Status::Ready);
         self.has_news = true;
         self.default.note_progress();
@@ -277,7 +290,7 @@ impl Scheduler {
     }
 
     pub(super) fn note_switch(&mut self, thread: ActorIndex, action: Action) {
-        let it = self.state.thread(thread);
+        let it = self.state.actor(thread);
         let at = it.position();
         let decision = Decision::Switch(Switch { at, action }, it.steps);
         self.state.decisions.push(decision);

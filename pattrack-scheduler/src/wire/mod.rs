@@ -1,7 +1,7 @@
 //! Plans and decisions as bytes, for replay tokens and for a run in another process.
 //!
 //! Numbers are written seven bits at a time. The form of a [`Plan`](crate::Plan) is part of replay
-//! token format 2, so it may grow but not change.
+//! token format 3, so it may grow but not change. That of format 2 has no conditions and no chances.
 //!
 //! ```
 //! use pattrack_scheduler::{Plan, wire};

@@ -3,8 +3,10 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use crate::conditions::Conditions;
+use crate::kind::{Kind, Options, PerKind};
 use crate::plan::{Method, Patience, Plan, Policy, Priorities, Sample, Segment, Weight};
-use crate::position::{Action, ActorPath, Moment, Position, Switch};
+use crate::position::{Action, ActorPath, Moment, Pick, Position, Switch};
 use crate::schedule::{Decision, Delay, Divergence, Preemption};
 use crate::site::{SiteKey, SiteMap};
 
@@ -12,13 +14,18 @@ use crate::site::{SiteKey, SiteMap};
 pub struct Reader<'a> {
     bytes: &'a [u8],
     site: SiteKey,
+    is_format_2: bool,
 }
 
 impl<'a> Reader<'a> {
     /// A reader at the start of `bytes`.
     pub fn new(bytes: &'a [u8]) -> Self {
         let site = SiteKey::ANY;
-        Self { bytes, site }
+        Self {
+            bytes,
+            site,
+            is_format_2: false,
+        }
     }
 
     /// The bytes that have yet to be read.
@@ -73,7 +80,22 @@ impl<'a> Reader<'a> {
 
     /// Reads a plan.
     pub fn plan(&mut self) -> Option<Plan> {
+        let mut conditions = Conditions::default();
+        for _ in 0..self.wide()? {
+            conditions.set(self.wide()?, self.wide()?)?;
+        }
+        self.plan_under(conditions)
+    }
+
+    /// Reads a plan as a token of format 2 has it.
+    pub fn plan_of_format_2(&mut self) -> Option<Plan> {
+        self.is_format_2 = true;
+        self.plan_under(Conditions::of_format_2())
+    }
+
+    fn plan_under(&mut self, conditions: Conditions) -> Option<Plan> {
         Some(Plan {
+            conditions,
             max_delay: self.duration()?,
             fast_forward: self.flag()?,
             steered_steps: self.wide()?.wrapping_sub(1),
@@ -121,6 +143,7 @@ impl<'a> Reader<'a> {
             6 => Decision::FastForward,
             7 => Decision::RealTime,
             8 => Decision::LostTurn,
+            9 => Decision::Offers(self.kind()?, self.number()?),
             _ => return None,
         })
     }
@@ -152,16 +175,17 @@ impl<'a> Reader<'a> {
     }
 
     fn switch(&mut self) -> Option<Switch> {
-        Some(Switch {
-            at: self.position()?,
-            action: match self.wide()? {
-                0 => Action::Run(self.path()?),
-                1 => Action::FireTimer(self.path()?),
-                2 => Action::WakeSpuriously(self.path()?),
-                3 => Action::PickWaiter(self.number()?),
-                _ => return None,
-            },
-        })
+        let (at, kind) = (self.position()?, self.kind()?);
+        let pick = match kind.options() {
+            Options::Actors => Pick::Actor(self.path()?),
+            Options::Numbers => Pick::Number(self.number()?),
+        };
+        let action = Action { kind, pick };
+        Some(Switch { at, action })
+    }
+
+    fn kind(&mut self) -> Option<Kind> {
+        Kind::ALL.get(self.number::<usize>()?).copied()
     }
 
     fn priorities(&mut self) -> Option<Priorities> {
@@ -204,7 +228,18 @@ impl<'a> Reader<'a> {
                 }
                 Arc::new(weights)
             },
+            chances: self.chances()?,
         })
+    }
+
+    fn chances(&mut self) -> Option<PerKind<u16>> {
+        let mut chances = PerKind::default();
+        let count = if self.is_format_2 { 0 } else { self.wide()? };
+        for _ in 0..count {
+            let kind = self.kind()?;
+            chances[kind] = self.number()?;
+        }
+        Some(chances)
     }
 
     fn weight(&mut self) -> Option<Weight> {

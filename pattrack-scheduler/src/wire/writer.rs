@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use crate::plan::{Method, Plan, Policy, Priorities, Sample, Weight};
-use crate::position::{Action, ActorPath, Moment, Position, Switch};
+use crate::position::{ActorPath, Moment, Pick, Position, Switch};
 use crate::schedule::Decision;
 use crate::site::SiteKey;
 
@@ -45,6 +45,8 @@ impl<'a> Writer<'a> {
 
     /// Writes a plan.
     pub fn plan(&mut self, plan: &Plan) {
+        let conditions = (0..).zip(plan.conditions.to_numbers());
+        self.table(conditions.map(<[u64; 2]>::from));
         self.duration(plan.max_delay);
         self.number(plan.fast_forward.into());
         self.number(plan.steered_steps.wrapping_add(1));
@@ -95,6 +97,7 @@ impl<'a> Writer<'a> {
             Decision::FastForward => self.number(6),
             Decision::RealTime => self.number(7),
             Decision::LostTurn => self.number(8),
+            Decision::Offers(kind, count) => self.numbers([9, *kind as u64, (*count).into()]),
         }
     }
 
@@ -129,14 +132,17 @@ impl<'a> Writer<'a> {
 
     fn switch(&mut self, switch: &Switch) {
         self.position(&switch.at);
-        let (kind, thread) = match &switch.action {
-            Action::Run(thread) => (0, thread),
-            Action::FireTimer(thread) => (1, thread),
-            Action::WakeSpuriously(thread) => (2, thread),
-            Action::PickWaiter(index) => return self.numbers([3, *index as u64]),
-        };
-        self.number(kind);
-        self.path(thread);
+        self.number(switch.action.kind as u64);
+        match &switch.action.pick {
+            Pick::Actor(actor) => self.path(actor),
+            Pick::Number(number) => self.number(*number as u64),
+        }
+    }
+
+    /// Writes the pairs whose values are not 0.
+    fn table(&mut self, pairs: impl Iterator<Item = [u64; 2]>) {
+        let pairs: Vec<_> = pairs.filter(|[_, value]| *value != 0).collect();
+        self.list(&pairs, |out, &pair| out.numbers(pair));
     }
 
     fn priorities(&mut self, plan: &Priorities) {
@@ -173,6 +179,8 @@ impl<'a> Writer<'a> {
             self.site(site);
             self.weight(weight);
         }
+        let chances = sample.chances.iter();
+        self.table(chances.map(|(kind, chance)| [kind as u64, chance.into()]));
     }
 
     fn weight(&mut self, it: Weight) {

@@ -2,12 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use pattrack_scheduler::{Choice, Plan, Policy, Time, Wakeup};
+use pattrack_scheduler::{Next, Plan, Policy, Time, Wakeup};
 
 use crate::model::Instruction::{self, Await, Notify, Set, Sleep, Spin};
-use crate::model::{Run, run, sampled};
+use crate::model::{Outcome, run, sampled};
 
-fn sample(program: &[&[Instruction]], wakes_spuriously: bool) -> impl Iterator<Item = Run> {
+fn sample(program: &[&[Instruction]], wakes_spuriously: bool) -> impl Iterator<Item = Outcome> {
     (0..300).map(move |seed| {
         let mut plan = sampled(seed);
         if let Policy::Sample(sample) = &mut plan.policy {
@@ -31,7 +31,7 @@ fn a_notification_may_wake_any_waiter() {
         &[Await(1, None)],
         &[Sleep(500), Await(1, None)],
     ];
-    let woken = |run: Run| run.steps.iter().any(|step| (step.0, step.1) == (1, 0));
+    let woken = |run: Outcome| run.steps.iter().any(|step| (step.0, step.1) == (1, 0));
     let outcomes: BTreeSet<bool> = sample(program, false).map(woken).collect();
     assert_eq!(outcomes.len(), 2);
     assert!(woken(run(program, &Plan::default(), Time::Virtual)));
@@ -54,7 +54,7 @@ fn at_most_two_waits_end_spuriously_and_no_sleep_does() {
 fn no_spinner_starves_the_thread_that_it_waits_for() {
     let program: &[&[_]] = &[&[Spin(3), Set(4)], &[Spin(2), Set(3)], &[Set(1), Set(2)]];
     for run in sample(program, false) {
-        assert_eq!(run.end, Choice::Stuck);
+        assert_eq!(run.end, Next::Stuck);
         assert!(run.steps.contains(&(0, 1, Wakeup::Normal)));
         assert!(run.steps.len() < 10_000);
     }

@@ -2,6 +2,7 @@
 
 mod choices;
 mod model;
+mod picks;
 mod priorities;
 mod replay;
 mod time;

@@ -4,8 +4,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use pattrack_scheduler::{
-    ActorIndex, ActorPath, Choice, Method, Moment, ObjectKey, Operation, Plan, Policy, Position,
-    Random, Sample, Schedule, Scheduler, SiteKey, Time, Wait, Wakeup, Weight,
+    ActorIndex, ActorPath, Kind, Method, Moment, Next, ObjectKey, Operation, PerKind, Plan, Policy,
+    Position, Random, Sample, Schedule, Scheduler, SiteKey, Time, Wait, Wakeup, Weight,
 };
 
 /// An instruction's site is its place in its thread's list.
@@ -26,14 +26,14 @@ pub(crate) enum Instruction {
 /// What a thread did: its number, its instruction's, and how a wait ended.
 pub(crate) type Step = (usize, usize, Wakeup);
 
-pub(crate) struct Run {
+pub(crate) struct Outcome {
     pub(crate) steps: Vec<Step>,
-    pub(crate) end: Choice,
+    pub(crate) end: Next,
     pub(crate) schedule: Schedule,
     pub(crate) now: Duration,
 }
 
-impl Run {
+impl Outcome {
     /// The thread of each step.
     pub(crate) fn order(&self) -> Vec<usize> {
         self.steps.iter().map(|step| step.0).collect()
@@ -69,6 +69,10 @@ pub(crate) fn position(thread: usize, instruction: usize, moment: Moment) -> Pos
 pub(crate) fn sampled(seed: u64) -> Plan {
     let mut random = Random::new(seed);
     let (method, before) = *random.pick(&[(Method::Pos, u16::MAX), (Method::Pct, 20_000)]);
+    let mut chances = PerKind::default();
+    for &kind in Kind::ALL {
+        chances[kind] = 30_000;
+    }
     let sample = Sample {
         method,
         seed,
@@ -81,6 +85,7 @@ pub(crate) fn sampled(seed: u64) -> Plan {
         on_conflict: 30_000,
         overlaps: !random.one_in(3),
         wakes_spuriously: true,
+        chances,
     };
     Plan {
         max_delay: ms(10),
@@ -112,7 +117,7 @@ struct Machine {
 }
 
 /// Runs `program` until its body has finished, or nothing more can happen.
-pub(crate) fn run(program: &[&[Instruction]], plan: &Plan, time: Time) -> Run {
+pub(crate) fn run(program: &[&[Instruction]], plan: &Plan, time: Time) -> Outcome {
     let mut machine = Machine {
         scheduler: Scheduler::new(plan, time),
         threads: vec![Thread::default(); program.len()],
@@ -125,11 +130,11 @@ pub(crate) fn run(program: &[&[Instruction]], plan: &Plan, time: Time) -> Run {
     }
     let end = loop {
         match machine.scheduler.choose(&|_| true) {
-            Choice::Run(thread, wakeup) => while machine.step(program[thread.0], thread, wakeup) {},
+            Next::Run(thread, wakeup) => while machine.step(program[thread.0], thread, wakeup) {},
             end => break end,
         }
     };
-    Run {
+    Outcome {
         steps: machine.steps,
         end,
         schedule: machine.scheduler.take_decisions().collect(),
@@ -193,7 +198,7 @@ impl Machine {
         let mut waiters = self.waiters.clone();
         waiters.retain(|&(on, waiter)| on == object && self.scheduler.is_blocked(waiter));
         if !waiters.is_empty() {
-            let (_, waiter) = waiters[self.scheduler.pick_waiter(me, waiters.len())];
+            let (_, waiter) = waiters[self.scheduler.pick(me, Kind::Waiter, waiters.len())];
             self.waiters.retain(|other| other.1 != waiter);
             self.scheduler.wake(waiter);
         }

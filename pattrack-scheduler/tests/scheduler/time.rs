@@ -1,6 +1,6 @@
 //! The virtual clock, and the limits on a run.
 
-use pattrack_scheduler::{Choice, Moment, Plan, Policy, Priorities, Scheduler, Time, Wait, Wakeup};
+use pattrack_scheduler::{Moment, Next, Plan, Policy, Priorities, Scheduler, Time, Wait, Wakeup};
 
 use crate::model::Instruction::{Await, Notify, Set, Sleep, Spin};
 use crate::model::{ms, path, position, run, sampled};
@@ -69,12 +69,12 @@ fn polling_for_an_hour_is_cheap_only_when_fast_forwarded() {
         ..Plan::default()
     };
     let honest = run(program, &plan, Time::Virtual);
-    assert_eq!(honest.end, Choice::TooLong { awaits_timer: true });
+    assert_eq!(honest.end, Next::TooLong { awaits_timer: true });
     assert!(!honest.schedule.fast_forwarded && honest.now <= ms(10));
 
     plan.fast_forward = true;
     let quick = run(program, &plan, Time::Virtual);
-    assert_eq!(quick.end, Choice::Stuck);
+    assert_eq!(quick.end, Next::Stuck);
     assert!(quick.schedule.fast_forwarded && quick.now >= ms(HOUR));
 }
 
@@ -87,7 +87,7 @@ fn spinning_for_ever_reaches_the_limit_with_no_timer_to_blame() {
     let run = run(&[&[Spin(1)], &[Spin(2)]], &plan, Time::Virtual);
     assert_eq!(
         run.end,
-        Choice::TooLong {
+        Next::TooLong {
             awaits_timer: false
         }
     );
@@ -105,12 +105,12 @@ fn no_timer_fires_until_the_front_end_agrees() {
     };
     scheduler.block(body, wait);
     assert!(
-        matches!(scheduler.choose(&|_| false), Choice::Idle(Some(timer)) if timer.thread == body)
+        matches!(scheduler.choose(&|_| false), Next::Idle(Some(timer)) if timer.thread == body)
     );
     assert_eq!(scheduler.now(), ms(0));
     assert_eq!(
         scheduler.choose(&|_| true),
-        Choice::Run(body, Wakeup::TimedOut)
+        Next::Run(body, Wakeup::TimedOut)
     );
     assert_eq!(scheduler.now(), ms(5));
 }

@@ -4,18 +4,28 @@ use std::sync::Arc;
 
 use pattrack_scheduler::wire::{Reader, Writer};
 use pattrack_scheduler::{
-    Action, ActorPath, Decision, Delay, Divergence, Moment, Patience, Plan, Policy, Preemption,
-    Priorities, Random, Segment, SiteKey, SiteMap, Switch, Weight,
+    Action, ActorPath, Conditions, Decision, Delay, Divergence, Kind, Moment, Patience, Pick, Plan,
+    Policy, Preemption, Priorities, Random, Segment, SiteKey, SiteMap, Switch, TaskOrders, Weight,
 };
 
 use crate::model::{ms, path, position, sampled};
 
 fn switches() -> Vec<Switch> {
     let actions = [
-        (Moment::Before, Action::Run(path(2))),
-        (Moment::After, Action::FireTimer(path(0))),
-        (Moment::Later(0), Action::WakeSpuriously(path(300))),
-        (Moment::Later(9), Action::PickWaiter(3)),
+        (Moment::Before, Action::on(Kind::Turn, path(2))),
+        (Moment::After, Action::on(Kind::Timer, path(0))),
+        (
+            Moment::Later(0),
+            Action::on(Kind::SpuriousWakeup, path(300)),
+        ),
+        (Moment::Later(1), Action::on(Kind::Task, path(7))),
+        (
+            Moment::Later(9),
+            Action {
+                kind: Kind::Waiter,
+                pick: Pick::Number(3),
+            },
+        ),
     ];
     let switch = |(moment, action)| Switch {
         at: position(1, 70_000, moment),
@@ -56,6 +66,13 @@ fn plans() -> [Plan; 3] {
         fast_forward: true,
         steered_steps: 5,
         max_steps: 1 << 33,
+        conditions: Conditions {
+            memory: true,
+            multi_thread: true,
+            task_orders: TaskOrders::Off,
+            variation: u64::MAX,
+            ..Conditions::of_format_2()
+        },
     };
     [sample, Plan::new(Policy::Priorities(priorities)), replay]
 }
@@ -116,6 +133,7 @@ fn decisions_read_back_however_they_were_batched() {
         Decision::FastForward,
         Decision::RealTime,
         Decision::LostTurn,
+        Decision::Offers(Kind::Yield, 16),
     ]);
     let mut bytes = Vec::new();
     for decision in &decisions {

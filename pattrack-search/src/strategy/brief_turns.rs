@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use pattrack_scheduler::{Method, Plan, Policy, Random, Sample, Weight};
+use pattrack_scheduler::{Method, PerKind, Plan, Policy, Random, Sample, Weight};
 
 use super::sampling::CERTAIN;
 
@@ -25,5 +25,6 @@ pub(crate) fn brief_turns(random: &mut Random) -> Plan {
         on_conflict: 0,
         overlaps: true,
         wakes_spuriously: false,
+        chances: PerKind::default(),
     }))
 }

@@ -2,6 +2,7 @@
 
 mod brief_turns;
 mod calls;
+mod choices;
 mod holds;
 mod interface;
 mod pct;

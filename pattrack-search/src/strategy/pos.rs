@@ -21,10 +21,12 @@ impl Strategy for Pos {
 
 /// Random orders of a test that nothing is known of, each cut off after `max_steps`.
 pub fn short_plans(options: &Options, max_steps: u64) -> impl Iterator<Item = Plan> + use<> {
-    let (mut random, max_delay) = (Random::new(options.seed), options.max_delay);
+    let mut random = Random::new(options.seed);
+    let (max_delay, conditions) = (options.max_delay, options.conditions);
     std::iter::repeat_with(move || Plan {
         max_delay,
         max_steps,
+        conditions,
         // Threads that hand work back and forth, and poll under a lock, get on hundreds of times as
         // fast in a random order as by default. To end in one of these, they must need far less.
         steered_steps: max_steps / 40,

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use pattrack_scheduler::{Method, Plan, Policy, Random, Sample, SiteMap, Weight};
+use pattrack_scheduler::{Method, Odds, PerKind, Plan, Policy, Random, Sample, SiteMap, Weight};
 
 use crate::knowledge::{Grain, Knowledge, SiteStats};
 use crate::profile::FEW;
@@ -68,12 +68,33 @@ impl Draw<'_> {
             on_conflict: self.on_conflict,
             overlaps: self.overlaps,
             wakes_spuriously: random.one_in(2),
+            chances: chances(knowledge, random),
         };
         Plan {
             max_delay: Duration::MAX * u32::from(!random.one_in(3)),
             ..Plan::new(Policy::Sample(sample))
         }
     }
+}
+
+/// For each kind of choice on offer, how readily one run departs from the default.
+pub(super) fn chances(knowledge: &Knowledge, random: &mut Random) -> PerKind<u16> {
+    let mut chances = PerKind::default();
+    for (kind, count) in knowledge.offers.iter() {
+        // The chance that gives about so many departures in a run.
+        let about =
+            |times: u32| (u32::from(CERTAIN) * times / count).min((CERTAIN / 2).into()) as u16;
+        chances[kind] = match kind.odds() {
+            Odds::Method | Odds::Even => 0,
+            Odds::Ranked => *random.pick(&[CERTAIN, CERTAIN, CERTAIN, about(2)]),
+            // One departure may undo another, so some runs have few or none.
+            Odds::Rare => *random.pick(&[0, about(1), about(3), CERTAIN / 2]),
+            Odds::MakesWay => {
+                *random.pick(&[about(1), about(2), about(4), CERTAIN / 3, CERTAIN / 2])
+            }
+        };
+    }
+    chances
 }
 
 fn at_any_operation(

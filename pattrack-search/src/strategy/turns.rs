@@ -3,6 +3,7 @@
 use pattrack_scheduler::{Plan, Random};
 
 use super::calls::Calls;
+use super::choices::Choices;
 use super::holds::Holds;
 use super::interface::{Lesson, Strategy};
 use super::pct::Pct;
@@ -22,11 +23,15 @@ pub(crate) struct Strategies(Vec<Entry>);
 impl Strategies {
     /// All the strategies, or `only` one.
     pub(crate) fn new(only: Option<StrategyName>) -> Self {
-        let all: [(_, Box<dyn Strategy>); 4] = [
+        let all: [(_, Box<dyn Strategy>); 5] = [
             (StrategyName::Calls, Box::new(Calls::new(only.is_some()))),
             (StrategyName::Pct, Box::new(Pct)),
             (StrategyName::Pos, Box::new(Pos)),
             (StrategyName::Holds, Box::<Holds>::default()),
+            (
+                StrategyName::Choices,
+                Box::new(Choices::new(only.is_some())),
+            ),
         ];
         let mut entries = Vec::new();
         for (name, strategy) in all {
@@ -48,13 +53,19 @@ impl Strategies {
         knowledge: &Knowledge,
         random: &mut Random,
     ) -> Option<(StrategyName, Plan)> {
+        // The others choose among threads, and have no share of a test that has only one.
+        let has_threads = knowledge.has_threads() || self.0.len() == 1;
+        let share_of = |entry: &Entry| match entry.name {
+            StrategyName::Choices => entry.strategy.share(),
+            _ => entry.strategy.share() * u32::from(has_threads),
+        };
         loop {
             let mut total = 0;
             for entry in &mut self.0 {
-                let share = i64::from(entry.strategy.share());
+                let share = i64::from(share_of(entry));
                 (entry.credit, total) = (entry.credit + share, total + share);
             }
-            let willing = self.0.iter_mut().filter(|it| it.strategy.share() > 0);
+            let willing = self.0.iter_mut().filter(|entry| share_of(entry) > 0);
             let entry = willing.max_by_key(|entry| entry.credit)?;
             entry.credit -= total;
             if let Some(plan) = entry.strategy.next(knowledge, random) {

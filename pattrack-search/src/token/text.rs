@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use pattrack_scheduler::wire::{Reader, Writer};
-use pattrack_scheduler::{Plan, Policy};
+use pattrack_scheduler::{Conditions, Plan, Policy};
 
 use super::error::TokenError;
 use super::{base32, version_1};
@@ -51,7 +51,10 @@ impl Token {
 
     /// The token as text.
     pub fn encode(&self) -> String {
-        let version = 1 + u8::from(matches!(self.contents, Contents::Plan(_)));
+        let version = match self.contents {
+            Contents::Plan(_) => 3,
+            Contents::File(_) | Contents::Execution(_) => 1,
+        };
         let [low, high] = self.test.to_le_bytes();
         let mut bytes = vec![version, low, high];
         let mut out = Writer::new(&mut bytes);
@@ -88,7 +91,8 @@ impl Token {
         let test = input.bytes().map(u16::from_le_bytes);
         let contents = match version {
             Some(1) => contents_of_version_1(&mut input),
-            Some(2) => input.plan().map(Contents::Plan),
+            Some(2) => input.plan_of_format_2().map(Contents::Plan),
+            Some(3) => input.plan().map(Contents::Plan),
             _ => return Err(TokenError::Newer(shown())),
         };
         match (test, contents, input.rest()) {
@@ -128,7 +132,12 @@ fn file_name(number: u32) -> String {
 }
 
 fn contents_of_version_1(input: &mut Reader<'_>) -> Option<Contents> {
-    let plan = |priorities| Contents::Plan(Plan::new(Policy::Priorities(priorities)));
+    let plan = |priorities| {
+        Contents::Plan(Plan {
+            conditions: Conditions::of_format_2(),
+            ..Plan::new(Policy::Priorities(priorities))
+        })
+    };
     match input.number()? {
         kind::FILE => input.number().map(Contents::File),
         kind::ORDER => version_1::order(input).map(plan),

@@ -3,7 +3,7 @@
 use pattrack_core::trace::{
     Access, Catalog, Event, ResourceId, Sink, SiteId, ThreadId, Trace, TraceError,
 };
-use pattrack_scheduler::{ActorPath, Choice, ObjectKey, Operation, Plan, Scheduler, SiteKey, Time};
+use pattrack_scheduler::{ActorPath, Next, ObjectKey, Operation, Plan, Scheduler, SiteKey, Time};
 use pattrack_search::{Caller, Executor, Recording, SiteInfo, SiteKind, Summary, ThreadInfo};
 
 /// Each event's thread, and whether it is a store.
@@ -94,7 +94,7 @@ impl Executor for Counter {
         let (mut trace, mut counter) = (Events::default(), 0);
         // For each thread, what it has loaded, and what it was told of its pending operation.
         let mut locals = vec![(0, None); self.threads];
-        while let Choice::Run(thread, _) = scheduler.choose(&|_| true) {
+        while let Next::Run(thread, _) = scheduler.choose(&|_| true) {
             let (events, (loaded, pending)) =
                 (&mut summary.threads[thread.0].events, &mut locals[thread.0]);
             loop {

@@ -2,7 +2,7 @@
 
 use pattrack_scheduler::{Plan, Policy, SiteKey};
 use pattrack_search::{
-    MAX_STEPS, Mode, Options, Outcome, Search, Stop, StrategyName, Summary, Symptom, shrink,
+    MAX_STEPS, Mode, Options, Outcome, Search, SearchEnd, StrategyName, Summary, Symptom, shrink,
 };
 
 use crate::executor::{Counter, Events, Judge};
@@ -31,7 +31,7 @@ fn a_seed_gives_the_same_plans_and_another_seed_others() {
         let (_, outcome) = search(&mut counter, options(seed, None));
         assert!(matches!(
             outcome,
-            Outcome::Passed(Stop::NothingNew | Stop::Work)
+            Outcome::Passed(SearchEnd::NothingNew | SearchEnd::Work)
         ));
         counter.executed
     };
@@ -42,7 +42,7 @@ fn a_seed_gives_the_same_plans_and_another_seed_others() {
 fn a_set_number_of_runs_is_made_in_the_order_announced() {
     let mut counter = Counter::new(2, PASSES);
     let (search, outcome) = search(&mut counter, options(0, Some(140)));
-    assert!(matches!(outcome, Outcome::Passed(Stop::Runs)));
+    assert!(matches!(outcome, Outcome::Passed(SearchEnd::Runs)));
     assert_eq!((search.runs(), counter.prepared.len()), (140, 40));
     assert!(counter.executed.ends_with(&counter.prepared));
 }
@@ -50,7 +50,7 @@ fn a_set_number_of_runs_is_made_in_the_order_announced() {
 #[test]
 fn one_thread_leaves_nothing_to_search() {
     let (search, outcome) = search(&mut Counter::new(1, PASSES), options(0, Some(50)));
-    assert!(matches!(outcome, Outcome::OneThread(_)));
+    assert!(matches!(outcome, Outcome::NoChoice(_)));
     assert_eq!(search.runs(), 1);
 }
 

@@ -1,6 +1,8 @@
 //! Replay tokens, to and from text.
 
-use pattrack_scheduler::{Action, ActorPath, Moment, Plan, Policy, Position, SiteKey, Switch};
+use pattrack_scheduler::{
+    Action, ActorPath, Conditions, Kind, Moment, Plan, Policy, Position, SiteKey, Switch,
+};
 use pattrack_search::{Contents, DEFAULT_MAX_DELAY, Token, TokenError};
 
 fn samples() -> [Token; 3] {
@@ -11,7 +13,7 @@ fn samples() -> [Token; 3] {
             visit: 274,
             moment: Moment::After,
         },
-        action: Action::Run(ActorPath::default()),
+        action: Action::on(Kind::Turn, ActorPath::default()),
     };
     let plan = Plan {
         max_delay: DEFAULT_MAX_DELAY,
@@ -37,9 +39,19 @@ fn a_token_decodes_to_what_was_encoded() {
 
 #[test]
 fn a_token_of_format_2_keeps_its_meaning() {
+    let [mut token, ..] = samples();
+    if let Contents::Plan(plan) = &mut token.contents {
+        plan.conditions = Conditions::of_format_2();
+    }
+    let text = "2804050000000040180j80bg0401r0j0jm020000fmc0";
+    assert_eq!(Token::decode(text).unwrap(), token);
+}
+
+#[test]
+fn a_token_of_format_3_keeps_its_meaning() {
     assert_eq!(
         samples()[0].encode(),
-        "2804050000000040180j80bg0401r0j0jm020000fmc0"
+        "38040081000000001802g42r2401806g4g45g000009d0"
     );
 }
 

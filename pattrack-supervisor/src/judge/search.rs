@@ -1,6 +1,6 @@
 //! Searching one test.
 
-use pattrack_search::{Failure, Options, Outcome, Search, Stop};
+use pattrack_search::{Failure, Options, Outcome, Search, SearchEnd};
 
 use super::cores::Cores;
 use super::executor::{Halt, Runs, may_clash, options};
@@ -104,7 +104,7 @@ fn judge(
 
     let result = match attempt.outcome {
         Ok(Outcome::Passed(stop)) => {
-            if let Stop::Backstop(time) = stop {
+            if let SearchEnd::Backstop(time) = stop {
                 warnings.push(format!(
                     "the search was cut off after {time:.0?}. Set --runs to go on."
                 ));
@@ -122,7 +122,7 @@ fn judge(
             }
             TestResult::new(Verdict::Passed)
         }
-        Ok(Outcome::OneThread(recording)) => {
+        Ok(Outcome::NoChoice(recording)) => {
             let is_tokios =
                 |&frame: &_| test.code.owner(frame) == Some(Owner::CurrentThreadRuntime);
             let why = match recording.trace.stacks().flatten().any(is_tokios) {

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use pattrack_scheduler::{ActorIndex, ActorPath, Choice, Plan, Scheduler, Time, Wait};
+use pattrack_scheduler::{ActorIndex, ActorPath, Next, Plan, Scheduler, Time, Wait};
 
 use super::addresses::Addresses;
 use super::file_times::FileTimes;
@@ -109,14 +109,14 @@ impl Model {
         let is_open = self.outside.is_open;
         let choice = (self.scheduler).choose(&|timer| !is_open || timer.deadline <= real_time());
         self.holder = match choice {
-            Choice::Run(thread, wakeup) => {
+            Next::Run(thread, wakeup) => {
                 self.threads[thread].wakeup = wakeup;
                 Holder::Thread(thread)
             }
             _ if self.last_step.is_some() => Holder::Over(None),
-            Choice::Idle(_) => Holder::Nobody,
-            Choice::Stuck => Holder::Stuck,
-            Choice::TooLong { awaits_timer } => return Err(OutOfSteps { awaits_timer }),
+            Next::Idle(_) => Holder::Nobody,
+            Next::Stuck => Holder::Stuck,
+            Next::TooLong { awaits_timer } => return Err(OutOfSteps { awaits_timer }),
         };
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use pattrack_scheduler::{ActorIndex, Scheduler};
+use pattrack_scheduler::{ActorIndex, Kind, Scheduler};
 
 #[derive(Clone, Copy)]
 struct Waiter {
@@ -56,7 +56,7 @@ impl Futexes {
                 .for_each(|thread| scheduler.wake(thread));
         } else {
             for _ in 0..count {
-                let picked = scheduler.pick_waiter(waker, blocked.len());
+                let picked = scheduler.pick(waker, Kind::Waiter, blocked.len());
                 scheduler.wake(blocked.remove(picked));
             }
         }

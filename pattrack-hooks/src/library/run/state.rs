@@ -192,7 +192,7 @@ impl RunState {
         let Holder::Thread(thread) = self.model.holder else {
             return &MONITOR;
         };
-        if self.model.scheduler.has_absent_threads() || HAS_UNSCHEDULED_THREAD.load(Relaxed) {
+        if self.model.scheduler.has_unscheduled_threads() || HAS_UNSCHEDULED_THREAD.load(Relaxed) {
             // It may release whatever those wait for.
             self.open_outside();
         }

@@ -6,7 +6,7 @@ use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::{Relaxed, Release};
 use std::time::Duration;
 
-use pattrack_scheduler::{Link, ObjectKey, Wait, Wakeup};
+use pattrack_scheduler::{Kind, Link, ObjectKey, Wait, Wakeup};
 
 use crate::library::role::{HAS_UNSCHEDULED_WAKE, ROLE, Role};
 use crate::library::run::Turn;
@@ -87,7 +87,7 @@ extern "C" fn wake(word: &AtomicU32) {
 extern "C" fn pick_waiter(count: usize) -> usize {
     Turn::enter().map_or(0, |mut turn| {
         let thread = turn.index();
-        turn.model.scheduler.pick_waiter(thread, count)
+        turn.model.scheduler.pick(thread, Kind::Waiter, count)
     })
 }
 

@@ -7,7 +7,7 @@ mod order;
 mod patience;
 
 use super::round_robin::SLEEP_UNDER_A_SPIN;
-use super::steer::{Move, Steer, Stop};
+use super::steer::{Choice, Move, Steer, TurnEnd};
 use crate::clock::{Allowance, Timer};
 use crate::operation::Stops;
 use crate::plan::Priorities;
@@ -62,7 +62,7 @@ impl ByPriority {
     }
 
     fn rank_of(&self, state: &State, thread: ActorIndex) -> u64 {
-        let (first, path) = (&self.plan.first, &state.thread(thread).path);
+        let (first, path) = (&self.plan.first, &state.actor(thread).path);
         match first.iter().position(|other| other == path) {
             Some(place) => place as u64,
             None if self.plan.shuffle == 0 => (first.len() + thread.0) as u64,
@@ -83,7 +83,7 @@ impl ByPriority {
         let mut index = 0;
         while let Some(&number) = ranked.holds.get(index) {
             let hold = &self.plan.holds[number];
-            if !state.thread(thread).is_at(hold.site, hold.visit) {
+            if !state.actor(thread).is_at(hold.site, hold.visit) {
                 index += 1;
                 continue;
             }
@@ -105,16 +105,18 @@ impl ByPriority {
             }
             let mut rank = ranked.rank;
             for &place in &self.unborn {
-                if (self.plan.first[place].0).starts_with(&state.thread(thread).path.0) {
+                if (self.plan.first[place].0).starts_with(&state.actor(thread).path.0) {
                     rank = rank.min(place as u64);
                 }
             }
-            let entry = (self.spinning.demotion(thread), rank, thread);
+            // The order waits for a task, which only an executor can bring up.
+            let is_aside = self.order.is_active() && !state.actor(thread).is_between_polls;
+            let entry = (self.spinning.demotion(thread), is_aside, rank, thread);
             if best.is_none_or(|best| entry < best) {
                 best = Some(entry);
             }
         }
-        best.map(|(_, _, thread)| thread)
+        best.map(|(.., thread)| thread)
     }
 
     /// No thread can simply run. Either ends a hold and returns `None`, or says what else to do.
@@ -124,8 +126,8 @@ impl ByPriority {
         let is_spinning = state.ready.iter().any(|thread| hold_of(thread).is_none());
         let is_draining = state.is_draining();
 
-        if held.is_some() && !is_draining && state.awaits_absent() {
-            return Some(Move::AwaitAbsent);
+        if held.is_some() && !is_draining && state.awaits_unscheduled() {
+            return Some(Move::AwaitUnscheduled);
         }
         if let Some(timer) = state.clock.first().filter(|_| !is_draining) {
             if state.ready.is_empty() {
@@ -163,7 +165,7 @@ impl ByPriority {
 
 impl Steer for ByPriority {
     fn add_thread(&mut self, state: &State, thread: ActorIndex) {
-        let (path, holds) = (&state.thread(thread).path, &self.plan.holds);
+        let (path, holds) = (&state.actor(thread).path, &self.plan.holds);
         self.threads.push(Ranked {
             rank: self.rank_of(state, thread),
             holds: (0..holds.len())
@@ -186,19 +188,16 @@ impl Steer for ByPriority {
         let ranked = &self.threads.as_slice()[thread.0];
         let is_held = matches!(ranked.held_at, Some(..));
         Stops {
-            before: is_held
-                || has_news
-                || ends_segment
-                || state.thread(thread).events >= self.limit,
+            before: is_held || has_news || ends_segment || state.actor(thread).events >= self.limit,
             after: matches!(ranked.hold_after, Some(..)),
         }
     }
 
-    fn stop(&mut self, state: &mut State, thread: ActorIndex, stop: Stop) {
+    fn stop(&mut self, state: &mut State, thread: ActorIndex, stop: TurnEnd) {
         let ranked = &mut self.threads[thread.0];
         match stop {
-            Stop::After => ranked.held_at = ranked.hold_after.take(),
-            Stop::Yield | Stop::Sleep | Stop::LostTurn => self.spinning.pause(thread),
+            TurnEnd::After => ranked.held_at = ranked.hold_after.take(),
+            TurnEnd::Yield | TurnEnd::Sleep | TurnEnd::LostTurn => self.spinning.pause(thread),
             _ => {}
         }
         self.spinning.account(state, thread);
@@ -218,5 +217,9 @@ impl Steer for ByPriority {
                 return next;
             }
         }
+    }
+
+    fn pick(&mut self, state: &mut State, choice: Choice<'_>) -> usize {
+        self.order.pick(state, choice)
     }
 }

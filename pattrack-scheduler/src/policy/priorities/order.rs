@@ -1,8 +1,9 @@
 //! Follows the exact order in a plan, and notes where the run leaves it.
 
 use super::patience::Spinning;
+use crate::kind::Kind;
 use crate::plan::{Patience, Segment};
-use crate::policy::steer::Move;
+use crate::policy::steer::{Choice, Move};
 use crate::position::{ActorIndex, ActorPath};
 use crate::schedule::{Decision, Divergence};
 use crate::site::SiteMap;
@@ -61,7 +62,7 @@ impl Order {
 
     /// Returns whether the operation that `thread` has announced is the last of a segment.
     pub(super) fn visit(&mut self, state: &State, thread: ActorIndex) -> bool {
-        let (it, endings) = (state.thread(thread), &mut self.endings[thread.0]);
+        let (it, endings) = (state.actor(thread), &mut self.endings[thread.0]);
         let Some(index) = endings.get(it.operation.site).flatten() else {
             return false;
         };
@@ -74,7 +75,26 @@ impl Order {
         is_last
     }
 
-    /// The move that the next segment makes, unless none is left, and the count of events at which
+    /// The option that brings on the actor of the next segment, if there is one.
+    pub(super) fn pick(&self, state: &State, choice: Choice<'_>) -> usize {
+        let is_over = |it: &Progress| {
+            (it.thread.zip(it.end)).is_some_and(|(actor, end)| state.actor(actor).steps >= end)
+        };
+        let next = self.segments[self.next..].iter().find(|it| !is_over(it));
+        let Some(actor) = next.and_then(|it| it.thread) else {
+            return 0;
+        };
+        match choice.kind {
+            Kind::Yield => usize::from(actor != choice.actor),
+            Kind::Task | Kind::EarlyResume => {
+                let place = choice.actors.iter().position(|&other| other == actor);
+                place.unwrap_or(0)
+            }
+            _ => 0,
+        }
+    }
+
+    /// The move that the next segment makes, unless it has none, and the count of events at which
     /// its thread must stop for a choice again.
     pub(super) fn next(
         &mut self,
@@ -83,7 +103,7 @@ impl Order {
     ) -> Option<(Move, u64)> {
         while let Some(progress) = self.segments.get(self.next) {
             let (thread, segment) = (progress.thread, &progress.segment);
-            let events = thread.map_or(0, |thread| state.thread(thread).events);
+            let events = thread.map_or(0, |thread| state.actor(thread).events);
             // A thread that has taken another path may never get to the segment's end.
             let since = thread.map_or(0, |thread| spinning.since(thread));
             let limit = progress.end.unwrap_or(since + self.patience.events());
@@ -96,11 +116,15 @@ impl Order {
                 if let Some(timer) = timer.filter(|timer| timer.is_sleep || segment.times_out) {
                     return Some((Move::Fire(timer), limit));
                 }
-                if state.awaits_absent() {
-                    return Some((Move::AwaitAbsent, limit));
+                let is_dormant = thread.is_some_and(|it| state.actor(it).status == Status::Dormant);
+                if is_dormant || (state.ready.iter()).any(|&it| state.actor(it).is_between_polls) {
+                    // An order leaves out what executors do, since picks change that.
+                    return None;
                 }
-                let is_outside =
-                    thread.is_some_and(|it| state.thread(it).status == Status::Outside);
+                if state.awaits_unscheduled() {
+                    return Some((Move::AwaitUnscheduled, limit));
+                }
+                let is_outside = thread.is_some_and(|it| state.actor(it).status == Status::Outside);
                 state.decisions.push(Decision::Divergence(Divergence {
                     thread: segment.thread.clone(),
                     events,

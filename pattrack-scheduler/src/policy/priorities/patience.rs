@@ -66,7 +66,7 @@ impl Spinning {
     }
 
     fn used(&self, state: &State, thread: ActorIndex) -> u64 {
-        let events = state.thread(thread).events;
+        let events = state.actor(thread).events;
         events.saturating_sub(self.threads[thread.0].since)
     }
 
@@ -106,7 +106,7 @@ impl Spinning {
             if was_spinning {
                 usage.patience = Patience::default();
             }
-            (usage.since, usage.pauses) = (state.thread(thread).events, 0);
+            (usage.since, usage.pauses) = (state.actor(thread).events, 0);
         }
     }
 
@@ -114,7 +114,7 @@ impl Spinning {
     pub(super) fn limit(&self, state: &State, thread: ActorIndex) -> u64 {
         let usage = &self.threads[thread.0];
         let limit = usage.since + usage.patience.events();
-        if state.thread(thread).events >= limit {
+        if state.actor(thread).events >= limit {
             limit + EVENTS_AFTER_DEMOTION
         } else {
             limit

@@ -71,6 +71,7 @@ pub(super) fn tests_in(module: &str) -> Vec<String> {
 /// The default plan, and then random ones that may switch around any operation.
 pub(super) fn plans(count: u64) -> impl Iterator<Item = Plan> {
     let sample = |seed| Sample {
+        chances: Default::default(),
         method: if seed % 4 == 0 {
             Method::Pct
         } else {

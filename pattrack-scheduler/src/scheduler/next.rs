@@ -2,6 +2,7 @@
 
 use super::threads::Scheduler;
 use crate::clock::{Allowance, Time, Timer};
+use crate::kind::Kind;
 use crate::operation::Wakeup;
 use crate::policy::Move;
 use crate::position::{Action, ActorIndex, Moment};
@@ -18,7 +19,7 @@ const SWITCH: u64 = 10;
 
 /// What happens next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Choice {
+pub enum Next {
     /// This thread has the turn.
     Run(ActorIndex, Wakeup),
     /// Nothing, until this timer is due or, with none, until a thread returns from outside or
@@ -34,7 +35,7 @@ pub enum Choice {
     },
 }
 
-impl Choice {
+impl Next {
     /// The thread that has the turn, if any.
     pub fn thread(self) -> Option<ActorIndex> {
         match self {
@@ -49,10 +50,10 @@ impl Scheduler {
     ///
     /// No timer fires unless `is_due` agrees. That is how a front end keeps the scheduler's clock
     /// from running ahead of the real one.
-    pub fn choose(&mut self, is_due: &dyn Fn(Timer) -> bool) -> Choice {
+    pub fn choose(&mut self, is_due: &dyn Fn(Timer) -> bool) -> Next {
         if self.state.steps >= self.max_steps {
             let awaits_timer = self.state.clock.has_timer_older_than(self.max_steps / 2);
-            return Choice::TooLong { awaits_timer };
+            return Next::TooLong { awaits_timer };
         }
         if self.state.steps >= self.steered_steps
             || self.starved_steps >= STARVED_STEPS
@@ -77,28 +78,28 @@ impl Scheduler {
                 Move::Fire(timer) if is_due(timer) => self.fire(timer, next == default),
                 Move::Fire(timer) => {
                     self.awaited = Some((timer, self.state.ready.len()));
-                    return Choice::Idle(Some(timer));
+                    return Next::Idle(Some(timer));
                 }
                 Move::FireDue => self.fire_due(is_due),
                 Move::WakeSpuriously(thread) => {
-                    let path = self.state.thread(thread).path.clone();
-                    self.note_switch(self.state.current, Action::WakeSpuriously(path));
+                    let path = self.state.actor(thread).path.clone();
+                    self.note_switch(self.state.current, Action::on(Kind::SpuriousWakeup, path));
                     self.state.spurious_wakeups += 1;
                     self.make_ready(thread, Wakeup::Spurious);
                 }
-                Move::AwaitAbsent => return Choice::Idle(None),
-                Move::Stuck => return Choice::Stuck,
+                Move::AwaitUnscheduled => return Next::Idle(None),
+                Move::Stuck => return Next::Stuck,
             }
         }
     }
 
-    fn run(&mut self, thread: ActorIndex, default: Move) -> Choice {
+    fn run(&mut self, thread: ActorIndex, default: Move) -> Next {
         let (previous, is_default) = (self.state.current, default == Move::Run(thread));
         if !is_default {
-            let path = self.state.thread(thread).path.clone();
-            self.note_switch(previous, Action::Run(path));
+            let path = self.state.actor(thread).path.clone();
+            self.note_switch(previous, Action::on(Kind::Turn, path));
         }
-        let it = self.state.thread(previous);
+        let it = self.state.actor(previous);
         let has_yielded = matches!(it.moment, Moment::Later(_));
         if thread != previous && self.default.could_go_on() && !(is_default && has_yielded) {
             self.state.decisions.push(Decision::Preemption(Preemption {
@@ -112,15 +113,15 @@ impl Scheduler {
         self.state.set_status(thread, Status::Running);
         (self.state.current, self.state.is_impatient) = (thread, false);
         self.has_news = false;
-        let wakeup = std::mem::replace(&mut self.state.threads[thread.0].wakeup, Wakeup::Normal);
-        Choice::Run(thread, wakeup)
+        let wakeup = std::mem::replace(&mut self.state.actors[thread.0].wakeup, Wakeup::Normal);
+        Next::Run(thread, wakeup)
     }
 
     fn fire(&mut self, timer: Timer, is_default: bool) {
-        let it = self.state.thread(timer.thread);
+        let it = self.state.actor(timer.thread);
         let (thread, events) = (it.path.clone(), it.events);
         if !is_default {
-            self.note_switch(self.state.current, Action::FireTimer(thread.clone()));
+            self.note_switch(self.state.current, Action::on(Kind::Timer, thread.clone()));
         }
         let mut allowance = None;
         if !self.state.ready.is_empty() {
