@@ -54,6 +54,12 @@ impl Code {
         (code.start < address).then_some(*owner)
     }
 
+    /// The innermost of the workspace's own calls in `stack`.
+    pub(crate) fn own_call(&self, stack: &[u64]) -> Option<u64> {
+        let mut frames = stack.iter().copied();
+        frames.find(|&frame| self.owner(frame) == Some(Owner::Workspace))
+    }
+
     /// The functions that the hooks replace, so that the processor's counter is virtual too.
     pub(crate) fn counter_reads(&self) -> Vec<CounterRead> {
         let read = |(code, owner): &(Range<u64>, Owner)| match *owner {

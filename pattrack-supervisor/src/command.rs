@@ -17,8 +17,8 @@ use crate::options::{Format, LibtestOptions, Options, Overrides, variable};
 use crate::output::{self, Console};
 use crate::program::Hooks;
 use crate::suite::{Suite, Test};
-use crate::supervisor;
 use crate::verdict::{TestResult, Verdict};
+use crate::workers;
 
 const FAILURE: u8 = 1;
 pub(crate) const ERROR: u8 = 2;
@@ -89,14 +89,14 @@ pub(crate) fn test(options: &Options) -> Result<ExitCode, Error> {
 
     let cores = Cores::new(cores.map_or(1, NonZeroUsize::get), suite.runnable());
     let judge = |test: &Test| match &plan {
-        Some(plan) => judge::replay(test, plan, options.repeat, &reporter),
-        None => judge::search(test, &cores, &reporter),
+        Some(plan) => reporter.report(test, judge::replay(test, plan, options.repeat)?),
+        None => judge::judge(test, &cores, &reporter),
     };
     let (started, mut console) = (
         Instant::now(),
         Console::start(options, &suite, &workspace.root),
     );
-    supervisor::run(&suite, &cores, &judge, &mut console, |console, results| {
+    workers::run(&suite, &cores, &judge, &mut console, |console, results| {
         let status = console.finish(results, started.elapsed());
         let status = status.and_then(|()| publish(options, &suite, results));
         // A failure ends a test early, and a replay or a partition is only a part of the work.

@@ -12,8 +12,8 @@ mod output;
 mod patterns;
 mod program;
 mod suite;
-mod supervisor;
 mod verdict;
+mod workers;
 
 use std::process::ExitCode;
 

@@ -1,5 +1,7 @@
 //! A check in progress.
 
+use std::fmt::Display;
+
 use pattrack_search::{Contents, Options, Token, short_hash};
 
 use crate::executor::InProcess;
@@ -29,8 +31,8 @@ impl Checker<'_> {
         Token { test, contents }
     }
 
-    pub(crate) fn warn(&mut self, warning: impl Into<String>) {
-        let warning = warning.into();
+    pub(crate) fn warn(&mut self, warning: impl Display) {
+        let warning = warning.to_string();
         if !self.outcome.warnings.contains(&warning) {
             self.outcome.warnings.push(warning);
         }

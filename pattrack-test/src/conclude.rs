@@ -1,14 +1,15 @@
 //! From a run that has failed to the findings of its check.
 
+use pattrack_judge::Doubt;
 use pattrack_runtime::runner::Fate;
 
 use crate::checker::Checker;
 use crate::error::Error;
-use crate::run::{Fault, Run};
+use crate::judged::{Fault, Judged};
 use crate::{explain, reproduce};
 
 /// Whether `run` fails the test. If so, the outcome gets its findings.
-pub(crate) fn fails(checker: &mut Checker<'_>, run: &mut Run) -> Result<bool, Error> {
+pub(crate) fn fails(checker: &mut Checker<'_>, run: &mut Judged) -> Result<bool, Error> {
     if !run.failed() {
         return Ok(false);
     }
@@ -19,10 +20,9 @@ pub(crate) fn fails(checker: &mut Checker<'_>, run: &mut Run) -> Result<bool, Er
         for index in (0..attempts.len()).rev() {
             if !attempts[index].is_reproduced() {
                 attempts.remove(index);
-                let rules = &checker.executor.rules;
-                let pattern = rules.describe(run.violations.remove(index).pattern);
-                checker.warn(format!(
-                    "a violation of {pattern} was predicted, but a steered run did not show it."
+                let pattern = run.violations.remove(index).pattern;
+                checker.warn(Doubt::Unreproduced(
+                    checker.executor.rules.describe(pattern),
                 ));
             }
         }

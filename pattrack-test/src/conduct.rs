@@ -1,6 +1,5 @@
 //! Starts the search that a check's options and the environment ask for.
 
-use std::io::Write;
 use std::time::Duration;
 
 use pattrack_formats::printable;
@@ -14,9 +13,10 @@ use crate::executor::InProcess;
 use crate::explore::explore;
 use crate::options::{Label, Options};
 use crate::outcome::Outcome;
-use crate::replay;
-use crate::rules::Rules;
+use crate::warning::{self, Warning};
+use crate::{replay, rules};
 
+/// Long enough for a thread of a pool to get a core on a busy machine, and short enough to wait for.
 const DEFAULT_GRACE: Duration = Duration::from_millis(500);
 
 /// Makes the whole of a check, and prints its warnings.
@@ -26,19 +26,10 @@ pub(crate) fn conduct(options: &Options, label: &Label, body: Body) -> Outcome {
     outcome.error = start(options, label, body, &mut outcome, &mut abort)
         .err()
         .map(|error| error.to_string());
-    let test = label
-        .test
-        .as_ref()
-        .map(|test| format!("{}: ", printable(test)));
-    for warning in &outcome.warnings {
-        // Unlike `eprintln!`, this is not captured, so a passing test's warning is seen.
-        let line = format!(
-            "warning: {}{warning}\n",
-            test.as_deref().unwrap_or_default()
-        );
-        let _ = std::io::stderr().write_all(line.as_bytes());
-    }
+    let test = label.test.as_deref();
+    (outcome.warnings.iter()).for_each(|it| warning::print(test, it));
     if let Some(abort) = abort {
+        let test = test.map(|test| format!("{}: ", printable(test)));
         abort.report(format!("{}{outcome}", test.unwrap_or_default()));
     }
     outcome
@@ -52,7 +43,7 @@ fn start(
     abort: &mut Option<Abort>,
 ) -> Result<(), Error> {
     let overrides = Overrides::read()?;
-    let rules = Rules::compile(&options.forbidden)?;
+    let rules = rules::compile(&options.forbidden)?;
     let runs = overrides.runs.or(options.runs);
     match runs {
         Some(0) => return Err(Error::NoRuns),
@@ -63,17 +54,12 @@ fn start(
     if options.is_exhaustive && options.only_reproduced {
         return Err(Error::ExhaustiveOnlyReproduced);
     }
-    for (index, pattern) in rules.patterns.iter().enumerate().take(rules.own) {
-        let located = |warning| format!("in {}: {warning}", rules.describe(index));
-        outcome
-            .warnings
-            .extend(pattern.warnings().iter().map(located));
-    }
+    (outcome.warnings).extend(rules.doubts().map(|it| it.to_string()));
     let settings = Settings {
         grace: overrides.grace.or(options.grace).unwrap_or(DEFAULT_GRACE),
         time_limit: None,
         expects_unseen_blocking: false,
-        times_locks: rules.may_fit_locks(),
+        times_locks: rules::may_fit_locks(&rules),
         prints_panics: true,
         allows_panics: options.allows_panics,
     };
@@ -114,7 +100,7 @@ fn search_or_replay(
         Some(token) if token.test == checker.identity() => {
             return replay_token(checker, token);
         }
-        Some(_) => checker.warn("PATTRACK_REPLAY does not fit this test, which ran as usual."),
+        Some(_) => checker.warn(Warning::ForeignToken),
         None => {}
     }
     #[cfg(feature = "loom")]

@@ -2,28 +2,27 @@
 
 use std::time::{Duration, Instant};
 
-use pattrack_core::monitor::{self, Algorithm, Violation};
-use pattrack_core::trace::Trace;
-use pattrack_runtime::runner::BusyThread;
+use pattrack_core::monitor::Violation;
+use pattrack_judge::{Coverage, Rules, root_panic};
 use pattrack_runtime::runner::{
-    self, Abort, Body, Ending, Fate, Origin, Panic, Recording, Settings,
+    self, Abort, Body, BusyThread, Ending, Fate, Origin, Panic, Recording, Settings,
 };
 use pattrack_scheduler::Plan;
 use pattrack_search::Executor;
 
-use crate::coverage::Coverage;
+use crate::activity::Activity;
 use crate::error::Error;
-use crate::rules::Rules;
-use crate::run::{Fault, Run};
+use crate::judged::{Fault, Judged};
 use crate::static_cells::StaticCells;
 
-/// A steered run may take this many times as long as the free one, and as the grace period,
+/// Steering hands the turn over through the kernel, and so slows a run severalfold. It may take this
+/// many times as long as the free one, and as the grace period,
 const OVERTIME_FACTOR: u32 = 20;
-/// and in any case this long.
+/// and in any case this long, since the machine may be busy with other tests.
 const OVERTIME_FLOOR: Duration = Duration::from_secs(10);
 /// How many busy threads the runs may leave behind before they would starve the next.
 const MOST_LEFT_BUSY: usize = 8;
-/// How long they get to finish before they count.
+/// How long they get to finish before they count: many time slices, on a busy machine too.
 const LINGERING: Duration = Duration::from_millis(200);
 
 pub(crate) struct InProcess {
@@ -31,6 +30,7 @@ pub(crate) struct InProcess {
     pub(crate) rules: Rules,
     pub(crate) settings: Settings,
     pub(crate) coverage: Coverage,
+    pub(crate) activity: Activity,
     pub(crate) static_cells: StaticCells,
     /// Whether any run has had neither a violation nor a fault.
     pub(crate) has_passed: bool,
@@ -42,10 +42,10 @@ pub(crate) struct InProcess {
 }
 
 impl Executor for InProcess {
-    type Trace = Run;
+    type Trace = Judged;
     type Error = Error;
 
-    fn execute(&mut self, plan: &Plan) -> Result<pattrack_search::Recording<Run>, Error> {
+    fn execute(&mut self, plan: &Plan) -> Result<pattrack_search::Recording<Judged>, Error> {
         if self.would_starve_a_run() {
             return Err(Error::BusyThreads);
         }
@@ -59,7 +59,8 @@ impl InProcess {
     pub(crate) fn new(body: Body, rules: Rules, settings: Settings) -> Self {
         Self {
             body,
-            coverage: Coverage::new(&rules),
+            coverage: Coverage::default(),
+            activity: Activity::new(),
             rules,
             settings,
             has_passed: false,
@@ -89,7 +90,7 @@ impl InProcess {
     }
 
     /// Runs the body, steered by `plan` or else freely.
-    pub(crate) fn run(&mut self, plan: Option<&Plan>) -> Result<Run, Error> {
+    pub(crate) fn run(&mut self, plan: Option<&Plan>) -> Result<Judged, Error> {
         let started = Instant::now();
         let mut recording =
             runner::execute(&self.body, plan, &self.settings).map_err(Error::Spawn)?;
@@ -108,10 +109,10 @@ impl InProcess {
         &mut self,
         plan: Option<Plan>,
         mut recording: Recording,
-    ) -> Result<Run, Error> {
+    ) -> Result<Judged, Error> {
         self.abort = self.abort.take().or(recording.abort.take());
         recording.trace.intact()?;
-        self.coverage.add_run(&recording);
+        self.activity.add_run(&recording);
         self.static_cells.add_run(&mut recording.trace)?;
         let violations = self.monitor(&mut recording)?;
         let fault = match (self.culprit(&recording.panics), recording.ending) {
@@ -120,7 +121,7 @@ impl InProcess {
             (None, _) => Some(Fault::Stuck),
         };
         self.has_passed |= violations.is_empty() && fault.is_none();
-        Ok(Run {
+        Ok(Judged {
             plan,
             recording,
             violations,
@@ -130,14 +131,8 @@ impl InProcess {
     }
 
     pub(crate) fn monitor(&mut self, recording: &mut Recording) -> Result<Vec<Violation>, Error> {
-        let (trace, patterns) = (&mut recording.trace, &self.rules.patterns);
-        if !self.coverage.is_worth_checking(patterns, trace.catalog()) {
-            return Ok(Vec::new());
-        }
-        trace.set_owners(&self.owners);
-        let verdict = monitor::check(trace, patterns, Algorithm::PatternTrack)?;
-        self.coverage.add_verdict(&verdict);
-        Ok(verdict.violations)
+        recording.trace.set_owners(&self.owners);
+        Ok(self.coverage.check(&self.rules, &mut recording.trace)?)
     }
 
     /// Returns whether `origin` is new among the owners.
@@ -150,14 +145,13 @@ impl InProcess {
     /// The panic to report, if any fails the run.
     fn culprit<'a>(&self, panics: &'a [Panic]) -> Option<&'a Panic> {
         let fails = |panic: &Panic| panic.fate.is_failure(self.settings.allows_panics);
-        // One that only passes another on says less than that other.
-        let is_echo = |panic: &Panic| {
-            let echoes = ["Any { .. }", "PoisonError", "a scoped thread panicked"];
-            panic.location.is_none() || echoes.iter().any(|echo| panic.message.contains(echo))
+        let failing = panics.iter().position(fails)?;
+        let view = |it: &'a Panic| pattrack_judge::Panic {
+            location: it.location.as_deref(),
+            message: &it.message,
+            is_caught: it.fate == Fate::Caught,
         };
-        let first = panics.iter().position(fails)?;
-        let mut so_far = panics[..=first].iter().rev();
-        let cause = so_far.find(|panic| panic.fate != Fate::Caught && !is_echo(panic));
-        Some(cause.unwrap_or(&panics[first]))
+        let views: Vec<_> = panics.iter().map(view).collect();
+        Some(&panics[root_panic(&views, failing)])
     }
 }

@@ -9,20 +9,19 @@ use pattrack_search::short_hash;
 use crate::checker::Checker;
 use crate::conclude::fails;
 use crate::error::Error;
-use crate::run::{self, Run};
+use crate::judged::{self, Judged};
+use crate::warning::Warning;
 use crate::{env, replay, vet};
 
-/// How many executions a search may make, unless `runs` says otherwise.
+/// How many executions a search may make, unless `runs` says otherwise. That takes some seconds.
 const DEFAULT_RUNS: usize = 100_000;
-/// How long the steered run that reproduces a prediction may take.
+/// How long the steered run that reproduces a prediction may take. It has no free run to go by.
 const REPRODUCTION: Duration = Duration::from_secs(60);
 
 /// Judges every execution, or as many as `runs` allows.
 pub(crate) fn explore(checker: &mut Checker<'_>, runs: Option<usize>) -> Result<(), Error> {
     for name in env::loom_limits() {
-        checker.warn(format!(
-            "{name} has no effect on the exhaustive mode. Only `runs` limits it."
-        ));
+        checker.warn(Warning::LoomLimit(name));
     }
     let mut exploration = Exploration::new(Arc::clone(&checker.executor.body));
     let is_complete = loop {
@@ -53,13 +52,8 @@ pub(crate) fn explore(checker: &mut Checker<'_>, runs: Option<usize>) -> Result<
     vet::pass(checker)?;
     match (is_complete, runs, exploration.misjudged()) {
         (false, None, _) => return Err(Error::TooManyExecutions(made)),
-        (false, Some(_), _) => checker.warn(format!(
-            "the search was cut short by `runs` or PATTRACK_RUNS, at {made}. Other schedules may fail."
-        )),
-        (true, _, Some(place)) => checker.warn(format!(
-            "the search was cut short in the loop at {place}, which seemed only to wait but did \
-             more. Other schedules may fail."
-        )),
+        (false, Some(_), _) => checker.warn(Warning::CutByRuns(made)),
+        (true, _, Some(place)) => checker.warn(Warning::CutInLoop(place.to_string())),
         (true, _, None) => checker.outcome.exhausted = Some(exploration.waits()),
     }
     Ok(())
@@ -82,14 +76,14 @@ pub(crate) fn replay(checker: &mut Checker<'_>, numbers: &[u32]) -> Result<(), E
 fn judge(
     checker: &mut Checker<'_>,
     Execution { recording, choices }: Execution,
-) -> Result<Run, Error> {
+) -> Result<Judged, Error> {
     checker.executor.settings.prints_panics = false;
     checker.executor.settings.time_limit = Some(REPRODUCTION);
     let mut run = checker.executor.judge(None, recording)?;
     if run.failed() {
         let digest = choices.locations.as_deref().map_or(0, digest);
         let numbers = to_numbers(&choices.schedule, digest);
-        run.execution = Some(run::Execution {
+        run.execution = Some(judged::Execution {
             numbers,
             is_steerable: !choices.is_weak,
             notes: choices.notes,

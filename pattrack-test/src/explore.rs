@@ -7,11 +7,13 @@ use pattrack_search::{Outcome, Search, SearchEnd};
 use crate::checker::Checker;
 use crate::conclude::fails;
 use crate::error::Error;
-use crate::run::Run;
+use crate::judged::Judged;
 use crate::simplify::simplify;
+use crate::warning::Warning;
 use crate::{rerun, vet};
 
-/// A search that the default budget cuts to fewer runs than this gets a warning.
+/// A search that the default budget cuts to fewer runs than this gets a warning, since each
+/// strategy has then had only a handful.
 const FEW_RUNS: usize = 20;
 
 pub(crate) fn explore(checker: &mut Checker<'_>) -> Result<(), Error> {
@@ -30,7 +32,7 @@ pub(crate) fn explore(checker: &mut Checker<'_>) -> Result<(), Error> {
 }
 
 /// Makes steered runs, and returns whether one failed.
-fn steer(checker: &mut Checker<'_>, first: &mut Run) -> Result<bool, Error> {
+fn steer(checker: &mut Checker<'_>, first: &mut Judged) -> Result<bool, Error> {
     let (mut search, started) = (Search::new(checker.search.clone()), Instant::now());
     let patterns = checker.executor.rules.patterns.clone();
     loop {
@@ -42,30 +44,24 @@ fn steer(checker: &mut Checker<'_>, first: &mut Run) -> Result<bool, Error> {
             // The free run had more threads, and so may a later one.
             Ok(Outcome::NoChoice(_)) => continue,
             Ok(Outcome::Passed(SearchEnd::Backstop(time))) => {
-                checker.warn(format!(
-                    "the search was stopped after {time:.0?} and {runs} runs, and may go further on \
-                     a quicker machine. Shorten the test, or set `runs`."
-                ));
+                checker.warn(Warning::Backstop(time, runs));
                 return Ok(false);
             }
             Ok(Outcome::Passed(SearchEnd::Work)) if runs < FEW_RUNS => {
                 let each = started.elapsed() / search.runs() as u32;
-                checker.warn(format!(
-                    "only {runs} schedules were tried, since a run takes {each:.0?}. Shorten the \
-                     test, or set `runs`."
-                ));
+                checker.warn(Warning::FewRuns(runs, each));
                 return Ok(false);
             }
             Ok(Outcome::Passed(_)) => return Ok(false),
             Err(error @ Error::BusyThreads) => {
-                checker.warn(error.to_string());
+                checker.warn(error);
                 return Ok(false);
             }
             Err(error) => return Err(error),
         };
-        if let Some(warning) = rerun::excuse(&mut checker.executor, &run, first, runs == 2)? {
+        if let Some(failure) = rerun::excuse(&mut checker.executor, &run, first, runs == 2)? {
             checker.may_rerun = false;
-            checker.warn(warning);
+            checker.warn(Warning::SecondRun(failure));
             return Ok(false);
         }
         let mut run = simplify(checker, run)?;

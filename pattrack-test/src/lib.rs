@@ -5,11 +5,11 @@
 //! `pattrack-search` chooses. Every run is judged in the same way, so steering can only produce more
 //! real runs and never a verdict of its own.
 
+mod activity;
 mod check;
 mod checker;
 mod conclude;
 mod conduct;
-mod coverage;
 mod env;
 mod error;
 mod executor;
@@ -17,6 +17,7 @@ mod executor;
 mod exhaustive;
 mod explain;
 mod explore;
+mod judged;
 mod once;
 mod options;
 mod outcome;
@@ -24,11 +25,11 @@ mod replay;
 mod reproduce;
 mod rerun;
 mod rules;
-mod run;
 mod simplify;
 mod static_cells;
 pub mod support;
 mod vet;
+mod warning;
 
 pub use check::Check;
 pub use outcome::Outcome;

@@ -1,14 +1,12 @@
 //! Pattern tests that are not searched in this process, and so call their body once.
 
-use std::io::Write;
-
 use pattrack_core::message::{Declaration, Message, PLAIN_RUN};
-use pattrack_formats::printable;
 use pattrack_runtime::supervised::{check_version, is_supervised, tell};
 
 use crate::error::Error;
 use crate::options::Options;
-use crate::rules::Rules;
+use crate::rules;
+use crate::warning::{self, Warning};
 
 /// How a test says that it should fail.
 #[derive(Clone, Copy)]
@@ -61,16 +59,10 @@ impl Once {
             Self::Supervised => tell(&Message::Declared(declaration(options, expectation))),
             Self::Plain => {}
             Self::Unchecked => {
-                if let Err(error) = Rules::compile(&options.forbidden) {
+                if let Err(error) = rules::compile(&options.forbidden) {
                     panic!("{error}");
                 }
-                // Unlike `eprintln!`, this is not captured, so a passing test's warning is seen.
-                let line = format!(
-                    "warning: {}: an async pattern test only runs once here, and no pattern is \
-                     checked. `cargo pattrack test` checks it.\n",
-                    printable(test)
-                );
-                let _ = std::io::stderr().write_all(line.as_bytes());
+                warning::print(Some(test), &Warning::AsyncRunsOnce);
             }
         }
         if let Some(failure) = body() {
@@ -83,7 +75,7 @@ impl Once {
 fn declaration(options: &Options, expectation: Expectation) -> Declaration {
     let rules = match options.runs {
         Some(0) => Err(Error::NoRuns),
-        _ => Rules::compile(&options.forbidden),
+        _ => rules::compile(&options.forbidden),
     };
     let error = rules.as_ref().err().map(Error::to_string);
     let (sources, own) = rules.map(|it| (it.sources, it.own)).unwrap_or_default();

@@ -2,8 +2,9 @@
 
 use std::fmt;
 
+use pattrack_formats::Finding;
 use pattrack_formats::report::{self, Color, JSON_VERSION};
-use pattrack_formats::{Finding, FindingKind};
+use pattrack_judge::failure_text;
 use serde_core::ser::{Serialize, SerializeStruct, Serializer};
 
 /// What a [`Check`](crate::Check) found. It displays as the report.
@@ -66,17 +67,9 @@ impl Outcome {
         &self.warnings
     }
 
-    /// The text in which `#[should_panic(expected = …)]` looks. For a panic it is the message alone.
-    /// For another failure it is the report, up to the command and the files that name the test.
+    /// The text in which `#[should_panic(expected = …)]` looks.
     pub(crate) fn payload(&self) -> String {
-        let mut parts = self.panic_messages.clone();
-        for finding in &self.findings {
-            if finding.kind() != FindingKind::Panic {
-                let report = report::text(finding, Color::Off);
-                let end = report.find("PATTRACK_REPLAY=").unwrap_or(report.len());
-                parts.push(report[..end].to_owned());
-            }
-        }
+        let mut parts = vec![failure_text(&self.findings, &self.panic_messages)];
         parts.extend(self.error.iter().map(|error| format!("error: {error}")));
         parts.join("\n")
     }

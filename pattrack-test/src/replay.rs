@@ -2,16 +2,17 @@
 
 use std::time::Duration;
 
-use pattrack_scheduler::{Plan, Policy, Schedule};
+use pattrack_judge::{Doubt, has_kept_to};
+use pattrack_scheduler::Plan;
 
 use crate::checker::Checker;
 use crate::conclude::fails;
 use crate::error::Error;
-use crate::run::Run;
+use crate::judged::Judged;
 
 /// A replay has no free run to measure itself by. It may take this many grace periods,
 const TIME_IN_GRACES: u32 = 120;
-/// and in any case this long.
+/// and in any case this long, which is the same by default.
 const LEAST_TIME: Duration = Duration::from_secs(60);
 
 pub(crate) fn plan(checker: &mut Checker<'_>, plan: &Plan) -> Result<(), Error> {
@@ -24,23 +25,18 @@ pub(crate) fn plan(checker: &mut Checker<'_>, plan: &Plan) -> Result<(), Error> 
     conclude(checker, &mut run, fits)
 }
 
-fn has_kept_to(plan: &Plan, schedule: &Schedule) -> bool {
-    let stops = match &plan.policy {
-        Policy::Replay(switches) => switches.len(),
-        Policy::Priorities(plan) => plan.holds.len(),
-        Policy::Sample(_) => 0,
-    };
-    schedule.divergence.is_none() && schedule.reached.len() >= stops
-}
-
 /// `fits` says whether the run went where its token leads.
-pub(crate) fn conclude(checker: &mut Checker<'_>, run: &mut Run, fits: bool) -> Result<(), Error> {
+pub(crate) fn conclude(
+    checker: &mut Checker<'_>,
+    run: &mut Judged,
+    fits: bool,
+) -> Result<(), Error> {
     if fails(checker, run)? {
         return Ok(());
     }
     if !fits {
         return Err(Error::StaleToken);
     }
-    checker.warn("the replayed schedule passed, and no other was tried.");
+    checker.warn(Doubt::OnlyReplayed);
     Ok(())
 }

@@ -3,14 +3,15 @@
 use std::ops::ControlFlow;
 
 use pattrack_core::monitor::Violation;
-use pattrack_core::trace::{Catalog, Event, EventId, Key, SiteId, ThreadId, Trace};
+use pattrack_core::trace::{Catalog, Event, EventId, Key, Site, ThreadId, Trace};
+use pattrack_judge::Fulfilment::{self, AsPredicted};
 use pattrack_runtime::runner::{Ending, Origin, Recording};
 use pattrack_scheduler::Plan;
 use pattrack_search::follow;
 
 use crate::checker::Checker;
 use crate::error::Error;
-use crate::run::{FailureKind, Run};
+use crate::judged::{FailureKind, Judged};
 
 /// An order that should show a failure, and what came of following it.
 pub(crate) struct Attempt {
@@ -26,10 +27,20 @@ pub(crate) enum Reproduction {
     NotTried,
     Shown,
     Missed {
-        cause: String,
+        cause: Miss,
         /// Whether a thread blocked out of our sight.
         was_blocked: bool,
     },
+}
+
+/// Why a run that followed an order did not show what that order has.
+pub(crate) enum Miss {
+    OtherEvents,
+    NotSpawned,
+    /// This thread blocked out of our sight, after an event at this site or at its start.
+    Unseen(String, Option<Site>),
+    /// It stopped there, short of where the order leads.
+    OtherPath(String, Option<Site>),
 }
 
 impl Attempt {
@@ -43,7 +54,10 @@ impl Attempt {
 ///
 /// A prediction that does not come true may rest on ownership that nothing recorded. Then the run
 /// is judged again, with that edge.
-pub(crate) fn violations(checker: &mut Checker<'_>, run: &mut Run) -> Result<Vec<Attempt>, Error> {
+pub(crate) fn violations(
+    checker: &mut Checker<'_>,
+    run: &mut Judged,
+) -> Result<Vec<Attempt>, Error> {
     let mut attempts = Vec::new();
     while let Some(violation) = run.violations.get(attempts.len()).cloned() {
         let attempt = attempt(
@@ -104,7 +118,7 @@ fn last_use(recording: &mut Recording, violation: &Violation) -> Result<Option<O
 /// Follows the witness of `violation`, or without one the whole of `run`.
 pub(crate) fn attempt(
     checker: &mut Checker<'_>,
-    run: &mut Run,
+    run: &mut Judged,
     violation: Option<&Violation>,
     kind: FailureKind,
 ) -> Result<Attempt, Error> {
@@ -130,9 +144,9 @@ pub(crate) fn attempt(
         return Ok(untried(Some(plan)));
     }
     let mut again = checker.executor.run(Some(&plan))?;
-    let is_seen = |v: &Violation| kind == FailureKind::Pattern(v.pattern) && v.observed;
+    let is_seen = |v: &Violation| Fulfilment::of(v.pattern, &again.violations) == AsPredicted;
     let result = match violation {
-        Some(_) if again.violations.iter().any(is_seen) => Reproduction::Shown,
+        Some(violation) if is_seen(violation) => Reproduction::Shown,
         None if again.shows(kind) => Reproduction::Shown,
         _ => Reproduction::Missed {
             was_blocked: again.recording.schedule.lost_turn,
@@ -145,51 +159,27 @@ pub(crate) fn attempt(
     })
 }
 
-/// The site of the event at `tick` of `thread`.
-fn site_at(
-    recording: &mut Recording,
-    thread: ThreadId,
-    tick: u64,
-) -> Result<Option<SiteId>, Error> {
-    let (mut ticks, mut site) = (0, None);
-    let mut look = |_: &Catalog, event: Event<'_>| {
-        ticks += u64::from(event.thread == thread);
-        if event.thread == thread && ticks == tick {
-            site = Some(event.site);
-        }
-        ControlFlow::Continue(())
-    };
-    recording.trace.play(&mut look)?;
-    Ok(site)
-}
-
-/// Why a run that followed an order did not show what that order has.
-fn likely_cause(recording: &mut Recording) -> Result<String, Error> {
-    const UNSEEN: &str = "It may depend on something that pattrack cannot see, such as a std \
-                          atomic, the clock or an `Arc`'s count";
+fn likely_cause(recording: &mut Recording) -> Result<Miss, Error> {
     let Some(divergence) = recording.schedule.divergence.clone() else {
-        return Ok(format!(
-            "the run kept to the order, but recorded other events. {UNSEEN}"
-        ));
+        return Ok(Miss::OtherEvents);
     };
     let mut threads = recording.threads.iter();
     let Some(thread) = threads.position(|known| known.path == divergence.thread) else {
-        return Ok("the run took another path, and one of its threads was not spawned".to_owned());
+        return Ok(Miss::NotSpawned);
     };
-    let thread = ThreadId(thread as u32);
-    let last = site_at(recording, thread, divergence.events)?;
-    let catalog = recording.trace.catalog();
-    let place = last.map_or("at its start".to_owned(), |site| {
-        let site = catalog.site(site);
-        format!("after {} at {}", site.name, site.location)
-    });
-    let name = catalog.thread(thread);
-    Ok(if divergence.is_outside {
-        format!(
-            "{name} blocked outside pattrack's sight, {place}. If it waits there for another \
-             thread, use pattrack's type for that, or set `only_reproduced`"
-        )
-    } else {
-        format!("{name} took another path, and stopped {place}. {UNSEEN}")
+    let (thread, mut ticks, mut after) = (ThreadId(thread as u32), 0, None);
+    recording
+        .trace
+        .play(&mut |catalog: &Catalog, event: Event<'_>| {
+            ticks += u64::from(event.thread == thread);
+            if event.thread == thread && ticks == divergence.events {
+                after = Some(catalog.site(event.site).clone());
+            }
+            ControlFlow::Continue(())
+        })?;
+    let name = recording.trace.catalog().thread(thread).to_owned();
+    Ok(match divergence.is_outside {
+        true => Miss::Unseen(name, after),
+        false => Miss::OtherPath(name, after),
     })
 }

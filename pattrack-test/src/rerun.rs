@@ -1,23 +1,23 @@
 //! Tells a bug from a body that cannot be run twice.
 
-use pattrack_formats::printable;
 use pattrack_runtime::runner::{Ending, Fate};
 use pattrack_search::follow;
 
 use crate::error::Error;
 use crate::executor::InProcess;
-use crate::run::{Fault, Run};
+use crate::judged::{Fault, Judged};
+use crate::warning::Misbehaviour;
 
-/// If the failure of `run` may come only of running the body again, the warning to give instead.
+/// If the failure of `run` may come only of running the body again, how it has failed.
 ///
 /// That is so if the body now fails in the order of its `first` run, which passed. Steering cannot
 /// see all of that order, so a free run must fail too.
 pub(crate) fn excuse(
     executor: &mut InProcess,
-    run: &Run,
-    first: &mut Run,
+    run: &Judged,
+    first: &mut Judged,
     is_first_rerun: bool,
-) -> Result<Option<String>, Error> {
+) -> Result<Option<Misbehaviour>, Error> {
     if executor.is_obstructed() || !is_in_doubt(run, first) {
         return Ok(None);
     }
@@ -31,23 +31,14 @@ pub(crate) fn excuse(
             return Ok(None);
         }
     }
-    let failure = match (&run.fault, run.violations.first()) {
-        (Some(Fault::Panic(panic)), _) => {
-            let place = panic.location.as_deref().unwrap_or("its end");
-            format!("panics at {}", printable(place))
-        }
-        (None, Some(violation)) => {
-            format!("violates {}", executor.rules.describe(violation.pattern))
-        }
-        _ => "does not finish".to_owned(),
-    };
-    Ok(Some(format!(
-        "the body {failure} when it is run a second time, even in the order that passed, so \
-         exploration stopped. Keep its state out of statics, or set `runs = 1`."
-    )))
+    Ok(Some(match (&run.fault, run.violations.first()) {
+        (Some(Fault::Panic(panic)), _) => Misbehaviour::PanicsAt(panic.location.clone()),
+        (None, Some(it)) => Misbehaviour::Violates(executor.rules.describe(it.pattern)),
+        _ => Misbehaviour::DoesNotFinish,
+    }))
 }
 
-fn is_in_doubt(run: &Run, first: &Run) -> bool {
+fn is_in_doubt(run: &Judged, first: &Judged) -> bool {
     match &run.fault {
         _ if run.recording.ending == Ending::LockCycle => false,
         // The first run may have had this very panic, too late to count.

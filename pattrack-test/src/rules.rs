@@ -3,6 +3,7 @@
 use pattrack_core::pattern::{Pattern, vet};
 use pattrack_core::sort;
 use pattrack_core::trace::{Role, Site};
+use pattrack_judge::Rules;
 use pattrack_runtime::runner::{Effect, Op, PATTRACK_OPS};
 
 use crate::error::Error;
@@ -54,67 +55,36 @@ impl From<NamedPattern> for Forbidden {
     }
 }
 
-/// A test's own patterns, and after them the protocols of every library in the binary.
-pub(crate) struct Rules {
-    pub(crate) patterns: Vec<Pattern>,
-    pub(crate) sources: Vec<pattrack_formats::NamedPattern>,
-    /// How many are the test's own.
-    pub(crate) own: usize,
+/// A test's own patterns, and after them the protocols of every library in the binary. It refuses a
+/// pattern that does not parse, or has a step that no event in the binary can fit.
+pub(crate) fn compile(forbidden: &[Forbidden]) -> Result<Rules, Error> {
+    let mut protocols: Vec<_> = PATTRACK_PROTOCOLS.iter().flatten().copied().collect();
+    sort::by_key(&mut protocols, |protocol| (protocol.name, protocol.text));
+    let kinds: Vec<_> = PATTRACK_OPS.iter().map(Op::kind).collect();
+    let mut rules = Rules {
+        own: forbidden.len(),
+        ..Rules::default()
+    };
+    let protocols = protocols.into_iter().map(Forbidden::from);
+    for Forbidden(source) in forbidden.iter().cloned().chain(protocols) {
+        let pattern = Pattern::parse(&source.text).map_err(Error::Pattern)?;
+        if let Some(fault) = pattern.steps().iter().find_map(|it| vet(it, &kinds).err()) {
+            let pattern = source.describe();
+            return Err(Error::Step { pattern, fault });
+        } else if rules.sources.len() < rules.own || !rules.sources.contains(&source) {
+            rules.add(source, pattern);
+        }
+    }
+    Ok(rules)
 }
 
-impl Rules {
-    /// Refuses a pattern that does not parse, or has a step that no event in the binary can fit.
-    pub(crate) fn compile(forbidden: &[Forbidden]) -> Result<Self, Error> {
-        let mut protocols: Vec<_> = PATTRACK_PROTOCOLS.iter().flatten().copied().collect();
-        sort::by_key(&mut protocols, |protocol| (protocol.name, protocol.text));
-        let mut sources: Vec<_> = forbidden.iter().map(|pattern| pattern.0.clone()).collect();
-        for Forbidden(protocol) in protocols.into_iter().map(Forbidden::from) {
-            if !sources.contains(&protocol) {
-                sources.push(protocol);
-            }
-        }
-        let kinds: Vec<_> = PATTRACK_OPS.iter().map(Op::kind).collect();
-        let compile = |source: &pattrack_formats::NamedPattern| {
-            let pattern = Pattern::parse(&source.text).map_err(Error::Pattern)?;
-            match pattern
-                .steps()
-                .iter()
-                .find_map(|step| vet(step, &kinds).err())
-            {
-                Some(fault) => Err(Error::Step {
-                    pattern: source.describe(),
-                    fault,
-                }),
-                None => Ok(pattern),
-            }
-        };
-        Ok(Self {
-            patterns: sources.iter().map(compile).collect::<Result<_, _>>()?,
-            sources,
-            own: forbidden.len(),
-        })
-    }
-
-    /// `the pattern …`, for messages.
-    pub(crate) fn describe(&self, index: usize) -> String {
-        self.sources[index].describe()
-    }
-
-    /// Whether some step may fit a lock operation, whose real time then matters.
-    pub(crate) fn may_fit_locks(&self) -> bool {
-        let is_lock = |op: &&Op| {
-            matches!(
-                op.effect,
-                Effect::Acquire(_) | Effect::Convert(_) | Effect::Release(_)
-            )
-        };
-        let mut steps = self.patterns.iter().flat_map(Pattern::steps);
-        steps.any(|step| {
-            let mut locks = PATTRACK_OPS.iter().filter(is_lock);
-            step.name()
-                .is_none_or(|name| locks.any(|op| op.name == name))
-        })
-    }
+/// Whether some step may fit a lock operation, whose real time then matters.
+pub(crate) fn may_fit_locks(rules: &Rules) -> bool {
+    use Effect::{Acquire, Convert, Release};
+    let is_lock = |op: &&Op| matches!(op.effect, Acquire(_) | Convert(_) | Release(_));
+    let is_locks = |name| (PATTRACK_OPS.iter().filter(is_lock)).any(|op| op.name == name);
+    let mut steps = rules.patterns.iter().flat_map(Pattern::steps);
+    steps.any(|step| step.name().is_none_or(is_locks))
 }
 
 /// The site that `op` has at `location`, as far as a step cares.

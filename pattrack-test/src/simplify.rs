@@ -1,54 +1,40 @@
 //! Replaces a failed run by one with the same failure and as few switches as can be found.
 
-use std::panic::Location;
 use std::time::Duration;
 
 use pattrack_core::trace::TraceError;
+use pattrack_judge::{Places, Signature};
 use pattrack_runtime::runner::Ending;
-use pattrack_scheduler::Plan;
-use pattrack_search::{Executor, Failure, Mode, Recording, follow, shrink};
+use pattrack_scheduler::{Plan, SiteKey};
+use pattrack_search::{Executor, Failure, Mode, Recording, follow};
 
 use crate::checker::Checker;
 use crate::error::Error;
 use crate::executor::InProcess;
-use crate::run::{Fault, Run};
+use crate::judged::{Fault, Judged};
 
 /// The failed run has waited out the grace period. One that blocks in the same places need not.
 const SHORT_GRACE: Duration = Duration::from_millis(2);
 
-/// All that is wrong with a run.
-#[derive(PartialEq)]
-struct Wrongs {
-    patterns: Vec<usize>,
-    /// The place of its panic.
-    panic: Option<Option<String>>,
-    /// Where its threads are stuck.
-    blocked: Vec<&'static Location<'static>>,
-}
-
-impl Wrongs {
-    fn of(run: &Run) -> Self {
-        let stuck = run.recording.blocked.iter();
-        let stuck = stuck.filter(|_| run.recording.ending != Ending::Finished);
-        let mut blocked: Vec<_> = stuck.map(|blocked| blocked.at).collect();
-        pattrack_core::sort::by_key(&mut blocked, |at| (at.line(), at.column()));
-        let observed = run.violations.iter().filter(|it| it.observed);
-        Self {
-            patterns: observed.map(|violation| violation.pattern).collect(),
-            panic: match &run.fault {
-                Some(Fault::Panic(panic)) => Some(panic.location.clone()),
-                _ => None,
-            },
-            blocked,
-        }
+fn sign(run: &Judged) -> Signature {
+    let stuck = run.recording.blocked.iter();
+    let mut places: Vec<u64> = stuck.map(|it| SiteKey::of(it.at).0).collect();
+    pattrack_core::sort::by_key(&mut places, |place| *place);
+    Signature {
+        panic: match &run.fault {
+            Some(Fault::Panic(panic)) => Some(panic.location.clone().unwrap_or_default()),
+            _ => None,
+        },
+        places: match run.recording.ending {
+            Ending::Finished => Places::None,
+            _ => Places::Presumed(places),
+        },
+        ..Signature::of(&run.violations)
     }
 }
 
-/// Makes runs that count as failing only if they have all that one run had.
-struct Repeater<'a> {
-    executor: &'a mut InProcess,
-    wrongs: Wrongs,
-}
+/// Makes the runs of a shrinker, which must know what each has cost.
+struct Repeater<'a>(&'a mut InProcess);
 
 /// Why shrinking has ended early.
 enum Interruption {
@@ -64,18 +50,17 @@ impl From<TraceError> for Interruption {
 }
 
 impl Executor for Repeater<'_> {
-    type Trace = Run;
+    type Trace = Judged;
     type Error = Interruption;
 
-    fn execute(&mut self, plan: &Plan) -> Result<Recording<Run>, Interruption> {
-        let run = self.executor.run(Some(plan)).map_err(Interruption::Error)?;
+    fn execute(&mut self, plan: &Plan) -> Result<Recording<Judged>, Interruption> {
+        let run = self.0.run(Some(plan)).map_err(Interruption::Error)?;
         let mut summary = run.summary();
         match run.recording.ending {
             Ending::Overtime(_) | Ending::Crashed => return Err(Interruption::Costly),
             Ending::AllBlocked(grace) => summary.waited += grace,
             Ending::Finished | Ending::LockCycle => {}
         }
-        summary.symptom = summary.symptom.filter(|_| Wrongs::of(&run) == self.wrongs);
         Ok(Recording {
             trace: run,
             summary,
@@ -85,7 +70,7 @@ impl Executor for Repeater<'_> {
 
 /// A prediction is left as it is, since its report is about the run that did not have it. So is a
 /// run that hung or crashed, which is costly to repeat and leaves threads behind.
-pub(crate) fn simplify(checker: &mut Checker<'_>, mut run: Run) -> Result<Run, Error> {
+pub(crate) fn simplify(checker: &mut Checker<'_>, mut run: Judged) -> Result<Judged, Error> {
     let recording = &run.recording;
     if !checker.may_rerun
         || checker.executor.abort.is_some()
@@ -100,11 +85,7 @@ pub(crate) fn simplify(checker: &mut Checker<'_>, mut run: Run) -> Result<Run, E
     if matches!(recording.ending, Ending::AllBlocked(_)) {
         checker.executor.settings.grace = grace.min(SHORT_GRACE);
     }
-    let mut repeater = Repeater {
-        wrongs: Wrongs::of(&run),
-        executor: &mut checker.executor,
-    };
-    let simpler = shrink_run(&mut repeater, &mut run);
+    let simpler = shrink_run(&mut Repeater(&mut checker.executor), &mut run);
     checker.executor.settings.grace = grace;
     match simpler {
         Ok(Some(mut simpler)) => {
@@ -116,16 +97,20 @@ pub(crate) fn simplify(checker: &mut Checker<'_>, mut run: Run) -> Result<Run, E
     }
 }
 
-fn shrink_run(repeater: &mut Repeater<'_>, run: &mut Run) -> Result<Option<Run>, Interruption> {
+fn shrink_run(
+    repeater: &mut Repeater<'_>,
+    run: &mut Judged,
+) -> Result<Option<Judged>, Interruption> {
     let summary = run.summary();
     let plan = match &run.plan {
         Some(plan) => plan.clone(),
         None => follow(run, &summary, None)?,
     };
     let recording = repeater.execute(&plan)?;
-    if recording.summary.symptom.is_none() {
+    if recording.summary.symptom.is_none() || !sign(run).matches(&sign(&recording.trace)) {
         return Ok(None);
     }
-    let shrunk = shrink(repeater, Failure { plan, recording }, Mode::Wrappers)?;
+    let failure = Failure { plan, recording };
+    let shrunk = pattrack_judge::simplify(repeater, failure, Mode::Wrappers, &sign)?;
     Ok(Some(shrunk.failure.recording.trace))
 }

@@ -5,10 +5,10 @@ use std::ops::ControlFlow;
 
 use pattrack_core::clock::{Clocks, Epoch};
 use pattrack_core::trace::{Catalog, Event, Key, ObjectId, ObjectKind, ThreadId, Trace};
-use pattrack_formats::printable;
-use pattrack_runtime::runner::{Effect, Origin, Purpose, RunTrace, place};
+use pattrack_runtime::runner::{Effect, Origin, Purpose, RunTrace};
 
 use crate::error::Error;
+use crate::warning::Warning;
 
 /// What the runs of one check have shown of such cells.
 #[derive(Default)]
@@ -44,16 +44,11 @@ impl StaticCells {
         Ok(())
     }
 
-    pub(crate) fn warning(&self) -> Option<String> {
-        let Self::Known(Some(origin)) = self else {
-            return None;
-        };
-        Some(format!(
-            "threads raced to fill a `static` cell at {}. Later runs found it full, so only one \
-             order of that race was tried. `cargo pattrack test` tries the others, since it starts \
-             each run in a new process.",
-            printable(&place(origin.at))
-        ))
+    pub(crate) fn warning(&self) -> Option<Warning> {
+        match self {
+            Self::Known(origin) => origin.map(Warning::StaticRace),
+            _ => None,
+        }
     }
 }
 

@@ -6,6 +6,7 @@ use std::process::ExitCode;
 use std::sync::Arc;
 
 use pattrack_formats::report::{Color, annotation};
+use pattrack_judge::Expected;
 
 use crate::check::Check;
 use crate::conduct::conduct;
@@ -90,16 +91,14 @@ pub fn run_test<R: TestResult + 'static>(check: Check, attributes: Attributes, b
 }
 
 fn conclude(check: &Check, outcome: &Outcome, should_violate: bool) {
-    // A test that names patterns must not pass on some unrelated panic.
-    let mut findings = outcome.violations().iter();
-    let violated =
-        findings.any(|finding| check.0.forbidden.is_empty() || finding.pattern().is_some());
+    let names_patterns = !check.0.forbidden.is_empty();
+    let expected = Expected::Violation { names_patterns };
     let lead = match (should_violate, outcome.passed()) {
         (false, true) if outcome.is_exhaustive() => return println!("{outcome}"),
         (false, true) => return,
-        (true, _) if violated => return println!("{outcome}"),
-        (false, false) => "",
-        (true, _) => "the test is marked `should_violate`, but no pattern was violated\n\n",
+        (true, _) if expected.is_met(outcome.violations(), &[]) => return println!("{outcome}"),
+        (false, false) => String::new(),
+        (true, _) => format!("{expected}\n\n"),
     };
     println!(
         "\n{lead}{}\n",

@@ -6,13 +6,15 @@ use pattrack_core::pattern::{Pattern, Step};
 use pattrack_runtime::runner::{Unrecorded, UnrecordedWatch, place};
 
 use crate::checker::Checker;
-use crate::error::{Error, blame};
+use crate::error::Error;
 use crate::executor::InProcess;
 use crate::rules::site_of;
+use crate::warning::Warning;
 
-/// How long an unrecorded event's site must stay silent once the body has stopped, to be the body's doing.
+/// How long an unrecorded event's site must stay silent once the body has stopped, to be the body's
+/// doing. Another test that uses it would get a few time slices in that time.
 const SILENCE: Duration = Duration::from_millis(25);
-/// In how many more runs it must fire again.
+/// In how many more runs it must fire again. It may fire only in some orders.
 const CONFIRMING_RUNS: usize = 5;
 
 fn fits(step: &Step, event: &Unrecorded) -> bool {
@@ -32,62 +34,53 @@ pub(crate) fn pass(checker: &mut Checker<'_>) -> Result<(), Error> {
     let (executor, may_rerun) = (&mut checker.executor, checker.may_rerun);
     let mut warnings = Vec::new();
     for index in 0..executor.rules.patterns.len() {
-        let occurred = executor.coverage.occurred[index];
+        let occurred = executor.coverage.steps(index);
         let missing = occurred.missing(&executor.rules.patterns[index]);
         let missing: Vec<Step> = missing.cloned().collect();
-        let pattern = executor.rules.describe(index);
-        let mut hint = String::new();
+        let mut hint = None;
         for step in &missing {
             let Some(event) =
-                find_event(&executor.coverage.unrecorded, &|it| fits(step, it)).cloned()
+                find_event(&executor.activity.unrecorded, &|it| fits(step, it)).cloned()
             else {
                 continue;
             };
-            if !executor.coverage.has_events
+            if !executor.activity.has_events
                 || is_the_bodys_doing(executor, &|it| fits(step, it), may_rerun)?
             {
                 return Err(Error::UnrecordedStep {
                     step: step.to_string(),
-                    pattern,
+                    pattern: executor.rules.describe(index),
                     origin: event.origin,
                 });
             }
-            hint = format!(" Perhaps in another test, {}", blame(event.origin));
+            hint = Some(event.origin);
         }
-        let is_named = executor.rules.sources[index].name.is_some();
-        let shortfall = occurred.shortfall(&executor.rules.patterns[index], is_named);
-        if let Some(steps) = shortfall.filter(|_| index < executor.rules.own) {
-            warnings.push(format!("{steps} of {pattern} never occurred.{hint}"));
-        }
+        let doubt = executor.coverage.shortfall(&executor.rules, index);
+        warnings.extend(doubt.map(|doubt| Warning::Doubt(doubt, hint)));
     }
-    if !executor.coverage.has_events {
-        let event = find_event(&executor.coverage.unrecorded, &|_| true);
+    if !executor.activity.has_events {
+        let event = find_event(&executor.activity.unrecorded, &|_| true);
         return Err(Error::NoEvents(event.map(|event| event.origin)));
     }
     if warnings.is_empty() && may_rerun {
         warnings.extend(unchecked_threads(executor)?);
     }
     warnings.extend(executor.static_cells.warning());
-    checker.outcome.warnings.extend(warnings);
+    warnings.into_iter().for_each(|it| checker.warn(it));
     Ok(())
 }
 
 /// A warning, if the body has threads that are not recorded and that matter: they perform a step,
 /// or it has no others.
-fn unchecked_threads(executor: &mut InProcess) -> Result<Option<String>, Error> {
+fn unchecked_threads(executor: &mut InProcess) -> Result<Option<Warning>, Error> {
     let steps = || executor.rules.patterns.iter().flat_map(Pattern::steps);
     let matters =
-        |it: &Unrecorded| !executor.coverage.has_threads || steps().any(|step| fits(step, it));
-    let Some(event) = find_event(&executor.coverage.unrecorded, &matters).cloned() else {
+        |it: &Unrecorded| !executor.activity.has_threads || steps().any(|step| fits(step, it));
+    let Some(event) = find_event(&executor.activity.unrecorded, &matters).cloned() else {
         return Ok(None);
     };
     let is_ours = is_the_bodys_doing(executor, &|it| it.origin == event.origin, true)?;
-    Ok(is_ours.then(|| {
-        format!(
-            "a thread of the test was not checked: {}",
-            blame(event.origin)
-        )
-    }))
+    Ok(is_ours.then_some(Warning::UncheckedThread(event.origin)))
 }
 
 /// Whether unrecorded events of some kind come and go with the body. If not, they are another test's.

@@ -55,9 +55,10 @@ fn is_found_and_replays(program: Program) {
 }
 
 fn fixed_twin_passes(program: Program) {
-    for noise in NOISES {
-        let runs = if program.threads > 3 { 12 } else { 40 };
-        let outcome = check(program, Twin::Fixed, noise, Check::new().runs(runs));
+    for (seed, noise) in (0..).zip(NOISES) {
+        let search = |twin, runs| check(program, twin, noise, Check::new().seed(seed).runs(runs));
+        let least = if program.threads > 3 { 12 } else { 40 };
+        let outcome = search(Twin::Fixed, search(Twin::Buggy, 100).runs().max(least));
         assert!(outcome.passed(), "{outcome}");
         assert!(outcome.runs() > 2, "{outcome}");
     }

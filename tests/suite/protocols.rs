@@ -94,7 +94,7 @@ fn assert_caught(protocol: NamedPattern, body: impl Fn() + Send + Sync + 'static
 
 #[track_caller]
 fn assert_passes(protocol: NamedPattern, body: impl Fn() + Send + Sync + 'static) {
-    let outcome = Check::new().forbid(protocol).runs(40).run(body);
+    let outcome = Check::new().forbid(protocol).runs(100).run(body);
     assert!(outcome.passed(), "{outcome}");
     assert!(outcome.warnings().is_empty(), "{outcome}");
 }

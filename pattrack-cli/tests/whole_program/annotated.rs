@@ -127,6 +127,7 @@ fn the_attributes_options_hold_and_nothing_passes_in_silence() {
         "a_thread_catches_its_panic",
         "a_timeout_is_long_enough",
         "lacks_a_step",
+        "panics_as_expected",
     ] {
         assert_eq!(outcome(name)["result"], "passed", "{name}");
     }
@@ -134,6 +135,7 @@ fn the_attributes_options_hold_and_nothing_passes_in_silence() {
         ("a_thread_panics", "on purpose"),
         ("a_wrapped_thread_panics", "on purpose"),
         ("a_timeout_is_too_short", "Timeout"),
+        ("panics_otherwise_than_expected", "no run failed with"),
         ("returns_an_error", "no such file"),
         (
             "violates_nothing",

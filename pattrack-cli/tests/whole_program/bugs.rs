@@ -3,7 +3,8 @@
 use crate::support::{Done, run_json, violation};
 
 /// Asserts that each bug shows as this kind of failure, and that its twin passes. A search ends at
-/// its bug, so it can have many more runs than any seed needs. Returns the command that found them.
+/// its bug, so it can have many more runs than any seed needs. The twins get as many as the
+/// hardest bug took, at least. Returns the command that found the bugs.
 #[track_caller]
 fn assert_twins(target: &str, module: &str, twins: &[(&str, &str)]) -> Done {
     let search = |twin: &str, runs: usize| {
@@ -15,7 +16,8 @@ fn assert_twins(target: &str, module: &str, twins: &[(&str, &str)]) -> Done {
             Vec::from_iter(names).join(" ")
         ))
     };
-    let (found, passed) = (search("buggy", 5000), search("fixed", 200));
+    let found = search("buggy", 5000);
+    let passed = search("fixed", found.most_runs().max(200));
     for (name, kind) in twins {
         let buggy = found.test(&format!("{module}{name}::buggy"));
         assert_eq!(buggy["result"], "failed", "{name}: {}", found.stderr);

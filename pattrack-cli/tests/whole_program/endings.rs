@@ -166,6 +166,23 @@ fn a_failure_on_a_file_that_comes_only_beside_another_test_is_a_warning() {
     ]);
 }
 
+#[test]
+fn shrinking_keeps_to_the_bug_that_was_found() {
+    for name in ["panics", "deadlocks"] {
+        let mut found = String::new();
+        for seed in 0..6 {
+            let marker = tempfile::NamedTempFile::new().unwrap();
+            let mut command = command(&format!("--test two_bugs {name} --seed {seed}"));
+            command.env("PATTRACK_STRATEGY", "pos");
+            let done = finish(command.env("MARKER", marker.path())).with_status(1);
+            let first = &fs::read_to_string(marker.path()).unwrap()[..1];
+            done.says(&[&format!("bug_{first}")]);
+            found += first;
+        }
+        assert!(found.contains('2'), "{name} only ever had the simpler bug");
+    }
+}
+
 fn wait_until(is_done: impl Fn() -> bool) {
     for _ in 0..60_000 {
         if is_done() {

@@ -128,6 +128,12 @@ impl Done {
         report["tests"].as_array().unwrap().clone()
     }
 
+    /// The most runs that any of them had.
+    pub(crate) fn most_runs(&self) -> usize {
+        let runs = self.tests().into_iter().map(|test| test["runs"].as_u64());
+        runs.max().flatten().unwrap() as usize
+    }
+
     /// The JSON entry of the test with this name.
     #[track_caller]
     pub(crate) fn test(&self, name: &str) -> Value {

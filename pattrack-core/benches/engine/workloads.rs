@@ -166,14 +166,14 @@ impl Emitter<'_> {
     }
 }
 
-pub(crate) struct Run<'a> {
+pub(crate) struct Generated<'a> {
     workload: &'a Workload,
     events: u32,
     catalog: Catalog,
 }
 
 impl Workload {
-    pub(crate) fn run(&self, events: u32) -> Run<'_> {
+    pub(crate) fn run(&self, events: u32) -> Generated<'_> {
         let site = |name: &&str| {
             let (name, phase) = match name.split_once('.') {
                 Some((name, "enter")) => (name, Phase::Enter),
@@ -187,7 +187,7 @@ impl Workload {
                 role: Role::Mark,
             }
         };
-        Run {
+        Generated {
             workload: self,
             events,
             catalog: Catalog {
@@ -198,7 +198,7 @@ impl Workload {
     }
 }
 
-impl Trace for Run<'_> {
+impl Trace for Generated<'_> {
     fn play(&mut self, sink: &mut dyn Sink) -> Result<(), TraceError> {
         let mut emitter = Emitter {
             sink,

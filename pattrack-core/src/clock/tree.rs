@@ -5,6 +5,7 @@
 
 use std::sync::Arc;
 
+/// A node then takes a few cache lines, which is what a change has to copy on each level.
 const LEAF_BITS: u32 = 5;
 const BRANCH_BITS: u32 = 4;
 const LEAF: usize = 1 << LEAF_BITS;

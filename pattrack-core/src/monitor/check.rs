@@ -31,9 +31,9 @@ pub enum Algorithm {
 /// use pattrack_core::trace::*;
 ///
 /// /// Thread 0 writes, and then thread 1 closes. Nothing orders the two.
-/// struct Run(Catalog);
+/// struct Recorded(Catalog);
 ///
-/// impl Trace for Run {
+/// impl Trace for Recorded {
 ///     fn play(&mut self, sink: &mut dyn Sink) -> Result<(), TraceError> {
 ///         let _ = (0..2).try_for_each(|n| {
 ///             let event = Event { thread: ThreadId(n), site: SiteId(n), keys: &[], accesses: &[] };
@@ -53,7 +53,7 @@ pub enum Algorithm {
 ///     location: "src/buffer.rs".into(),
 ///     role: Role::Mark,
 /// };
-/// let mut run = Run(Catalog {
+/// let mut run = Recorded(Catalog {
 ///     threads: vec!["writer".into(), "closer".into()],
 ///     sites: vec![site("write"), site("close")],
 /// });

@@ -98,8 +98,8 @@ impl<'a> Player<'a> {
         self.trace.play(&mut pass)?;
         match pass.stop {
             None => Ok(Some(pass.events)),
-            Some(Stop::ManyThreads) => Ok(None),
-            Some(Stop::Error(error)) => Err(error),
+            Some(EarlyEnd::ManyThreads) => Ok(None),
+            Some(EarlyEnd::Error(error)) => Err(error),
         }
     }
 }
@@ -112,7 +112,7 @@ enum Pasts {
     AfterSets(AfterSets),
 }
 
-enum Stop {
+enum EarlyEnd {
     ManyThreads,
     Error(CheckError),
 }
@@ -128,13 +128,13 @@ struct Pass<'a, 'p> {
     /// The first thread whose events go to [`Self::count`].
     counted_from: usize,
     events_by_thread: Vec<u64>,
-    stop: Option<Stop>,
+    stop: Option<EarlyEnd>,
 }
 
 impl Pass<'_, '_> {
     #[cold]
     fn fail(&mut self, error: CheckError) -> ControlFlow<()> {
-        self.stop = Some(Stop::Error(error));
+        self.stop = Some(EarlyEnd::Error(error));
         ControlFlow::Break(())
     }
 
@@ -200,7 +200,7 @@ impl Pass<'_, '_> {
     /// Tells the trackers if `thread` has had its last event.
     fn count(&mut self, thread: ThreadId) -> ControlFlow<()> {
         if !self.lifetimes.are_known() {
-            self.stop = Some(Stop::ManyThreads);
+            self.stop = Some(EarlyEnd::ManyThreads);
             return ControlFlow::Break(());
         }
         let events = grown(&mut self.events_by_thread, thread.0 as usize);

@@ -7,8 +7,8 @@ use pattrack_scheduler::Schedule;
 
 use super::excerpt::Timeline;
 use super::step::Step;
-use crate::Failure;
 use crate::escape::clip;
+use crate::{Failure, Frame, Stack};
 
 /// What went wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -162,6 +162,25 @@ impl Finding {
             _ => return,
         };
         self.add_note(&format!("The token may not replay, because {reason}."));
+    }
+
+    /// The report without the source that it quotes, and without the command and the files that have
+    /// the test's name.
+    pub fn without_source(&self) -> String {
+        let mut bare = Self {
+            replay: None,
+            trace_file: None,
+            html_file: None,
+            ..self.clone()
+        };
+        for step in &mut bare.timeline.entries {
+            let frames = step.stack.0.iter().map(|frame| Frame {
+                source: None,
+                ..Frame::clone(frame)
+            });
+            (step.source, step.stack) = (None, Stack(frames.map(Into::into).collect()));
+        }
+        bare.to_string()
     }
 
     /// Says where the trace was saved.

@@ -8,10 +8,10 @@ use std::time::Duration;
 use pattrack_core::trace::ObjectKind;
 
 use super::leftovers::Leftovers;
+use super::obstacle::Obstacle;
 use super::schedule::Schedule;
 use super::state::{State, Status};
 use super::step::{Class, Intent};
-use super::stop::Stop;
 use crate::event::{Caller, Op, Origin};
 use crate::primitives::lock;
 use crate::run_state::AbortSlot;
@@ -57,7 +57,7 @@ impl Driver {
             change(state, me.index);
             match (state.stop, state.turn) {
                 // Nothing is wrong with the test, so its threads are left to finish freely.
-                (Some(Stop::Waits(_)), _) => self.condvars.iter().for_each(Condvar::notify_one),
+                (Some(Obstacle::Waits(_)), _) => self.condvars.iter().for_each(Condvar::notify_one),
                 (Some(_), _) => me.turns.stop(End::Aborted),
                 (None, Some(thread)) if thread == me.index => {}
                 (None, thread) => self.condvars[thread.unwrap_or(BODY)].notify_one(),
@@ -106,13 +106,13 @@ impl Driver {
 impl Controller for Driver {
     fn approach(&self, me: Controlled<'_>, object: u64, is_poll: bool, at: Caller) {
         self.act_and_wait(me, |state, me| match state.threads.get_mut(me) {
-            None => state.stop = Some(Stop::Task(at)),
+            None => state.stop = Some(Obstacle::Task(at)),
             // Its spawn has said what its first step is.
             Some(thread) if !thread.has_begun => thread.has_begun = true,
             Some(_) => {
                 let object = state.object(object);
                 if object.kind == ObjectKind::Task {
-                    return state.stop = Some(Stop::Task(at));
+                    return state.stop = Some(Obstacle::Task(at));
                 }
                 let object = Some(object);
                 state.threads[me].intent = Intent {
@@ -135,7 +135,7 @@ impl Controller for Driver {
 
     fn block(&self, me: Controlled<'_>, origin: Origin, has_timeout: bool) {
         drop(self.act(me, |state, me| match has_timeout {
-            true => state.stop = Some(Stop::Timeout(origin)),
+            true => state.stop = Some(Obstacle::Timeout(origin)),
             false => state.pass(me, Status::Blocked),
         }));
     }
@@ -143,7 +143,7 @@ impl Controller for Driver {
     fn resume(&self, me: Controlled<'_>) {
         self.act_and_wait(me, |state, me| {
             if state.threads[me].status == Status::Blocked {
-                state.stop = Some(Stop::Visited(state.threads[me].intent.at));
+                state.stop = Some(Obstacle::Visited(state.threads[me].intent.at));
             }
         });
     }
@@ -177,7 +177,7 @@ impl Controller for Driver {
         let Some(State { threads, stop, .. }) = &*guard else {
             return;
         };
-        if let Some(Stop::Waits(_)) = stop {
+        if let Some(Obstacle::Waits(_)) = stop {
             return self.stops_loops.store(true, Ordering::Relaxed);
         }
         let left = threads

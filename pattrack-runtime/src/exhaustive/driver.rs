@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::controller::Driver;
 use super::error::{Cause, Error};
 use super::leftovers::Leftovers;
+use super::obstacle::Obstacle;
 use super::schedule::Schedule;
 use super::state::{State, Status};
-use super::stop::Stop;
 use super::watchdog;
 use crate::primitives::lock;
 use crate::run_state::AbortSlot;
@@ -41,7 +41,9 @@ pub(super) fn drive(
     let recording = conclude(&run, verdict);
     // An abort must be reported, even from an execution that would be made again.
     if recording.ending == Ending::Crashed && recording.abort.is_some() {
-        state.stop.take_if(|stop| matches!(stop, Stop::Waits(_)));
+        state
+            .stop
+            .take_if(|stop| matches!(stop, Obstacle::Waits(_)));
     }
     Ok((recording, state))
 }

@@ -3,15 +3,15 @@
 use std::{fmt, io};
 
 use super::leftovers;
+use super::obstacle::Obstacle;
 use super::step::Step;
-use super::stop::Stop;
 
 /// Why an exhaustive search cannot give a verdict. It displays as a message for the user.
 pub struct Error(Box<Cause>);
 
 pub(super) enum Cause {
     /// The body does what cannot be modelled.
-    Unsupported(Stop),
+    Unsupported(Obstacle),
     TooManyStaleStores,
     /// The build has `panic = "abort"`.
     CannotUnwind,

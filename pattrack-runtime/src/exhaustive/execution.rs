@@ -7,10 +7,10 @@ use pattrack_core::trace::ThreadId;
 use super::driver;
 use super::error::{Cause, Error};
 use super::leftovers::Leftovers;
+use super::obstacle::Obstacle;
 use super::place::Place;
 use super::schedule::{Branch, Schedule};
 use super::state::{State, Status};
-use super::stop::Stop;
 use crate::event::place;
 use crate::runner::{Blocked, Body, Ending, Recording, Settings};
 
@@ -58,7 +58,7 @@ impl Execution {
     ) -> Result<Self, Error> {
         match state.stop {
             None => {}
-            Some(Stop::Livelock) => {
+            Some(Obstacle::Livelock) => {
                 recording.ending = Ending::Overtime(started.elapsed());
                 list_the_stuck(&mut recording, state);
             }

@@ -9,11 +9,11 @@ use super::error::{Cause, Difference, Error};
 use super::execution::Execution;
 use super::leftovers::Leftovers;
 use super::loom_search::LoomSearch;
+use super::obstacle::Obstacle;
 use super::place::Place;
 use super::schedule::Schedule;
 use super::state::State;
 use super::step::Step;
-use super::stop::Stop;
 use crate::event::{Caller, is_by_address, place};
 use crate::runner::{Body, Recording, Settings};
 
@@ -72,7 +72,7 @@ impl Exploration {
         let started = Instant::now();
         let (recording, state) =
             driver::drive(&self.body, &schedule, settings, &mut self.leftovers)?;
-        if let Some(Stop::Waits(at)) = state.stop {
+        if let Some(Obstacle::Waits(at)) = state.stop {
             self.waits.push(at);
             let waits = self.waits.iter().map(|at| Place::of(at)).collect();
             let branches = Vec::new();

@@ -14,11 +14,11 @@ mod leftovers;
 mod loom_search;
 mod loops;
 mod memory;
+mod obstacle;
 mod place;
 mod schedule;
 mod state;
 mod step;
-mod stop;
 mod watchdog;
 
 pub use error::Error;

@@ -7,10 +7,10 @@ use pattrack_core::trace::ObjectKind;
 use super::edges::Edges;
 use super::loops::{Arrival, Change, Loops};
 use super::memory::{Memory, slot};
+use super::obstacle::{MOST_STEPS, Obstacle};
 use super::place::Place;
 use super::schedule::{Branch, Schedule};
 use super::step::{Class, Intent, Object, Step, Then};
-use super::stop::{MOST_STEPS, Stop};
 use crate::event::{Caller, Edge, Effect, Op, Purpose, kind_of};
 use crate::run_state::controller::{Access, Accessed};
 use crate::scheduling::BODY;
@@ -58,7 +58,7 @@ pub(super) struct State {
     /// The thread that is making the last step. There is none once no thread can move.
     pub(super) turn: Option<usize>,
     pub(super) steps: Vec<Step>,
-    pub(super) stop: Option<Stop>,
+    pub(super) stop: Option<Obstacle>,
     /// Each atomic whose first value could be read: its number, that value, and the step.
     pub(super) found: Vec<(usize, u64, usize)>,
     pub(super) reorderings: Vec<Reordering>,
@@ -176,9 +176,9 @@ impl State {
         if is_too_long {
             let latest = self.threads[me].loops.latest(MOST_STEPS / 4);
             self.stop = Some(match latest {
-                Some(at) if self.schedule.waits.contains(&Place::of(at)) => Stop::NeverIdle(at),
-                Some(at) => Stop::Waits(at),
-                None => Stop::TooLong(self.steps[self.steps.len() - 1]),
+                Some(at) if self.schedule.waits.contains(&Place::of(at)) => Obstacle::NeverIdle(at),
+                Some(at) => Obstacle::Waits(at),
+                None => Obstacle::TooLong(self.steps[self.steps.len() - 1]),
             });
         }
         is_too_long
@@ -194,7 +194,7 @@ impl State {
         }
         self.retries += 1;
         if self.retries > MOST_RETRIES {
-            self.stop = Some(Stop::Livelock);
+            self.stop = Some(Obstacle::Livelock);
             return None;
         }
         self.threads[thread].loops.retried = Some(self.threads[thread].intent.at);
@@ -240,7 +240,7 @@ impl State {
 
     fn fork(&mut self, me: usize, intent: Intent) {
         if self.threads.len() == loom::MAX_THREADS {
-            self.stop = Some(Stop::TooManyThreads(intent.at));
+            self.stop = Some(Obstacle::TooManyThreads(intent.at));
             return;
         }
         self.step().class = Class::Fork;

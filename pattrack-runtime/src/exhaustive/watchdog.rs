@@ -3,12 +3,13 @@
 use std::time::{Duration, Instant};
 
 use super::controller::Driver;
-use super::stop::Stop;
+use super::obstacle::Obstacle;
 use crate::primitives::lock;
 use crate::run_state::RunState;
 use crate::runner::{Ending, Settings};
 use crate::scheduling::{End, Quiet};
 
+/// How often it looks: seldom enough to cost nothing, and far more often than its limits need.
 const INTERVAL: Duration = Duration::from_millis(5);
 /// In grace periods: how long the thread with the turn may be blocked out of our sight,
 const ASLEEP_GRACES: u32 = 4;
@@ -38,7 +39,7 @@ pub(super) fn watch(run: &RunState, driver: &Driver, settings: &Settings) -> Opt
         let (step, turn, stop) = lock(&driver.state)
             .as_ref()
             .map(|state| (state.steps.len(), state.turn, state.stop))?;
-        if let Some(Stop::Waits(_)) = stop {
+        if let Some(Obstacle::Waits(_)) = stop {
             return let_finish(run, patience(1));
         }
         let member = turn.and_then(|thread| {
@@ -89,7 +90,7 @@ pub(super) fn watch(run: &RunState, driver: &Driver, settings: &Settings) -> Opt
                 .steps
                 .iter()
                 .rfind(|step| Some(step.thread) == turn && step.op.is_some());
-            state.stop.get_or_insert(Stop::Unseen(latest.copied()));
+            state.stop.get_or_insert(Obstacle::Unseen(latest.copied()));
             run.turns.stop(End::Aborted);
         }
     }

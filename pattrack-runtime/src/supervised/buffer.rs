@@ -1,5 +1,6 @@
 //! Room for one message. Only a long one is allocated, since the allocator may be the user's.
 
+/// Enough for a name, a file's path and a few keys.
 const INLINE: usize = 256;
 
 pub(super) struct Buffer {

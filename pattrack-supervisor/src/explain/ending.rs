@@ -6,50 +6,13 @@ use pattrack_formats::{self as formats, Context, Failure, Origin, Stack, label};
 use super::locks::Locks;
 use super::output;
 use super::symbols::{Folders, Symbols};
-use crate::program::{Blocked, Crash, Ending, Op, Operand, Panic, Run, Waiting};
+use crate::program::{Blocked, Crash, Ending, Op, Operand, Run, Waiting};
 
 const BODY: ThreadId = ThreadId(0);
-/// A thread is spinning if it has had one of this many last events.
+/// A thread is spinning if it has had one of this many last events, which is more than a turn.
 const LATEST_EVENTS: usize = 5000;
-/// The report of a hang names this many waiting threads, at most.
+/// The report of a hang names this many waiting threads, at most, so that it fits a screen.
 const MOST_WAITS: usize = 4;
-/// What a panic says when it only passes another on.
-const ECHOES: [&str; 8] = [
-    "Any { .. }",
-    "PoisonError",
-    "a scoped thread panicked",
-    "JoinError::Panic",
-    "RecvError",
-    "SendError",
-    "panic in a function that cannot unwind",
-    "panic in a destructor during cleanup",
-];
-
-/// A few words on how `run` failed.
-pub(crate) fn headline(run: &Run) -> String {
-    match (run.ending(), root_panic(run)) {
-        (Ending::Crashed(crash), _) => signal_name(crash.signal),
-        (Ending::Deadlock, _) => "a deadlock".to_owned(),
-        (Ending::TooLong | Ending::TimedOut, _) => "a hang".to_owned(),
-        (_, Some(panic)) => panic.message.lines().next().unwrap_or_default().to_owned(),
-        (_, None) => output::reason_without_panic(run.output()),
-    }
-}
-
-/// The panic that failed the test or, if that only passed another on, the other.
-pub(super) fn root_panic(run: &Run) -> Option<&Panic> {
-    let failing = run.failing_panic()?;
-    let mut earlier = run.panics().iter().filter(|it| it.events <= failing.events);
-    let root = earlier
-        .rfind(|panic| !is_echo(panic))
-        .filter(|_| is_echo(failing));
-    root.or(Some(failing))
-}
-
-/// Whether `panic` only passes another on.
-pub(super) fn is_echo(panic: &Panic) -> bool {
-    panic.location.is_none() || ECHOES.iter().any(|echo| panic.message.contains(echo))
-}
 
 /// The stack of each of the run's sites, and of each thread that its ending names.
 pub(super) fn stacks(run: &Run, symbols: &mut Symbols<'_>) -> Context {
@@ -57,7 +20,7 @@ pub(super) fn stacks(run: &Run, symbols: &mut Symbols<'_>) -> Context {
     let sites = sites.map(|site| symbols.stack(run.stack(site))).collect();
     let failing = match run.ending() {
         Ending::Crashed(crash) => Some((crash.thread.unwrap_or(BODY), &crash.stack)),
-        Ending::Failed | Ending::Exited(_) => root_panic(run).map(|it| (it.thread, &it.stack)),
+        Ending::Failed | Ending::Exited(_) => run.root_panic().map(|it| (it.thread, &it.stack)),
         _ => None,
     };
     let others = run.blocked().iter().map(|it| (it.thread, &it.stack));
@@ -76,13 +39,7 @@ pub(super) fn stacks(run: &Run, symbols: &mut Symbols<'_>) -> Context {
 
 pub(super) fn failure(run: &Run, context: &Context, locks: &Locks, folders: &Folders) -> Failure {
     let blocked = || Failure::Deadlock(unfinished(run, context, locks).collect());
-    let without_panic = |message| Failure::Panic {
-        thread: BODY,
-        message,
-        location: String::new(),
-        after: None,
-    };
-    match (run.ending(), root_panic(run)) {
+    match (run.ending(), run.root_panic()) {
         (Ending::Crashed(crash), _) => Failure::Crash {
             thread: crash.thread.unwrap_or(BODY),
             message: crash_message(run, crash),
@@ -92,10 +49,12 @@ pub(super) fn failure(run: &Run, context: &Context, locks: &Locks, folders: &Fol
             threads if threads.is_empty() => blocked(),
             threads => Failure::Hang(threads),
         },
-        (Ending::Exited(status), _) => {
-            without_panic(format!("the test exited with status {status}"))
-        }
-        (_, None) => without_panic(output::reason_without_panic(run.output())),
+        (_, None) => Failure::Panic {
+            thread: BODY,
+            message: run.gist().to_string(),
+            location: String::new(),
+            after: None,
+        },
         (_, Some(panic)) => {
             let before = run.details().take(panic.events as usize);
             Failure::Panic {
@@ -218,7 +177,7 @@ fn spawned_at(run: &Run, thread: ThreadId, context: &Context) -> String {
 }
 
 fn crash_message(run: &Run, crash: &Crash) -> String {
-    let mut message = signal_name(crash.signal);
+    let mut message = run.gist().to_string();
     if message.starts_with("SIGSEGV") {
         message += &format!(" at address {:#x}", crash.address);
     }
@@ -234,20 +193,4 @@ fn crash_message(run: &Run, crash: &Crash) -> String {
         message += &format!("\n{reason}");
     }
     message
-}
-
-/// These numbers are the same on every architecture that Rust has Linux for, but for MIPS and
-/// SPARC.
-fn signal_name(signal: i32) -> String {
-    let name = match signal {
-        4 => "SIGILL (illegal instruction)",
-        5 => "SIGTRAP (trap)",
-        6 => "SIGABRT (abort)",
-        7 => "SIGBUS (bus error)",
-        8 => "SIGFPE (arithmetic error)",
-        9 => "SIGKILL (killed)",
-        11 => "SIGSEGV (segmentation fault)",
-        _ => return format!("signal {signal}"),
-    };
-    name.to_owned()
 }

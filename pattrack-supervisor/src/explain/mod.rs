@@ -7,10 +7,7 @@ mod output;
 mod reporter;
 mod symbols;
 mod trace;
-mod violation;
+mod words;
 
-pub(crate) use ending::headline;
-pub(crate) use reporter::{
-    Circumstances, Reporter, failure_in_output, failure_with_message, failure_without_pattrack,
-};
+pub(crate) use reporter::Reporter;
 pub(crate) use symbols::Folders;

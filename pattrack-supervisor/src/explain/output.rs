@@ -25,23 +25,6 @@ fn is_abort(line: &str) -> bool {
     ABORTS.iter().any(|start| line.starts_with(start))
 }
 
-/// Why libtest failed a test that did not panic.
-pub(super) fn reason_without_panic(output: &str) -> String {
-    match output.lines().rfind(|line| line.starts_with("Error: ")) {
-        Some(error) => format!("the test returned {error}"),
-        None => "the test failed without a panic: it returned a failure, or it has \
-                 #[should_panic] and did not panic"
-            .to_owned(),
-    }
-}
-
-/// The message of the last panic in `output`, as far as its first line.
-pub(super) fn last_panic(output: &str) -> Option<(&str, &str)> {
-    let (_, rest) = output.rsplit_once(" panicked at ")?;
-    let mut lines = rest.lines();
-    Some((lines.next()?.trim_end_matches(':'), lines.next()?))
-}
-
 /// `output` without what the panic hook printed of `panics`, or why the process aborted, since the
 /// report has those.
 pub(super) fn without_panics(output: &str, panics: &[Panic]) -> String {

@@ -4,37 +4,23 @@ use std::collections::HashSet;
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use pattrack_core::monitor::Violation;
-use pattrack_core::trace::{Catalog, Sink, ThreadId, Trace, TraceError};
+use pattrack_core::trace::Trace;
 use pattrack_formats::native::Header;
-use pattrack_formats::save::{self, Destination};
-use pattrack_formats::{self as formats, Finding, Interleaving, shell_word};
+use pattrack_formats::save::Destination;
+use pattrack_formats::{self as formats, Finding, shell_word};
+use pattrack_judge::findings;
 use pattrack_scheduler::Plan;
 use pattrack_search::{Contents, Failure, Recording, Symptom, Token};
 
 use super::locks::Locks;
 use super::symbols::{Folders, Symbols};
 use super::trace::Symbolized;
-use super::{ending, output, violation};
+use super::{ending, output};
 use crate::cargo::Workspace;
 use crate::error::Error;
-use crate::program::Run;
+use crate::program::{Run, last_panic};
 use crate::suite::{Suite, Test};
-use crate::verdict::TestResult;
-
-/// What is known of a failure besides its run.
-#[derive(Default)]
-pub(crate) struct Circumstances {
-    /// Whether the test has passed under another schedule.
-    pub(crate) has_passed: bool,
-    /// Whether its schedule has been run again, and did not fail.
-    pub(crate) is_unrepeatable: bool,
-    /// Whether the user has asked for this very run.
-    pub(crate) is_replay: bool,
-    /// The run that predicted its violation, which the report is then about.
-    pub(crate) prediction: Option<Run>,
-    pub(crate) notes: Vec<String>,
-}
+use crate::verdict::{Case, Judgement, Note, Outcome, TestResult, Verdict};
 
 /// What all reports have in common.
 pub(crate) struct Reporter {
@@ -69,57 +55,80 @@ impl Reporter {
         }
     }
 
-    pub(crate) fn report(
-        &self,
-        test: &Test,
-        Failure { plan, recording }: Failure<Run>,
-        circumstances: Circumstances,
-    ) -> Result<TestResult, Error> {
-        let Recording { trace, summary } = recording;
-        let is_predicted = circumstances.prediction.is_some();
-        let mut run = circumstances.prediction.unwrap_or(trace);
+    pub(crate) fn report(&self, test: &Test, judgement: Judgement) -> Result<TestResult, Error> {
+        let (is_replay, mut panic_messages) = (judgement.is_replay, Vec::new());
+        let (verdict, output) = match judgement.outcome {
+            Outcome::Passed => (Verdict::Passed, String::new()),
+            Outcome::PassedReplay(output) => (Verdict::Passed, output),
+            Outcome::Unchecked(why) => (Verdict::Unchecked(why), String::new()),
+            Outcome::FailedPlainly(output, note) => {
+                let panic = last_panic(&output).map(|it| (it.0, it.1.lines().next().unwrap_or("")));
+                let (location, message) =
+                    panic.unwrap_or(("", "the test failed, as its output shows"));
+                let mut finding = findings::without_run(location, message);
+                finding.add_note(&note.to_string());
+                panic_messages.push(message.to_owned());
+                (Verdict::Failed(vec![finding]), output)
+            }
+            Outcome::Failed(case) => {
+                let run = case.prediction.as_ref().unwrap_or(case.run());
+                let panics = run.root_panic().into_iter().chain(run.failing_panic());
+                panic_messages.extend(panics.map(|it| it.message.clone()));
+                let output = match is_replay {
+                    true => run.output().to_owned(),
+                    false => output::without_panics(run.output(), run.panics()),
+                };
+                (
+                    Verdict::Failed(self.findings(test, *case, is_replay)?),
+                    output,
+                )
+            }
+        };
+        Ok(TestResult {
+            runs: judgement.runs,
+            warnings: judgement.warnings,
+            output,
+            panic_messages,
+            is_replay,
+            ..TestResult::new(verdict)
+        })
+    }
+
+    fn findings(&self, test: &Test, case: Case, is_replay: bool) -> Result<Vec<Finding>, Error> {
+        let Failure { plan, recording } = case.failure;
+        let (Recording { trace, summary }, is_predicted) = (recording, case.prediction.is_some());
+        let mut run = case.prediction.unwrap_or(trace);
         let mut context = ending::stacks(&run, &mut Symbols::new(&test.binary.path, &self.folders));
-        let threads: Vec<_> = summary.threads.iter().map(|it| it.path.clone()).collect();
-        let sites: Vec<_> = summary.sites.iter().map(|it| it.key).collect();
-        let interleaving = Interleaving::new(
-            &summary.schedule,
-            &threads,
-            &sites,
-            circumstances.has_passed,
-        );
         // One run cannot show that the test fails in any order.
-        let is_telling = !circumstances.is_replay || !interleaving.switches.is_empty();
-        context.interleaving =
-            (is_telling && !circumstances.is_unrepeatable && !is_predicted).then_some(interleaving);
-        let locks = Locks::find(&run, &context);
-        let (rules, violations) = (test.patterns.rules(), run.violations.clone());
-        let (mut findings, failure) = match (&summary.symptom, rules) {
-            (Some(Symptom::Violation { pattern, .. }), Some(rules)) => {
-                let mut context = context.clone();
-                let mut trace = Symbolized::new(&mut run, &locks, &mut context);
-                let is_shown = |it: &Violation| it.observed || it.pattern == *pattern;
-                (
-                    violation::findings(&mut trace, &context, rules, &violations, is_shown)?,
-                    None,
-                )
+        context.interleaving = Some(findings::interleaving(&summary, case.has_passed))
+            .filter(|it| case.repeats && !is_predicted && !(is_replay && it.switches.is_empty()));
+        let (locks, rules) = (Locks::find(&run, &context), test.patterns.rules());
+
+        let (mut violations, mut notes) = (run.violations.clone(), Vec::new());
+        let failure = match summary.symptom {
+            Some(Symptom::Violation { .. }) => {
+                violations.retain(|it| it.observed || is_predicted);
+                None
             }
-            _ => {
-                let failure = ending::failure(&run, &context, &locks, &self.folders);
-                let mut context = context.clone();
-                let mut trace = Symbolized::new(&mut run, &locks, &mut context);
-                (
-                    vec![Finding::failure_in(&mut trace, &failure, &context)?],
-                    Some(failure),
-                )
-            }
+            _ => Some(ending::failure(&run, &context, &locks, &self.folders)),
         };
-        let mut notes = match &failure {
-            Some(formats::Failure::Hang(spinning)) => {
-                ending::waits_in_a_hang(&run, &context, &locks, spinning)
+        if let Some(formats::Failure::Hang(spinning)) = &failure {
+            notes = ending::waits_in_a_hang(&run, &context, &locks, spinning);
+        }
+        notes.extend(case.notes.iter().map(Note::to_string));
+
+        let (mut findings, with_locks) = (Vec::new(), &mut context.clone());
+        let trace = &mut Symbolized::new(&mut run, &locks, with_locks);
+        if let Some(failure) = &failure {
+            findings.push(Finding::failure_in(trace, failure, with_locks)?);
+        }
+        for violation in violations.iter().filter(|_| failure.is_none()) {
+            let mut finding = findings::violation(trace, rules, violation, Some(with_locks))?;
+            if !violation.observed {
+                finding.add_note(&Note::Reproduced.to_string());
             }
-            _ => Vec::new(),
-        };
-        notes.extend(circumstances.notes);
+            findings.push(finding);
+        }
         for finding in &mut findings {
             self.note_panics(finding, &run);
             notes.iter().for_each(|note| finding.add_note(note));
@@ -127,14 +136,10 @@ impl Reporter {
             self.add_replay(finding, test, plan.clone());
         }
 
-        let output = match circumstances.is_replay {
-            true => run.output().to_owned(),
-            false => output::without_panics(run.output(), run.panics()),
-        };
         let events = run.len() as u64;
         let mut trace = Symbolized::new(&mut run, &locks, &mut context).with_all_edges();
         let header = Header {
-            patterns: rules.map(|it| it.sources.clone()).unwrap_or_default(),
+            patterns: rules.sources.clone(),
             failure,
             context: Some(context),
         };
@@ -144,14 +149,14 @@ impl Reporter {
             hash: test.hash(),
         };
         destination.save((&mut trace, events), &header, &mut findings);
-        Ok(TestResult::failed(findings, output))
+        Ok(findings)
     }
 
     fn note_panics(&self, finding: &mut Finding, run: &Run) {
         let located = run
             .panics()
             .iter()
-            .filter(|it| !ending::is_echo(it))
+            .filter(|it| !it.view().is_echo())
             .filter_map(|panic| Some((panic, self.folders.location(panic.location.as_deref()?))));
         let located: Vec<_> = located.collect();
         finding.note_panics(located.iter().map(|(panic, location)| {
@@ -168,16 +173,7 @@ impl Reporter {
             test: test.short_hash(),
             contents: Contents::Plan(plan),
         };
-        let mut text = token.encode();
-        if text.len() > Token::SHORT {
-            let (short, name) = token.in_file();
-            match save::write(self.folder.join(name), |file| {
-                file.write_all(text.as_bytes())
-            }) {
-                Ok(_) => text = short.encode(),
-                Err(error) => finding.add_note(&error.to_string()),
-            }
-        }
+        let text = findings::token_text(&token, &self.folder, finding);
         let mut words: Vec<String> = self
             .words
             .iter()
@@ -191,48 +187,5 @@ impl Reporter {
         let words: Vec<String> = words.iter().map(|word| shell_word(word)).collect();
         finding.set_replay(&text, &format!("cargo pattrack test {}", words.join(" ")));
         finding.set_debugger("Put --debugger after the token to run it in rust-gdb.");
-    }
-}
-
-/// The verdict on a test that is past this `limit`, and fails without pattrack with this `output`.
-pub(crate) fn failure_without_pattrack(limit: &str, output: String) -> Result<TestResult, Error> {
-    let note = format!("It fails without pattrack. It could not be searched: {limit}.");
-    failure_in_output(output, &note)
-}
-
-/// The verdict on a test of which only this `output` is known.
-pub(crate) fn failure_in_output(output: String, note: &str) -> Result<TestResult, Error> {
-    let (location, message) =
-        output::last_panic(&output).unwrap_or(("", "the test failed, as its output shows"));
-    let mut finding = failure_with_message(location, message)?;
-    finding.add_note(note);
-    Ok(TestResult::failed(vec![finding], output))
-}
-
-/// A finding that has no run to show.
-pub(crate) fn failure_with_message(location: &str, message: &str) -> Result<Finding, TraceError> {
-    let failure = formats::Failure::Panic {
-        thread: ThreadId(0),
-        message: message.to_owned(),
-        location: location.to_owned(),
-        after: None,
-    };
-    let catalog = Catalog {
-        threads: vec!["the test".to_owned()],
-        sites: Vec::new(),
-    };
-    Finding::failure(&mut Unrecorded(catalog), &failure)
-}
-
-/// A run of which no event is known.
-struct Unrecorded(Catalog);
-
-impl Trace for Unrecorded {
-    fn play(&mut self, _: &mut dyn Sink) -> Result<(), TraceError> {
-        Ok(())
-    }
-
-    fn catalog(&self) -> &Catalog {
-        &self.0
     }
 }

@@ -1,16 +1,15 @@
-//! From one test to its verdict.
+//! From one test to its verdict. [`stages`] lists the way, and nothing here has words for the user.
 
-mod cores;
+mod clash;
+mod compare;
 mod endless;
-mod executor;
 mod expectation;
-mod failure;
-mod plain;
-mod prediction;
 mod replay;
 mod search;
+mod simplify;
+mod stages;
+mod trial;
 
-pub(crate) use cores::Cores;
-pub(crate) use plain::stop_plain_runs;
+pub(crate) use clash::Cores;
 pub(crate) use replay::{debug, replay};
-pub(crate) use search::search;
+pub(crate) use stages::judge;

@@ -3,23 +3,18 @@
 use std::ffi::OsString;
 use std::num::NonZeroUsize;
 
-use pattrack_scheduler::{Plan, Policy};
+use pattrack_judge::{Doubt, has_kept_to};
+use pattrack_scheduler::Plan;
 use pattrack_search::{Executor, Failure};
 
 use crate::error::Error;
-use crate::explain::{Circumstances, Reporter};
 use crate::program::{self, Launch, Program};
 use crate::suite::Test;
-use crate::verdict::{TestResult, Verdict};
+use crate::verdict::{Case, Judgement, Note, Outcome, Warning};
 
 /// Runs `test` so many `times` under `plan`. The result is the first failure, and has the run's
 /// output even if there is none.
-pub(crate) fn replay(
-    test: &Test,
-    plan: &Plan,
-    times: NonZeroUsize,
-    reporter: &Reporter,
-) -> Result<TestResult, Error> {
+pub(crate) fn replay(test: &Test, plan: &Plan, times: NonZeroUsize) -> Result<Judgement, Error> {
     let launch = Launch {
         keeps_output: true,
         ..test.launch()
@@ -40,29 +35,23 @@ pub(crate) fn replay(
         }
         failures += usize::from(symptom.is_some() && symptom == recording.summary.symptom);
     }
-    let reached = recording.summary.schedule.reached.len();
-    let result = if recording.summary.symptom.is_some() {
-        let count = format!("It failed in this way in {failures} of {times} replays.");
-        let circumstances = Circumstances {
-            is_replay: true,
-            notes: Vec::from_iter((times.get() > 1).then_some(count)),
-            ..Circumstances::default()
-        };
+    let (runs, mut warnings) = (times.get(), Vec::new());
+    let outcome = if recording.summary.symptom.is_some() {
         let plan = plan.clone();
-        reporter.report(test, Failure { plan, recording }, circumstances)?
-    } else if matches!(&plan.policy, Policy::Replay(switches) if reached < switches.len()) {
-        return Err(Error::StaleToken);
+        let mut case = Case::new(Failure { plan, recording });
+        (case.notes).extend((runs > 1).then_some(Note::Replays(failures, runs)));
+        Outcome::Failed(case)
+    } else if has_kept_to(plan, &recording.summary.schedule) {
+        warnings.push(Warning::Doubt(Doubt::OnlyReplayed));
+        Outcome::PassedReplay(recording.trace.output().to_owned())
     } else {
-        TestResult {
-            warnings: vec!["the replayed schedule passed, and no other was tried.".to_owned()],
-            output: recording.trace.output().to_owned(),
-            ..TestResult::new(Verdict::Passed)
-        }
+        return Err(Error::StaleToken);
     };
-    Ok(TestResult {
-        runs: times.get(),
+    Ok(Judgement {
+        outcome,
+        runs,
+        warnings,
         is_replay: true,
-        ..result
     })
 }
 

@@ -1,168 +1,184 @@
-//! Searching one test.
+//! The search of one test, one run at a time.
 
-use pattrack_search::{Failure, Options, Outcome, Search, SearchEnd};
+use pattrack_judge::Fulfilment;
+use pattrack_scheduler::Plan;
+use pattrack_search::{
+    self as search, Caller, Executor, Failure, Options, Recording, Search, SearchEnd, Symptom,
+    follow,
+};
 
-use super::cores::Cores;
-use super::executor::{Halt, Runs, may_clash, options};
-use super::failure::Found;
-use super::{endless, expectation, failure, plain};
+use super::trial::Trial;
 use crate::code::Owner;
 use crate::error::Error;
-use crate::explain::{Reporter, headline};
-use crate::program::{Ending, Run};
-use crate::suite::Test;
-use crate::verdict::{TestResult, Unchecked, Verdict};
+use crate::program::{AllEdges, Ending, ProgramError, Run};
+use crate::verdict::{Case, Outcome, Unchecked, Warning};
 
-/// One search, and how it ended.
-struct Attempt {
-    outcome: Result<Outcome<Run>, Halt>,
-    /// The run that predicted the outcome's violation, if one did.
-    prediction: Option<Run>,
-    runs: usize,
-    /// How many runs did not get to the test's end.
-    unfinished: usize,
-    has_passed: bool,
-    /// Whether other runs, of this test or another, may have gone on at the same time.
-    had_company: bool,
-    brief_turns: bool,
+/// A run that uses up its real time is stuck only if that is this many times what others took. A busy
+/// machine can slow a run severalfold.
+const STUCK_FACTOR: u32 = 20;
+
+/// What the search makes of a test.
+pub(super) enum Searched {
+    Settled(Outcome),
+    /// Its first run did not get to its end.
+    TooLong(Box<Failure<Run>>),
+    /// It makes a search of its own, with `Check::run` or `loom`.
+    OwnSearch,
 }
 
-impl Attempt {
-    /// Whether it ended in a run that failed, and that another may have got in the way of.
-    fn may_have_clashed(&self) -> bool {
-        let Ok(Outcome::Failed(failure)) = &self.outcome else {
-            return false;
-        };
-        self.had_company && may_clash(&failure.recording.trace)
-    }
-
-    /// With no `cores`, the caller has taken them all.
-    fn make(test: &Test, cores: Option<&Cores>, brief_turns: bool) -> Result<Self, Error> {
-        let options = Options {
-            brief_turns,
-            ..options(test)
-        };
-        let (mut search, mut runs) = (Search::new(options), Runs::start(test, cores)?);
-        runs.use_spare_cores();
-        let (outcome, prediction) = match search.run(&mut runs, &test.patterns.known()) {
-            Err(Halt::Declared) => {
-                drop(runs);
-                test.patterns.vet_declaration()?;
-                return Self::make(test, cores, brief_turns);
-            }
-            Err(Halt::Reproduced(runs)) => (Ok(Outcome::Failed(runs.0)), runs.1),
-            outcome => (outcome, None),
-        };
-        Ok(Self {
-            outcome,
-            prediction,
-            runs: search.runs(),
-            unfinished: search.unfinished_runs() + runs.cut_short,
-            has_passed: runs.has_passed(),
-            had_company: runs.has_prepared || cores.is_some_and(|cores| cores.workers() > 1),
-            brief_turns,
-        })
+/// Makes runs until one fails or the budget is spent.
+pub(super) fn search(trial: &mut Trial<'_>) -> Result<Searched, Error> {
+    let (patterns, options) = (&trial.test.patterns, trial.options());
+    let was_declared = patterns.declaration().is_some();
+    (trial.program).set_spare_cores(Some(trial.machine.is_core_spare()));
+    let mut steps = Steps::new(options);
+    loop {
+        let end = steps.next(trial)?;
+        trial.runs = steps.search.runs();
+        if steps.is_own_search {
+            return Ok(Searched::OwnSearch);
+        } else if !was_declared && patterns.declaration().is_some() {
+            // Only its first run shows it to be a pattern test, with patterns and options of its own.
+            patterns.vet_declaration()?;
+            trial.longest_pass = None;
+            return search(trial);
+        } else if let Some(end) = end {
+            return Ok(end);
+        }
     }
 }
 
-/// Runs `test` under one schedule after another, and reports the first that fails.
-pub(crate) fn search(test: &Test, cores: &Cores, reporter: &Reporter) -> Result<TestResult, Error> {
-    let attempt = Attempt::make(test, Some(cores), false)?;
-    let may_end_sooner = matches!(&attempt.outcome, Ok(Outcome::TooLong(run)) if endless::may_end_in_brief_turns(run));
-    let result = judge(test, cores, reporter, attempt)?;
-    if may_end_sooner && matches!(result.verdict, Verdict::Unchecked(_)) {
-        let attempt = Attempt::make(test, Some(cores), true)?;
-        if let Ok(Outcome::Passed(_) | Outcome::Failed(_)) | Err(Halt::Error(_)) = attempt.outcome {
-            return judge(test, cores, reporter, attempt);
-        }
-    }
-    Ok(result)
+/// A search that its caller may give up after any run.
+pub(super) struct Steps {
+    search: Search,
+    is_own_search: bool,
 }
 
-fn judge(
-    test: &Test,
-    cores: &Cores,
-    reporter: &Reporter,
-    mut attempt: Attempt,
-) -> Result<TestResult, Error> {
-    let mut warnings = Vec::new();
-    // Under `cargo test` a lock in a static can keep tests off one another's files and ports, and
-    // no test runs beside itself. Here each run is a process, so such a clash is no failure.
-    let may_have_clashed = attempt.may_have_clashed();
-    if let (Ok(Outcome::Failed(failure)), true) = (&attempt.outcome, may_have_clashed) {
-        let _machine = cores.take_all();
-        if !repeats(test, failure)? {
-            let warning = format!(
-                "a run failed ({}), but that did not repeat, and no run failed with the machine to \
-                 itself. It may share a file or a port with runs that went on beside it.",
-                headline(&failure.recording.trace)
-            );
-            attempt = Attempt::make(test, None, attempt.brief_turns)?;
-            warnings.extend(matches!(attempt.outcome, Ok(Outcome::Passed(_))).then_some(warning));
+impl Steps {
+    pub(super) fn new(options: Options) -> Self {
+        Self {
+            search: Search::new(options),
+            is_own_search: false,
         }
     }
 
-    let result = match attempt.outcome {
-        Ok(Outcome::Passed(stop)) => {
-            if let SearchEnd::Backstop(time) = stop {
-                warnings.push(format!(
-                    "the search was cut off after {time:.0?}. Set --runs to go on."
-                ));
+    /// Makes the next run. After a failure it can go on.
+    pub(super) fn next(&mut self, trial: &mut Trial<'_>) -> Result<Option<Searched>, Error> {
+        let (test, known) = (trial.test, &trial.test.patterns.rules().patterns);
+        let mut executor = Predicting {
+            trial,
+            reproduced: None,
+            is_own_search: &mut self.is_own_search,
+        };
+        let outcome = self.search.step(&mut executor, known)?;
+        Ok(Some(Searched::Settled(
+            match (executor.reproduced, outcome) {
+                (Some(case), _) => Outcome::Failed(case),
+                (_, None) => return Ok(None),
+                (_, Some(search::Outcome::TooLong(run))) => {
+                    return Ok(Some(Searched::TooLong(run.into())));
+                }
+                (_, Some(search::Outcome::Failed(failure))) => Outcome::Failed(Case::new(failure)),
+                (_, Some(search::Outcome::Passed(end))) => self.pass(trial, end),
+                (_, Some(search::Outcome::NoChoice(run))) => {
+                    let is_tokios =
+                        |&at: &_| test.code.owner(at) == Some(Owner::CurrentThreadRuntime);
+                    Outcome::Unchecked(match run.trace.stacks().flatten().any(is_tokios) {
+                        true => Unchecked::OneThreadOfTokio,
+                        false => Unchecked::OneThread,
+                    })
+                }
+            },
+        )))
+    }
+
+    fn pass(&self, trial: &mut Trial<'_>, end: SearchEnd) -> Outcome {
+        let (unfinished, runs) = (self.search.unfinished_runs(), self.search.runs());
+        // Orders that are tried after a failure make no claim that a warning could weaken.
+        if trial.has_passed() {
+            if let SearchEnd::Backstop(time) = end {
+                trial.warnings.push(Warning::Backstop(time));
             }
-            if attempt.brief_turns {
-                let warning = "its first run was past the limit on steps, so it was searched only \
-                               with threads that take brief turns.";
-                warnings.push(warning.to_owned());
-            }
-            if attempt.unfinished > 0 {
-                let (unfinished, runs) = (attempt.unfinished, attempt.runs);
-                warnings.push(format!(
-                    "{unfinished} of its {runs} runs were cut short by a limit."
-                ));
-            }
-            TestResult::new(Verdict::Passed)
+            (trial.warnings).extend(trial.in_brief_turns.then_some(Warning::BriefTurns));
+            (trial.warnings)
+                .extend((unfinished > 0).then_some(Warning::CutShort(unfinished, runs)));
         }
-        Ok(Outcome::NoChoice(recording)) => {
-            let is_tokios =
-                |&frame: &_| test.code.owner(frame) == Some(Owner::CurrentThreadRuntime);
-            let why = match recording.trace.stacks().flatten().any(is_tokios) {
-                true => Unchecked::OneThreadOfTokio,
-                false => Unchecked::OneThread,
+        Outcome::Passed
+    }
+}
+
+/// Makes the search's runs, and after each tries to make its predicted violations happen. Nothing else
+/// is reported, since the hooks may have missed an order that the program enforces.
+struct Predicting<'a, 'b> {
+    trial: &'a mut Trial<'b>,
+    reproduced: Option<Box<Case>>,
+    is_own_search: &'a mut bool,
+}
+
+impl Predicting<'_, '_> {
+    fn reproduce(&mut self, like: &Plan, run: &Recording<Run>) -> Result<(), ProgramError> {
+        let violations = &run.trace.violations;
+        if violations.iter().any(|violation| violation.observed) {
+            return Ok(());
+        }
+        for violation in violations {
+            let (trace, witness) = (&mut AllEdges::new(&run.trace), Some(&violation.witness));
+            let plan = Plan {
+                policy: follow(trace, &run.summary, witness)?.policy,
+                fast_forward: false,
+                ..like.clone()
             };
-            TestResult::new(Verdict::Unchecked(why))
+            let recording = self.trial.execute(&plan)?;
+            match Fulfilment::of(violation.pattern, &recording.trace.violations) {
+                Fulfilment::Missed => self
+                    .trial
+                    .test
+                    .patterns
+                    .note_unreproduced(violation.pattern),
+                fulfilment => {
+                    let case = self
+                        .reproduced
+                        .insert(Case::new(Failure { plan, recording }));
+                    case.prediction = (fulfilment == Fulfilment::AsPredicted).then(|| {
+                        let mut run = run.trace.clone();
+                        run.violations = vec![violation.clone()];
+                        run
+                    });
+                    break;
+                }
+            }
         }
-        Ok(Outcome::Failed(failure)) => {
-            let found = Found {
-                failure,
-                prediction: attempt.prediction,
-                has_passed: attempt.has_passed,
-                in_brief_turns: attempt.brief_turns,
-            };
-            failure::conclude(test, cores, reporter, found)?
-        }
-        Ok(Outcome::TooLong(run)) => endless::too_long(test, cores, reporter, run)?,
-        Err(Halt::PastLimit(limit)) => endless::past_limit(test, cores, limit.to_string())?,
-        Err(Halt::Error(error)) => return Err(error.into()),
-        Err(Halt::OwnSearch) => return plain::own_search(test, cores),
-        Err(Halt::Passed | Halt::Declared | Halt::Reproduced(_)) => {
-            unreachable!("an attempt does not end in these")
-        }
-    };
-    warnings.extend(result.warnings);
-    let result = TestResult {
-        warnings,
-        runs: attempt.runs,
-        ..result
-    };
-    expectation::settle(test, result)
+        Ok(())
+    }
 }
 
-/// Whether the plan of `failure` fails again, while the caller has all the cores. A run that has
-/// used up its real time is not made again.
-fn repeats(test: &Test, failure: &Failure<Run>) -> Result<bool, Error> {
-    if matches!(failure.recording.trace.ending(), Ending::TimedOut) {
-        return Ok(true);
+impl Executor for Predicting<'_, '_> {
+    type Trace = Run;
+    type Error = ProgramError;
+
+    fn execute(&mut self, plan: &Plan) -> Result<Recording<Run>, ProgramError> {
+        let mut recording = self.trial.execute(plan)?;
+        *self.is_own_search |= recording.trace.has_own_search();
+        self.reproduce(plan, &recording)?;
+        let is_stuck = |longest| longest * STUCK_FACTOR <= self.trial.test.settings.timeout;
+        if *recording.trace.ending() == Ending::TimedOut
+            && self.trial.longest_pass.is_some_and(is_stuck)
+        {
+            recording.summary.symptom = Some(Symptom::TooLong {
+                awaits_timer: false,
+            });
+        }
+        Ok(recording)
     }
-    let (again, _) = Runs::start(test, None)?.run(&failure.plan)?;
-    Ok(again.summary.symptom == failure.recording.summary.symptom)
+
+    fn prepare(&mut self, plans: &[Plan]) {
+        let machine = &mut self.trial.machine;
+        machine.has_used_spare_core |= machine.is_core_spare()();
+        self.trial.program.prepare(plans);
+    }
+
+    fn callers(&self, run: &Run) -> Vec<Option<Caller>> {
+        let caller = |stack| self.trial.test.code.own_call(stack).map(Caller);
+        run.stacks().map(caller).collect()
+    }
 }

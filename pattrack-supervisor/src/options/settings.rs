@@ -16,7 +16,9 @@ use serde_json::Value;
 
 use super::duration::Length;
 
+/// The fewest with which a pool has a race. More threads only dilute the search.
 pub(crate) const DEFAULT_CPUS: usize = 2;
+/// libtest calls a test slow after this long.
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
 /// The most that fit libc's `cpu_set_t`.
 const MOST_CPUS: usize = 1024;

@@ -16,7 +16,8 @@ use crate::options::{Format, Options};
 use crate::suite::{Suite, Test};
 use crate::verdict::{TestResult, Verdict};
 
-/// A longer output is cut down to its end, unless the run is a replay.
+/// A longer output is cut down to its end, unless the run is a replay. The report then still fits
+/// two screens.
 const OUTPUT_LINES: usize = 40;
 
 const GREEN: u8 = 32;

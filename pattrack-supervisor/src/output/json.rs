@@ -38,7 +38,7 @@ fn entry(test: &Test, result: &TestResult) -> Value {
         "runs": result.runs,
         "seconds": result.time.as_secs_f64(),
         "violations": findings,
-        "warnings": result.warnings,
+        "warnings": Vec::from_iter(result.warnings.iter().map(ToString::to_string)),
     });
     if let Some(reason) = result.reason() {
         entry["reason"] = reason.into();

@@ -71,7 +71,10 @@ fn case(out: &mut dyn Write, class: &str, (test, result): Case<'_>) -> io::Resul
     }
     for (name, body) in [
         ("system-out", &without_colors(&result.output)),
-        ("system-err", &result.warnings.join("\n")),
+        (
+            "system-err",
+            &Vec::from_iter(result.warnings.iter().map(ToString::to_string)).join("\n"),
+        ),
     ] {
         if !body.is_empty() {
             writeln!(out, "      <{name}>{}</{name}>", text(body))?;

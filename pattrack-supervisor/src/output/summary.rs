@@ -20,7 +20,7 @@ pub(super) fn lines(
         match &result.verdict {
             Verdict::Passed => passed += 1,
             Verdict::Failed(_) | Verdict::Error(_) => failed += 1,
-            Verdict::Unchecked(why) => *unchecked.entry(why).or_insert(0) += 1,
+            Verdict::Unchecked(why) => *unchecked.entry(why.to_string()).or_insert(0) += 1,
             Verdict::Ignored(why) => {
                 ignored += 1;
                 if matches!(why, NotRun::CustomHarness | NotRun::ProcMacro) {
@@ -31,9 +31,9 @@ pub(super) fn lines(
     }
 
     let mut lines = Vec::new();
-    for (&why, tests) in &unchecked {
+    for (why, tests) in &unchecked {
         lines.push(format!("{tests} unchecked: {why}"));
-        if *why == Unchecked::OneThreadOfTokio {
+        if *why == Unchecked::OneThreadOfTokio.to_string() {
             lines.push(
                 r#"    #[tokio::test(flavor = "multi_thread")] would let it be checked"#.into(),
             );

@@ -2,9 +2,7 @@
 
 mod given;
 mod panics;
-mod rules;
 mod test;
 
 pub(crate) use given::{Given, NameFault, PatternError};
-pub(crate) use rules::Rules;
 pub(crate) use test::TestPatterns;

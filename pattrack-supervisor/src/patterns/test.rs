@@ -6,16 +6,16 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use pattrack_core::message::Declaration;
-use pattrack_core::monitor::{self, Algorithm, Occurred};
 use pattrack_core::pattern::Pattern;
-use pattrack_core::trace::{Trace, TraceError};
+use pattrack_core::trace::TraceError;
+use pattrack_formats::NamedPattern;
 use pattrack_hooks::protocol::Function;
+use pattrack_judge::{Coverage, Doubt, Rules};
 use pattrack_search::{Recording, Symptom};
 use tempfile::TempPath;
 
 use super::given::{Given, PatternError};
 use super::panics::Stacks;
-use super::rules::Rules;
 use crate::program::{AllEdges, Ending, Op, Run};
 
 #[derive(Default)]
@@ -23,15 +23,17 @@ pub(crate) struct TestPatterns {
     given: Vec<Arc<Given>>,
     /// The file that lists the functions which those name.
     functions: Option<Arc<TempPath>>,
-    /// Known once the test has been run, since only then can it declare itself.
-    rules: OnceLock<Rules>,
+    /// The given patterns alone.
+    given_rules: Rules,
+    /// What a pattern test says of itself, which only a run shows. With it come its own patterns, then
+    /// the linked protocols, and then the given patterns.
+    declared: OnceLock<(Declaration, Rules)>,
     seen: Mutex<Seen>,
 }
 
 #[derive(Default)]
 struct Seen {
-    /// The steps of each pattern.
-    occurred: Vec<Occurred>,
+    coverage: Coverage,
     /// Whether a run has had a second thread, a mark or a wrapper's operation.
     has_events: bool,
     /// The patterns that have had a prediction which did not come true.
@@ -42,6 +44,7 @@ struct Seen {
 impl TestPatterns {
     pub(crate) fn new(given: Vec<Arc<Given>>, functions: Option<Arc<TempPath>>) -> Self {
         Self {
+            given_rules: with_given(Rules::default(), &given),
             given,
             functions,
             ..Self::default()
@@ -60,22 +63,27 @@ impl TestPatterns {
         !self.given.is_empty()
     }
 
-    /// `None` until a run has been [checked](Self::check).
-    pub(crate) fn rules(&self) -> Option<&Rules> {
-        self.rules.get()
+    /// Its patterns, as far as they are known.
+    pub(crate) fn rules(&self) -> &Rules {
+        self.declared.get().map_or(&self.given_rules, |it| &it.1)
     }
 
     /// What its `#[pattern_test]` says, as far as that is known.
     pub(crate) fn declaration(&self) -> Option<&Declaration> {
-        self.rules()?.declaration.as_ref()
+        Some(&self.declared.get()?.0)
     }
 
-    /// The patterns that are known so far.
-    pub(crate) fn known(&self) -> Vec<Pattern> {
-        match self.rules() {
-            Some(rules) => rules.patterns.clone(),
-            None => self.given.iter().map(|it| it.pattern.clone()).collect(),
+    /// If a pattern of `declaration` does not parse, that becomes its error.
+    fn declare(&self, mut declaration: Declaration) -> (Declaration, Rules) {
+        let mut rules = Rules::default();
+        for (text, name, doc) in declaration.patterns.clone() {
+            match Pattern::parse(&text) {
+                Ok(pattern) => rules.add(NamedPattern { text, name, doc }, pattern),
+                Err(error) => declaration.error = Some(error.to_string()),
+            }
         }
+        rules.own = declaration.own.min(rules.patterns.len());
+        (declaration, with_given(rules, &self.given))
     }
 
     /// Makes sure that nothing is wrong with what the test has declared.
@@ -98,10 +106,11 @@ impl TestPatterns {
             trace: run,
             summary,
         } = recording;
-        let rules =
-            (self.rules).get_or_init(|| Rules::new(run.declaration().cloned(), &self.given));
-        let seen = &mut *self.seen();
-        if let Some(declaration) = &rules.declaration {
+        if let Some(declaration) = run.declaration() {
+            (self.declared).get_or_init(|| self.declare(declaration.clone()));
+        }
+        let (rules, seen) = (self.rules(), &mut *self.seen());
+        if let Some(declaration) = self.declaration() {
             seen.has_events |= summary.threads.len() > 1
                 || run
                     .details()
@@ -113,36 +122,22 @@ impl TestPatterns {
             }
         }
 
-        seen.occurred
-            .resize(rules.patterns.len(), Occurred::default());
         if rules.patterns.is_empty() {
             return Ok(());
         }
         run.name_sites_for(&rules.patterns);
         run.name_threads_for(&rules.patterns);
-        let mut patterns = rules.patterns.iter().zip(&seen.occurred);
-        if !patterns.any(|(pattern, steps)| steps.is_worth_checking(pattern, run.catalog())) {
-            return Ok(());
+        let violations = seen.coverage.check(rules, &mut AllEdges::new(run));
+        run.violations = violations.map_err(TraceError::new)?;
+        for (given, index) in self.given.iter().rev().zip((0..rules.patterns.len()).rev()) {
+            given.note(seen.coverage.steps(index));
         }
-        let verdict = monitor::check(
-            &mut AllEdges::new(run),
-            &rules.patterns,
-            Algorithm::PatternTrack,
-        );
-        let verdict = verdict.map_err(TraceError::new)?;
-        for (index, steps) in seen.occurred.iter_mut().enumerate() {
-            steps.add(Occurred::of(&verdict, index));
-        }
-        for (given, &steps) in self.given.iter().zip(&seen.occurred[rules.declared..]) {
-            given.note(steps);
-        }
-        if let Some(violation) = verdict.violations.iter().find(|it| it.observed) {
+        if let Some(violation) = run.violations.iter().find(|it| it.observed) {
             summary.symptom = Some(Symptom::Violation {
                 pattern: violation.pattern,
                 is_observed: true,
             });
         }
-        run.violations = verdict.violations;
         Ok(())
     }
 
@@ -153,38 +148,28 @@ impl TestPatterns {
 
     /// Whether the runs have been checked for something that they might have had.
     pub(crate) fn has_checked(&self) -> bool {
-        let (seen, patterns) = (self.seen(), self.known());
-        let mut patterns = patterns.iter().zip(&seen.occurred);
-        seen.has_events || patterns.any(|(pattern, steps)| steps.has_whole_alternative(pattern))
+        let seen = self.seen();
+        seen.has_events || seen.coverage.could_have_failed(self.rules())
     }
 
-    /// Vets runs that have all passed. Gives the warnings, or says why they are no pass.
-    pub(crate) fn vet_pass(&self) -> Result<Vec<String>, PatternError> {
-        let (Some(rules), seen) = (self.rules(), self.seen()) else {
-            return Ok(Vec::new());
-        };
-        if rules.own() > 0 && !seen.has_events {
+    /// Vets runs that have all passed. Gives the doubts, or says why they are no pass.
+    pub(crate) fn vet_pass(&self) -> Result<Vec<Doubt>, PatternError> {
+        let (rules, seen) = (self.rules(), self.seen());
+        if rules.own > 0 && !seen.has_events {
             return Err(PatternError::NoEvents);
         }
-        let mut warnings = Vec::new();
-        for (index, (pattern, source)) in rules.patterns.iter().zip(&rules.sources).enumerate() {
-            let name = source.describe();
-            if index < rules.own() {
-                warnings.extend(
-                    pattern
-                        .warnings()
-                        .iter()
-                        .map(|it| format!("in {name}: {it}")),
-                );
-                let steps = seen.occurred[index].shortfall(pattern, source.name.is_some());
-                warnings.extend(steps.map(|steps| format!("{steps} of {name} never occurred.")));
-            }
-            if seen.unreproduced.contains(&index) {
-                warnings.push(format!(
-                    "a violation of {name} was predicted, but a steered run did not show it."
-                ));
-            }
-        }
-        Ok(warnings)
+        let shortfalls = (0..rules.own).filter_map(|index| seen.coverage.shortfall(rules, index));
+        let unreproduced = seen.unreproduced.iter();
+        let unreproduced = unreproduced.map(|&index| Doubt::Unreproduced(rules.describe(index)));
+        Ok(rules
+            .doubts()
+            .chain(shortfalls)
+            .chain(unreproduced)
+            .collect())
     }
+}
+
+fn with_given(mut rules: Rules, given: &[Arc<Given>]) -> Rules {
+    (given.iter()).for_each(|it| rules.add(it.source.clone(), it.pattern.clone()));
+    rules
 }

@@ -25,7 +25,7 @@ impl Run {
     /// Makes the panic with this index fail the run, and gives that symptom.
     pub(crate) fn fail_by(&mut self, panic: usize) -> Symptom {
         (self.ending, self.failing_panic) = (Ending::Failed, Some(panic));
-        Symptom::Panic(self.panics[panic].location.clone())
+        self.panic_symptom()
     }
 
     /// Renames the hooks' own sites, so that the step `thread::spawn` fits a spawn as it does with

@@ -26,6 +26,18 @@ pub(crate) enum Ending {
     PastLimit(Limit),
 }
 
+/// How a run failed, as far as a few words can say it.
+pub(crate) enum Gist {
+    Signal(i32),
+    Deadlock,
+    Hang,
+    /// The first line of the root panic's message.
+    Panic(String),
+    Exit(i32),
+    /// The test has failed with no panic. libtest may have printed what it returned.
+    Returned(Option<String>),
+}
+
 /// A signal that ended a run.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Crash {
@@ -47,6 +59,17 @@ pub(crate) struct Panic {
     /// `file:line:column`, as the panic hook printed it. `resume_unwind` prints nothing.
     pub(crate) location: Option<String>,
     pub(crate) message: String,
+}
+
+impl Panic {
+    /// The hooks do not see whether a panic is caught.
+    pub(crate) fn view(&self) -> pattrack_judge::Panic<'_> {
+        pattrack_judge::Panic {
+            location: self.location.as_deref(),
+            message: &self.message,
+            is_caught: false,
+        }
+    }
 }
 
 /// A thread that had not finished when the run ended.

@@ -37,6 +37,8 @@ impl Worker {
     }
 }
 
+type IsSpare = Arc<dyn Fn() -> bool + Send + Sync>;
+
 /// One test, ready to be run any number of times.
 ///
 /// Its processes end when it is dropped, or when this process ends in any way.
@@ -45,9 +47,7 @@ pub(crate) struct Program {
     workers: Vec<Worker>,
     /// The plans that the search has said come next, and that no worker has started on.
     upcoming: VecDeque<Plan>,
-    is_core_spare: Arc<dyn Fn() -> bool + Send + Sync>,
-    /// A run has used a file, a port or a child process, which two at once might fight over.
-    is_exclusive: bool,
+    is_core_spare: Option<IsSpare>,
 }
 
 impl Program {
@@ -56,21 +56,25 @@ impl Program {
             workers: vec![Worker::new(launch)?],
             launch: launch.clone(),
             upcoming: VecDeque::new(),
-            is_core_spare: Arc::new(|| false),
-            is_exclusive: false,
+            is_core_spare: None,
         })
     }
 
-    /// Lets it start on upcoming plans whenever `is_spare` says so.
-    pub(crate) fn set_spare_cores(&mut self, is_spare: Arc<dyn Fn() -> bool + Send + Sync>) {
+    /// Lets it start on upcoming plans whenever `is_spare` says so. With `None` it makes one run at a
+    /// time, and gives up any that it has started ahead.
+    pub(crate) fn set_spare_cores(&mut self, is_spare: Option<IsSpare>) {
+        if is_spare.is_none() {
+            self.workers.retain(|worker| worker.plan.is_none());
+            self.workers.truncate(1);
+        }
         self.is_core_spare = is_spare;
     }
 
     fn start_upcoming(&mut self) {
-        if self.upcoming.is_empty() || !(self.is_core_spare)() {
+        if self.upcoming.is_empty() || !self.is_core_spare.as_ref().is_some_and(|is| is()) {
             return;
         }
-        if self.workers.len() == 1 && !self.is_exclusive {
+        if self.workers.len() == 1 {
             self.workers.extend(Worker::new(&self.launch));
         }
         for worker in self
@@ -85,7 +89,7 @@ impl Program {
     }
 
     /// The worker that runs `plan`. If none has started on it, one does.
-    fn lane_for(&mut self, plan: &Plan) -> Result<usize, ProgramError> {
+    fn worker_for(&mut self, plan: &Plan) -> Result<usize, ProgramError> {
         let with = |plan| {
             self.workers
                 .iter()
@@ -95,6 +99,9 @@ impl Program {
             return Ok(index);
         }
         let index = with(None).unwrap_or(0);
+        if self.workers.is_empty() {
+            self.workers.push(Worker::new(&self.launch)?);
+        }
         if self.workers[index].plan.is_some() {
             self.workers[index].collect()?;
         }
@@ -113,17 +120,11 @@ impl Executor for Program {
     type Error = ProgramError;
 
     fn execute(&mut self, plan: &Plan) -> Result<Recording<Run>, ProgramError> {
-        let index = self.lane_for(plan)?;
+        let index = self.worker_for(plan)?;
         self.start_upcoming();
         let recording = self.workers[index].collect()?;
         check_instrumented(&self.launch.binary, &recording)?;
-        self.is_exclusive |= recording.trace.is_exclusive();
-        if self.is_exclusive && self.workers.len() > 1 {
-            // The other worker may have got in this run's way, so it is made again alone.
-            self.workers.remove(1 - index);
-            self.upcoming.clear();
-            return self.execute(plan);
-        } else if recording.summary.symptom.is_none() {
+        if recording.summary.symptom.is_none() {
             self.start_upcoming();
         }
         Ok(recording)

@@ -13,17 +13,20 @@ mod launch;
 #[cfg_attr(not(has_hooks), allow(dead_code, unused_imports))]
 mod log;
 mod operand;
+mod plain;
 mod run;
 mod server;
 #[cfg(all(test, has_hooks))]
 mod tests;
 
 pub(crate) use edges::AllEdges;
-pub(crate) use ending::{Blocked, Crash, Ending, Panic, Waiting};
+pub(crate) use ending::{Blocked, Crash, Ending, Gist, Panic, Waiting};
 pub(crate) use error::ProgramError;
 pub(crate) use executor::{Program, replay};
 pub(crate) use hooks::Hooks;
 pub(crate) use launch::Launch;
+pub(crate) use log::last_panic;
 pub(crate) use operand::Operand;
 pub(crate) use pattrack_hooks::protocol::{Limit, Op};
+pub(crate) use plain::{Body, Plain, stop_plain_runs};
 pub(crate) use run::{Detail, Run};

@@ -9,8 +9,10 @@ use pattrack_core::trace::{
     Access, Catalog, Event, Key, ObjectId, ResourceId, Sink, SiteId, ThreadId, Trace, TraceError,
 };
 use pattrack_hooks::protocol::Op;
+use pattrack_judge::root_panic;
+use pattrack_search::Symptom;
 
-use super::ending::{Blocked, Ending, Frame, Panic};
+use super::ending::{Blocked, Ending, Frame, Gist, Panic};
 use super::operand::Operand;
 
 /// An event, as a run keeps it.
@@ -84,6 +86,7 @@ pub(crate) struct Detail {
 /// those that annotated code has described.
 ///
 /// Its sites have stacks, and only the described ones have locations.
+#[derive(Clone)]
 pub(crate) struct Run {
     pub(super) catalog: Catalog,
     pub(super) events: Vec<Stored>,
@@ -160,6 +163,32 @@ impl Run {
     /// The panic that failed the test, if one did. Its cause may be an earlier one.
     pub(crate) fn failing_panic(&self) -> Option<&Panic> {
         self.panics.get(self.failing_panic?)
+    }
+
+    /// The panic that failed the test or, if that only passed another on, the other.
+    pub(crate) fn root_panic(&self) -> Option<&Panic> {
+        let views: Vec<_> = self.panics.iter().map(Panic::view).collect();
+        Some(&self.panics[root_panic(&views, self.failing_panic?)])
+    }
+
+    /// The symptom of a run that libtest, or a pattern test's rules, have failed.
+    pub(super) fn panic_symptom(&self) -> Symptom {
+        Symptom::Panic(self.root_panic().and_then(|it| it.location.clone()))
+    }
+
+    /// How it has failed.
+    pub(crate) fn gist(&self) -> Gist {
+        match (&self.ending, self.root_panic()) {
+            (Ending::Crashed(crash), _) => Gist::Signal(crash.signal),
+            (Ending::Deadlock, _) => Gist::Deadlock,
+            (Ending::TooLong | Ending::TimedOut, _) => Gist::Hang,
+            (Ending::Exited(status), _) => Gist::Exit(*status),
+            (_, Some(panic)) => Gist::Panic(panic.message.lines().next().unwrap_or("").into()),
+            (_, None) => {
+                let error = self.output.lines().rfind(|it| it.starts_with("Error: "));
+                Gist::Returned(error.map(str::to_owned))
+            }
+        }
     }
 
     /// The threads that had not finished, but for one that crashed or called `exit`.

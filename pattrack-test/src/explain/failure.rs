@@ -1,11 +1,11 @@
 //! What a report says of a panic or a deadlock.
 
 use pattrack_core::trace::Trace;
-use pattrack_formats::{Blocked, Context, Failure, Finding, Interleaving};
+use pattrack_formats::{Blocked, Failure, Finding};
 use pattrack_runtime::runner::{Ending, Fate, Recording, place};
 
 use crate::error::Error;
-use crate::run::{Fault, Run};
+use crate::judged::Fault;
 
 pub(super) fn describe(recording: &Recording, fault: &Fault) -> Result<Failure, Error> {
     if let Fault::Panic(panic) = fault {
@@ -65,19 +65,4 @@ pub(super) fn add_circumstances(finding: &mut Finding, recording: &Recording, fa
             it.message.as_str(),
         ))
     }));
-}
-
-/// The switches of `run`, if it was steered.
-pub(super) fn context(run: &Run, has_passed: bool) -> Context {
-    let is_steered = run.plan.is_some() && run.execution.is_none();
-    let interleaving = is_steered.then(|| {
-        let summary = run.summary();
-        let threads: Vec<_> = summary.threads.iter().map(|it| it.path.clone()).collect();
-        let sites: Vec<_> = summary.sites.iter().map(|it| it.key).collect();
-        Interleaving::new(&summary.schedule, &threads, &sites, has_passed)
-    });
-    Context {
-        interleaving,
-        ..Context::default()
-    }
 }

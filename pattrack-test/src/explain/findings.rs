@@ -1,42 +1,38 @@
 //! Builds the findings of a failed run.
 
-use pattrack_formats::Finding;
 use pattrack_formats::native::Header;
 use pattrack_formats::save::Destination;
+use pattrack_formats::{Context, Finding};
+use pattrack_judge::findings as shared;
 use pattrack_search::hash;
 
-use super::failure::{add_circumstances, context, describe};
+use super::failure::{add_circumstances, describe};
 use super::token::add_replay;
 use crate::checker::Checker;
 use crate::env::output_folder;
 use crate::error::Error;
+use crate::judged::{FailureKind, Fault, Judged};
 use crate::reproduce::{Attempt, attempt};
-use crate::run::{FailureKind, Fault, Run};
 
 /// The report of `run`. `attempts` has one entry for each of its violations.
 pub(crate) fn findings(
     checker: &mut Checker<'_>,
-    run: &mut Run,
+    run: &mut Judged,
     attempts: Vec<Attempt>,
 ) -> Result<Vec<Finding>, Error> {
     let mut findings = Vec::new();
-    let context = context(run, checker.executor.has_passed);
+    let is_steered = run.plan.is_some() && run.execution.is_none();
+    let has_passed = checker.executor.has_passed;
+    let context = Context {
+        interleaving: is_steered.then(|| shared::interleaving(&run.summary(), has_passed)),
+        ..Context::default()
+    };
     for (violation, attempt) in run.violations.clone().iter().zip(attempts) {
-        let (rules, index) = (&checker.executor.rules, violation.pattern);
-        let source = &rules.sources[index];
-        let mut finding =
-            Finding::violation(&mut run.recording.trace, &rules.patterns[index], violation)?
-                .named(source.name.as_deref(), source.doc.as_deref());
-        if violation.observed && context.interleaving.is_some() {
-            finding.add_context(&mut run.recording.trace, &context)?;
-        }
-        add_replay(
-            checker,
-            run,
-            &mut finding,
-            attempt,
-            FailureKind::Pattern(index),
-        )?;
+        let (trace, rules) = (&mut run.recording.trace, &checker.executor.rules);
+        let context = Some(&context).filter(|_| violation.observed && is_steered);
+        let mut finding = shared::violation(trace, rules, violation, context)?;
+        let kind = FailureKind::Pattern(violation.pattern);
+        add_replay(checker, run, &mut finding, attempt, kind)?;
         findings.push(finding);
     }
     let failure = run

@@ -1,23 +1,26 @@
 //! What a report says of seeing a failure again.
 
-use pattrack_formats::{Finding, save, shell_word};
+use pattrack_core::trace::Site;
+use pattrack_formats::{Finding, shell_word};
+use pattrack_judge::findings::token_text;
 use pattrack_scheduler::Plan;
 use pattrack_search::{Contents, Options, Outcome, Search, Token};
 
 use crate::checker::Checker;
 use crate::env::output_folder;
 use crate::error::Error;
-use crate::reproduce::{Attempt, Reproduction};
-use crate::run::{FailureKind, Run};
+use crate::judged::{FailureKind, Judged};
+use crate::reproduce::{Attempt, Miss, Reproduction};
 use crate::simplify::simplify;
 
-/// How many runs may be spent on looking for a plan that shows what a free run did.
+/// How many runs may be spent on looking for a plan that shows what a free run did. What the OS
+/// has hit on by chance is seldom hard to find.
 const MOST_RUNS: usize = 100;
 
 /// Says how reproduction went, and gives the shortest token that is known to work.
 pub(super) fn add_replay(
     checker: &mut Checker<'_>,
-    run: &Run,
+    run: &Judged,
     finding: &mut Finding,
     Attempt {
         plan,
@@ -42,26 +45,22 @@ pub(super) fn add_replay(
     match result {
         Reproduction::Shown if !observed => finding.add_note("Reproduced on real threads."),
         Reproduction::Missed { cause, .. } if !observed => {
-            finding.add_note(&format!("Not reproduced on real threads: {cause}."));
+            finding.add_note(&format!(
+                "Not reproduced on real threads: {}.",
+                describe(&cause)
+            ));
         }
         Reproduction::Missed { cause, .. } if better.is_none() => {
-            finding.add_note(&format!("A replay of this order did not fail: {cause}."));
+            finding.add_note(&format!(
+                "A replay of this order did not fail: {}.",
+                describe(&cause)
+            ));
         }
         _ => {}
     }
     let better = better.map(|plan| checker.token(Contents::Plan(plan)));
     token = (better.filter(|better| is_missed || !is_long(better))).unwrap_or(token);
-    if is_long(&token) {
-        let (short, name) = token.in_file();
-        let text = token.encode();
-        match save::write(output_folder().join(name), |file| {
-            file.write_all(text.as_bytes())
-        }) {
-            Ok(_) => token = short,
-            Err(error) => finding.add_note(&error.to_string()),
-        }
-    }
-    let token = token.encode();
+    let token = token_text(&token, &output_folder(), finding);
     let command = match &checker.label.test {
         Some(test) => format!("PATTRACK_REPLAY={token} cargo test {}", shell_word(test)),
         None => format!("PATTRACK_REPLAY={token}"),
@@ -95,4 +94,32 @@ fn find_plan(checker: &mut Checker<'_>, kind: FailureKind) -> Result<Option<Plan
         }
     }
     Ok(None)
+}
+
+fn describe(miss: &Miss) -> String {
+    const UNSEEN: &str = "It may depend on something that pattrack cannot see, such as a std \
+                          atomic, the clock or an `Arc`'s count";
+    let place = |after: &Option<Site>| match after {
+        Some(site) => format!("after {} at {}", site.name, site.location),
+        None => "at its start".to_owned(),
+    };
+    match miss {
+        Miss::OtherEvents => {
+            format!("the run kept to the order, but recorded other events. {UNSEEN}")
+        }
+        Miss::NotSpawned => {
+            "the run took another path, and one of its threads was not spawned".into()
+        }
+        Miss::Unseen(thread, after) => format!(
+            "{thread} blocked outside pattrack's sight, {}. If it waits there for another thread, \
+             use pattrack's type for that, or set `only_reproduced`",
+            place(after)
+        ),
+        Miss::OtherPath(thread, after) => {
+            format!(
+                "{thread} took another path, and stopped {}. {UNSEEN}",
+                place(after)
+            )
+        }
+    }
 }

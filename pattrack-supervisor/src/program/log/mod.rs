@@ -10,4 +10,5 @@ mod reader;
 mod sites;
 mod verdict;
 
+pub(crate) use output::last_panic;
 pub(super) use verdict::{Exit, Remains, recording};

@@ -1,7 +1,7 @@
 //! Reads what std and libtest print.
 
 /// The location and the message of the last panic that std's hook has printed in `text`.
-pub(super) fn last_panic(text: &str) -> Option<(&str, &str)> {
+pub(crate) fn last_panic(text: &str) -> Option<(&str, &str)> {
     let (location, rest) = text.rmatch_indices("thread '").find_map(|(start, _)| {
         let (heading, rest) = text[start..].split_once('\n')?;
         Some((
@@ -16,11 +16,6 @@ pub(super) fn last_panic(text: &str) -> Option<(&str, &str)> {
     let end = ends.iter().filter_map(|end| rest.rfind(end)).min();
     let message = end.map_or(rest.strip_suffix('\n').unwrap_or(rest), |end| &rest[..end]);
     Some((location, message))
-}
-
-/// `file:line` of `file:line:column`.
-pub(super) fn without_column(location: &str) -> &str {
-    location.rsplit_once(':').map_or(location, |it| it.0)
 }
 
 /// What a test printed, and what libtest then had to say of its failure.
@@ -52,7 +47,6 @@ mod tests {
                     note: run with `RUST_BACKTRACE=1` environment variable to display a backtrace\n";
         let expected = ("src/b.rs:3:4", "left: 1\nthread 'x' is late");
         assert_eq!(last_panic(text), Some(expected));
-        assert_eq!(without_column(expected.0), "src/b.rs:3");
         let text = "\nthread '<unnamed>' panicked at a.rs:1:2:\nboom\n";
         assert_eq!(last_panic(text), Some(("a.rs:1:2", "boom")));
         assert_eq!(last_panic("thread 'a' has overflowed its stack\n"), None);

@@ -18,7 +18,7 @@ use crate::program::run::{Stored, Unseen};
 
 /// Where a thread has stopped.
 #[derive(Clone, Copy)]
-pub(super) struct Stop {
+pub(super) struct Standstill {
     pub(super) stack: u32,
     pub(super) on: Waiting,
     pub(super) has_timeout: bool,
@@ -28,7 +28,7 @@ pub(super) struct Thread {
     pub(super) info: ThreadInfo,
     pub(super) name: Option<String>,
     /// `None` if it has made an event since.
-    pub(super) stop: Option<Stop>,
+    pub(super) stop: Option<Standstill>,
     pub(super) is_finished: bool,
     children: u32,
 }
@@ -44,7 +44,7 @@ impl Thread {
                 pauses: 0,
             },
             name: None,
-            stop: Some(Stop {
+            stop: Some(Standstill {
                 stack,
                 on: Waiting::Nothing,
                 has_timeout: false,
@@ -117,7 +117,7 @@ impl Log {
                 on,
                 has_timeout,
             } => {
-                self.thread(thread)?.stop = Some(Stop {
+                self.thread(thread)?.stop = Some(Standstill {
                     stack,
                     on,
                     has_timeout,

@@ -77,12 +77,6 @@ fn failing_panic(panics: &[Panic], ending: &Ending, note: &str) -> Option<usize>
     }
 }
 
-/// `file:line` of the last panic in `panics`, or of the one that it resumes.
-fn place_of(panics: &[Panic]) -> Option<String> {
-    let location = panics.iter().rev().find_map(|it| it.location.as_deref())?;
-    Some(output::without_column(location).into())
-}
-
 /// The threads that have not finished. For a futex, `objects` has one at its address.
 fn blocked(
     log: &Log,
@@ -143,14 +137,6 @@ pub(in crate::program) fn recording(remains: Remains<'_>) -> Result<Recording<Ru
     };
     let (own, note) = output::split(&printed, remains.test);
     let failing_panic = failing_panic(&log.panics, &ending, note);
-    let symptom = has_failed.then(|| match (&ending, log.end) {
-        (Ending::Deadlock, _) => Symptom::Deadlock,
-        (Ending::Crashed(crash), _) => Symptom::Crash(crash.signal),
-        (_, Some(End::TooLong { awaits_timer })) => Symptom::TooLong { awaits_timer },
-        // How far it got depends on the machine, so it is no proof of a hang.
-        (Ending::TimedOut, _) => Symptom::TooLong { awaits_timer: true },
-        _ => Symptom::Panic(failing_panic.and_then(|last| place_of(&log.panics[..=last]))),
-    });
 
     let mut objects = std::mem::take(&mut log.objects);
     let futex_of = |thread: &Thread| match thread.stop?.on {
@@ -171,36 +157,43 @@ pub(in crate::program) fn recording(remains: Remains<'_>) -> Result<Recording<Ru
     };
     let (names, threads) = log.threads.into_iter().enumerate().map(name).unzip();
     log.schedule.used_real_time |= log.used_outside;
-    Ok(Recording {
-        summary: Summary {
-            threads,
-            sites: sites.infos,
-            schedule: log.schedule,
-            symptom,
-            waited: log.waited,
+    let trace = Run {
+        catalog: Catalog {
+            threads: names,
+            sites: sites.catalog,
         },
-        trace: Run {
-            catalog: Catalog {
-                threads: names,
-                sites: sites.catalog,
-            },
-            events: log.events,
-            objects,
-            unseen: log.unseen,
-            frames: log.frames,
-            site_frames: sites.frames,
-            image: log.image,
-            ending,
-            panics: log.panics,
-            failing_panic,
-            blocked,
-            output: [own, note].concat(),
-            used_outside: log.used_outside,
-            is_exclusive: log.is_exclusive,
-            keys,
-            declaration: log.annotations.declaration,
-            has_own_search: log.annotations.has_own_search,
-            violations: Vec::new(),
-        },
-    })
+        events: log.events,
+        objects,
+        unseen: log.unseen,
+        frames: log.frames,
+        site_frames: sites.frames,
+        image: log.image,
+        ending,
+        panics: log.panics,
+        failing_panic,
+        blocked,
+        output: [own, note].concat(),
+        used_outside: log.used_outside,
+        is_exclusive: log.is_exclusive,
+        keys,
+        declaration: log.annotations.declaration,
+        has_own_search: log.annotations.has_own_search,
+        violations: Vec::new(),
+    };
+    let symptom = has_failed.then(|| match (&trace.ending, log.end) {
+        (Ending::Deadlock, _) => Symptom::Deadlock,
+        (Ending::Crashed(crash), _) => Symptom::Crash(crash.signal),
+        (_, Some(End::TooLong { awaits_timer })) => Symptom::TooLong { awaits_timer },
+        // How far it got depends on the machine, so it is no proof of a hang.
+        (Ending::TimedOut, _) => Symptom::TooLong { awaits_timer: true },
+        _ => trace.panic_symptom(),
+    });
+    let summary = Summary {
+        threads,
+        sites: sites.infos,
+        schedule: log.schedule,
+        symptom,
+        waited: log.waited,
+    };
+    Ok(Recording { trace, summary })
 }

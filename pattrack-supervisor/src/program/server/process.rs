@@ -22,7 +22,8 @@ use crate::program::launch::Launch;
 use crate::program::log::{Exit, Remains, recording};
 use crate::program::run::Run;
 
-/// A run ends itself at its time limit. It is killed if it has not this much later.
+/// A run ends itself at its time limit. It is killed if it has not this much later, which a busy
+/// machine does not explain.
 const GRACE: Duration = Duration::from_secs(10);
 
 /// The process of a server, which ends when this is dropped.
@@ -176,7 +177,7 @@ impl Server {
                 self.await_exit()
             }
             Some(status) if !has_begun => Err(ProgramError::NoTestThread { status, output }),
-            _ => Err(ProgramError::Lost { cause, output }),
+            _ => Err(ProgramError::ServerGone { cause, output }),
         }
     }
 }

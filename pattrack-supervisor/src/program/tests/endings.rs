@@ -30,7 +30,7 @@ fn each_panic_has_its_thread_its_message_and_its_stack() {
         (run.failing_panic(), &resumed.location),
         (Some(resumed), &None)
     );
-    let line = first.location.as_ref().unwrap().rsplit_once(':').unwrap().0;
+    let line = first.location.as_ref().unwrap();
     assert!(line.starts_with("ends.rs:"));
     assert_eq!(
         recording.summary.symptom,

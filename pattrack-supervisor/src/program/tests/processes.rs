@@ -61,7 +61,7 @@ fn a_run_is_the_same_on_a_second_server_and_with_no_server() {
     let expected: Vec<_> = plans.iter().map(&mut execute).collect();
     assert_ne!(expected[1], expected[2]);
 
-    program.set_spare_cores(Arc::new(|| true));
+    program.set_spare_cores(Some(Arc::new(|| true)));
     program.prepare(&plans);
     // The search may also run a plan again, or leave one out.
     for index in [0, 1, 1, 2, 5, 3] {

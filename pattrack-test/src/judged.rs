@@ -9,7 +9,7 @@ use pattrack_scheduler::{Plan, SiteKey};
 use pattrack_search::{SiteInfo, SiteKind, Summary, Symptom, ThreadInfo};
 
 /// A run, and what is wrong with it.
-pub(crate) struct Run {
+pub(crate) struct Judged {
     /// A free run has none.
     pub(crate) plan: Option<Plan>,
     pub(crate) recording: Recording,
@@ -44,7 +44,7 @@ pub(crate) enum FailureKind {
     Stuck,
 }
 
-impl Run {
+impl Judged {
     pub(crate) fn failed(&self) -> bool {
         !self.violations.is_empty() || self.fault.is_some()
     }
@@ -122,7 +122,7 @@ fn kind_of(op: &Op) -> SiteKind {
     }
 }
 
-impl Trace for Run {
+impl Trace for Judged {
     fn play(&mut self, sink: &mut dyn Sink) -> Result<(), TraceError> {
         self.recording.trace.play(sink)
     }

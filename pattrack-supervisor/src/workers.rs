@@ -9,12 +9,13 @@ use std::{process, thread};
 use signal_hook::consts::TERM_SIGNALS;
 
 use crate::error::Error;
-use crate::judge::{self, Cores};
+use crate::judge::Cores;
 use crate::output::Console;
+use crate::program::stop_plain_runs;
 use crate::suite::{Suite, Test};
 use crate::verdict::{TestResult, Verdict};
 
-/// How soon an interruption is noticed.
+/// How soon an interruption is noticed: too soon for a person to tell.
 const TICK: Duration = Duration::from_millis(50);
 
 type Judge<'a> = dyn Fn(&Test) -> Result<TestResult, Error> + Sync + 'a;
@@ -55,7 +56,7 @@ pub(crate) fn run<'a>(
             let latest = news.recv_timeout(TICK);
             // The terminal sends Ctrl-C to the tests too, so a result that comes with it is void.
             if is_interrupted.load(Relaxed) {
-                judge::stop_plain_runs();
+                stop_plain_runs();
                 process::exit(conclude(console, &results).into());
             }
             match latest {

@@ -10,7 +10,7 @@ pub(super) const MOST_STEPS: usize = 10_000;
 
 /// Why an execution was stopped.
 #[derive(Clone, Copy)]
-pub(super) enum Stop {
+pub(super) enum Obstacle {
     /// The loop that yields here does not end by itself, so the search must treat it as a wait.
     Waits(Caller),
     /// Only waiting loops are left to run. This is the program's failure.
@@ -27,7 +27,7 @@ pub(super) enum Stop {
     Unseen(Option<Step>),
 }
 
-impl fmt::Display for Stop {
+impl fmt::Display for Obstacle {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("the exhaustive mode cannot model ")?;
         match *self {

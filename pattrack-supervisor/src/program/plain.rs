@@ -8,58 +8,38 @@ use std::time::{Duration, Instant};
 
 use pattrack_core::message::PLAIN_RUN;
 
-use super::cores::Cores;
-use crate::error::Error;
-use crate::explain::failure_in_output;
-use crate::suite::Test;
-use crate::verdict::{TestResult, Unchecked, Verdict};
+use super::error::ProgramError;
+use super::launch::Launch;
 
-/// How much of the end of a run's output is kept.
+/// How much of the end of a run's output is kept. That is as much as of a run with the hooks.
 const MOST_OUTPUT: u64 = 1 << 20;
 
 /// The process groups of the runs that are under way.
 static GROUPS: Mutex<Vec<u32>> = Mutex::new(Vec::new());
 
-pub(super) enum Plain {
+#[derive(PartialEq, Eq)]
+pub(crate) enum Plain {
     Passed,
     /// With this output.
     Failed(String),
     Unfinished,
 }
 
-/// Runs `test` once, for at most `time`. Whatever it has started ends with it.
-pub(super) fn run(test: &Test, cores: &Cores, time: Duration) -> Result<Plain, Error> {
-    let mut command = test.launch().command();
-    command.env(PLAIN_RUN, "1");
-    start(test, cores, command, time)
+/// What a pattern test does with its body.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Body {
+    Once,
+    Searched,
 }
 
-/// Judges a test that makes its own search, with `Check::run` or `loom`, as `cargo test` would.
-pub(super) fn own_search(test: &Test, cores: &Cores) -> Result<TestResult, Error> {
-    let time = test.settings.timeout;
-    let mut result = match start(test, cores, test.launch().command(), time)? {
-        Plain::Passed => TestResult::new(Verdict::Passed),
-        Plain::Unfinished => TestResult::new(Verdict::Unchecked(Unchecked::Unfinished(time))),
-        Plain::Failed(output) => failure_in_output(
-            output,
-            "It makes its own search, so it was run once, as `cargo test` runs it.",
-        )?,
-    };
-    result.runs = 1;
-    if test.patterns.has_given() {
-        let warning =
-            "it makes its own search, which has no patterns from the command line or the manifest.";
-        result.warnings.push(warning.to_owned());
+impl Launch {
+    /// Runs the test once, for at most `time`. Whatever it has started ends with it.
+    pub(crate) fn run_plainly(&self, time: Duration, body: Body) -> Result<Plain, ProgramError> {
+        let mut command = self.command();
+        command.envs((body == Body::Once).then_some((PLAIN_RUN, "1")));
+        let program = self.binary.clone();
+        watch(command, time).map_err(|cause| ProgramError::Start { program, cause })
     }
-    Ok(result)
-}
-
-fn start(test: &Test, cores: &Cores, command: Command, time: Duration) -> Result<Plain, Error> {
-    let _machine = cores.share();
-    watch(command, time).map_err(|source| Error::Start {
-        binary: test.binary.path.clone(),
-        source,
-    })
 }
 
 fn watch(mut command: Command, time: Duration) -> io::Result<Plain> {

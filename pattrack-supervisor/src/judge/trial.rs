@@ -1,0 +1,130 @@
+//! One test while it is judged: how its runs are made, and what they have shown so far.
+
+use std::time::{Duration, Instant};
+
+use pattrack_scheduler::Plan;
+use pattrack_search::{Executor, Mode, Options, Recording, Symptom};
+
+use super::clash::{Cores, Share, may_have_clashed};
+use crate::program::{Body, Ending, Gist, Plain, Program, ProgramError, Run};
+use crate::suite::Test;
+use crate::verdict::{Judgement, Outcome, Warning};
+
+pub(super) struct Trial<'a> {
+    pub(super) test: &'a Test,
+    pub(super) machine: Share<'a>,
+    pub(super) program: Program,
+    /// Whether the test needs its threads to take brief turns, in order to end.
+    pub(super) in_brief_turns: bool,
+    /// The longest that a run which passed has taken.
+    pub(super) longest_pass: Option<Duration>,
+    /// How many runs the search has made.
+    pub(super) runs: usize,
+    pub(super) warnings: Vec<Warning>,
+    /// A failure that came only beside other runs.
+    clash: Option<Gist>,
+}
+
+impl<'a> Trial<'a> {
+    pub(super) fn start(test: &'a Test, cores: &'a Cores) -> Result<Self, ProgramError> {
+        Ok(Self {
+            test,
+            machine: Share::of(cores),
+            program: Program::start(&test.launch())?,
+            in_brief_turns: false,
+            longest_pass: None,
+            runs: 0,
+            warnings: Vec::new(),
+            clash: None,
+        })
+    }
+
+    pub(super) fn has_passed(&self) -> bool {
+        self.longest_pass.is_some()
+    }
+
+    /// How the test is searched.
+    pub(super) fn options(&self) -> Options {
+        let test = self.test;
+        let settings = match test.patterns.declaration() {
+            Some(attribute) => test.overrides.over_attribute(attribute, test.settings),
+            None => test.settings,
+        };
+        let defaults = Options::new(Mode::WholeProgram);
+        Options {
+            seed: settings.seed,
+            runs: settings.runs.map(Into::into),
+            max_delay: settings.max_delay.unwrap_or(defaults.max_delay),
+            only: settings.strategy,
+            brief_turns: self.in_brief_turns,
+            ..defaults
+        }
+    }
+
+    /// Goes on in a new process, as a replay would, and with no runs made ahead.
+    pub(super) fn restart(&mut self) -> Result<(), ProgramError> {
+        self.program = Program::start(&self.test.launch())?;
+        Ok(())
+    }
+
+    /// Runs the test once without pattrack, for at most `time`.
+    pub(super) fn run_plainly(
+        &mut self,
+        time: Duration,
+        body: Body,
+    ) -> Result<Plain, ProgramError> {
+        match self
+            .machine
+            .run(|| self.test.launch().run_plainly(time, body))?
+        {
+            Plain::Failed(_) if self.machine.take_whole() => self.run_plainly(time, body),
+            plain => Ok(plain),
+        }
+    }
+
+    pub(super) fn judgement(&mut self, outcome: Outcome) -> Judgement {
+        let clash = self
+            .clash
+            .take()
+            .filter(|_| matches!(outcome, Outcome::Passed));
+        Judgement {
+            outcome,
+            runs: self.runs,
+            warnings: (clash
+                .map(Warning::Clash)
+                .into_iter()
+                .chain(self.warnings.drain(..)))
+            .collect(),
+            is_replay: false,
+        }
+    }
+}
+
+impl Executor for Trial<'_> {
+    type Trace = Run;
+    type Error = ProgramError;
+
+    /// Makes one run, and checks it against the test's patterns.
+    fn execute(&mut self, plan: &Plan) -> Result<Recording<Run>, ProgramError> {
+        let (started, recording) = self
+            .machine
+            .run(|| (Instant::now(), self.program.execute(plan)));
+        let (time, mut recording) = (started.elapsed(), recording?);
+        (self.test.patterns).check(&mut recording, &self.test.binary.path)?;
+        let (run, symptom) = (&recording.trace, &mut recording.summary.symptom);
+        if run.is_exclusive() {
+            self.program.set_spare_cores(None);
+        }
+        if let Ending::PastLimit(_) = run.ending() {
+            // It might yet have ended in any way.
+            symptom.get_or_insert(Symptom::TooLong { awaits_timer: true });
+        } else if symptom.is_none() {
+            self.longest_pass = self.longest_pass.max(Some(time));
+        } else if may_have_clashed(run) && self.machine.take_whole() {
+            self.clash = Some(run.gist());
+            self.program.set_spare_cores(None);
+            return self.execute(plan);
+        }
+        Ok(recording)
+    }
+}
