@@ -19,7 +19,8 @@ use trial::{Mode, Row, Twin};
 
 /// Searches programs with known bugs, and their fixed twins.
 ///
-/// The searches inherit the environment. The exit status is 1 if a fixed twin did not pass.
+/// The searches inherit the environment. The exit status is 1 if a fixed twin did not pass, or a set
+/// is short of `--median`.
 #[derive(Parser)]
 struct Options {
     /// The sets to run.
@@ -40,6 +41,9 @@ struct Options {
     /// Leaves out the programs whose names contain this.
     #[arg(long)]
     skip: Vec<String>,
+    /// Fails a set unless every search finds its bug, in a median of at most this many runs.
+    #[arg(long, value_name = "RUNS")]
+    median: Option<usize>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -136,7 +140,7 @@ fn root() -> &'static Path {
 }
 
 fn run(options: &Options) -> Result<bool> {
-    let (mut has_run, mut twins_pass) = (false, true);
+    let (mut has_run, mut is_good) = (false, true);
     for set in &options.sets {
         let (started, mut tally) = (Instant::now(), Tally::default());
         match set {
@@ -154,16 +158,20 @@ fn run(options: &Options) -> Result<bool> {
         if !tally.is_empty() {
             println!("{tally}, in {:.0?}\n", started.elapsed());
             has_run = true;
-            twins_pass &= tally.twins_pass();
+            let limit = options.median.filter(|&runs| !tally.finds_all_within(runs));
+            if let Some(runs) = limit {
+                println!("That is short of finding every bug in a median of {runs} runs.\n");
+            }
+            is_good &= tally.twins_pass() && limit.is_none();
         }
     }
     ensure!(has_run, "no program in those sets fits the filter");
-    Ok(twins_pass)
+    Ok(is_good)
 }
 
 fn main() -> ExitCode {
     match run(&Options::parse()) {
-        Ok(twins_pass) => ExitCode::from(u8::from(!twins_pass)),
+        Ok(is_good) => ExitCode::from(u8::from(!is_good)),
         Err(error) => {
             eprintln!("error: {error:#}");
             ExitCode::from(2)

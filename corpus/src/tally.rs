@@ -73,6 +73,12 @@ impl Tally {
         self.programs == 0
     }
 
+    pub fn finds_all_within(&self, runs: usize) -> bool {
+        let median = self.costs.get(self.costs.len() / 2);
+        found(&self.costs) == self.costs.len()
+            && median.is_some_and(|it| *it <= Cost::Found { runs })
+    }
+
     pub fn twins_pass(&self) -> bool {
         self.bad_twins.is_empty()
     }
