@@ -53,6 +53,24 @@ pub enum SwitchKind {
     SpuriousWakeup(ThreadId),
     /// The thread's notification went to a waiter other than the first.
     LaterWaiter,
+    /// The task yielded at an await that could have gone on. Its next event is that await.
+    Yield,
+    /// The task was ready, and this one was polled ahead of it.
+    Task(ThreadId),
+    /// The task was ready, and the future that this actor blocks on resumed ahead of it.
+    EarlyResume(ThreadId),
+    /// The `select!` of the actor's next event started at another branch.
+    Branch,
+}
+
+impl SwitchKind {
+    /// Whether version 2 of the native format has it.
+    pub(crate) fn is_in_version_2(self) -> bool {
+        !matches!(
+            self,
+            Self::Yield | Self::Task(_) | Self::EarlyResume(_) | Self::Branch
+        )
+    }
 }
 
 impl Interleaving {
@@ -99,10 +117,18 @@ impl Interleaving {
                 Kind::Waiter => Some(SwitchKind::LaterWaiter),
                 // They are among the delays.
                 Kind::Timer | Kind::Timeout => None,
-                Kind::Task | Kind::Yield | Kind::EarlyResume | Kind::Branch => None,
+                Kind::Task => picked.map(SwitchKind::Task),
+                Kind::Yield => Some(SwitchKind::Yield),
+                Kind::EarlyResume => picked.map(SwitchKind::EarlyResume),
+                Kind::Branch => Some(SwitchKind::Branch),
             };
             // The last operation that was begun may not have become an event yet.
-            add(&switch.at.thread, begun.saturating_sub(1), kind);
+            let is_between_polls = matches!(switch.action.kind, Kind::Task | Kind::EarlyResume);
+            add(
+                &switch.at.thread,
+                begun.saturating_sub((!is_between_polls).into()),
+                kind,
+            );
         }
         Self {
             switches,

@@ -22,6 +22,7 @@ pub mod report;
 pub mod save;
 mod source;
 mod stack;
+mod task_event;
 
 pub use context::{Context, Interleaving, Switch, SwitchKind};
 pub use escape::{printable, shell_word};
@@ -32,3 +33,4 @@ pub use named_pattern::NamedPattern;
 use page::{PAGE_LINES, PAGE_WIDTH};
 pub use source::quote;
 pub use stack::{Frame, FunctionPath, Origin, Stack};
+pub use task_event::TaskEvent;

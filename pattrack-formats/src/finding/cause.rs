@@ -8,6 +8,7 @@ use pattrack_core::trace::ThreadId;
 use super::history::{At, History};
 use super::pause::Pause;
 use super::selection::{Rank, Selection};
+use super::tasks;
 use crate::{Interleaving, Switch, SwitchKind};
 
 /// How many of the last switches are looked at, and how many get a sentence.
@@ -22,14 +23,23 @@ pub(super) fn explain(
     selection: &mut Selection,
 ) -> Vec<String> {
     if interleaving.switches.is_empty() {
+        let branch =
+            (interleaving.has_passed).then(|| tasks::default_branch(history, end, selection));
         let sentence = match interleaving.has_passed {
+            true if history.has_tasks() => {
+                "No switch was forced: the test fails when tasks run in their usual order, although \
+                 it passes in others."
+            }
             true => {
                 "No switch was forced: the test fails when each thread runs until it blocks, \
                      although it passes in other orders."
             }
             false => "No switch is needed: the test fails in any order tried.",
         };
-        return vec![sentence.to_owned()];
+        return [sentence.to_owned()]
+            .into_iter()
+            .chain(branch.flatten())
+            .collect();
     }
     let mut switches: Vec<&Switch> = interleaving.switches.iter().collect();
     switches.retain(|switch| moment(history, switch) <= end);
@@ -45,9 +55,11 @@ pub(super) fn explain(
             site,
             end,
         )),
+        SwitchKind::Yield => Pause::at_await(history, (switch.thread, switch.events), end),
         _ => None,
     };
-    let is_next = |switch: &Switch| matches!(switch.kind, SwitchKind::Next(_));
+    let is_next =
+        |switch: &Switch| matches!(switch.kind, SwitchKind::Next(_) | SwitchKind::Task(_));
     let last = switches.iter().rposition(|switch| !is_next(switch));
     let is_all_next = switches.iter().all(|switch| is_next(switch));
     let (mut main, mut minor) = (Vec::new(), Vec::new());
@@ -89,10 +101,11 @@ pub(super) fn explain(
             sentences.push(format!("For that to happen, {}.", clauses.join(", and ")));
         }
     }
+    let actors = actors(history);
     match left_out {
         0 => {}
-        1 => sentences.push("One more switch brought the threads there.".to_owned()),
-        more => sentences.push(format!("{more} more switches brought the threads there.")),
+        1 => sentences.push(format!("One more switch brought the {actors} there.")),
+        more => sentences.push(format!("{more} more switches brought the {actors} there.")),
     }
     sentences
 }
@@ -102,6 +115,9 @@ fn moment(history: &History, switch: &Switch) -> At {
     let (before, after) = history.split(switch.thread, switch.events);
     match (switch.kind, before.last(), after.first()) {
         (SwitchKind::Timeout(_), _, Some(&timeout)) => timeout,
+        (SwitchKind::Task(_) | SwitchKind::EarlyResume(_), ..) => {
+            tasks::window_start(history, switch)
+        }
         (_, last, _) => last.map_or(0, |last| last + 1),
     }
 }
@@ -113,6 +129,12 @@ fn clause(
     end: At,
     selection: &mut Selection,
 ) -> Option<String> {
+    if let Some(clause) = tasks::clause(history, switch, end, selection) {
+        return Some(match switch.kind {
+            SwitchKind::Timeout(length) => clause + &delay(history, length),
+            _ => clause,
+        });
+    }
     let name = history.thread_name(switch.thread);
     let (before, after) = history.split(switch.thread, switch.events);
     let is_shown = |at: &At| history.is_shown(*at);
@@ -131,7 +153,11 @@ fn clause(
         history.place(at).describe()
     };
     Some(match switch.kind {
-        SwitchKind::Pause(_) => return None,
+        SwitchKind::Pause(_)
+        | SwitchKind::Yield
+        | SwitchKind::Task(_)
+        | SwitchKind::EarlyResume(_)
+        | SwitchKind::Branch => return None,
         SwitchKind::Next(next) => {
             let is_users = |&at: &At| history.place(at).is_users() && history.is_on_data(at);
             let at = first_of(next).find(is_users).or(first_of(next).next())?;
@@ -154,7 +180,7 @@ fn clause(
             format!(
                 "{name} fired a timer{}{}",
                 call.unwrap_or_default(),
-                delay(length)
+                delay(history, length)
             )
         }
         SwitchKind::Timeout(length) => {
@@ -163,7 +189,7 @@ fn clause(
             format!(
                 "{name} timed out{}{}",
                 call.unwrap_or_default(),
-                delay(length)
+                delay(history, length)
             )
         }
         SwitchKind::Sleep(length) => {
@@ -175,7 +201,7 @@ fn clause(
             format!(
                 "{name} woke from its sleep{}{}. A sleep orders nothing",
                 call.unwrap_or_default(),
-                delay(length)
+                delay(history, length)
             )
         }
         SwitchKind::SpuriousWakeup(woken) => {
@@ -192,12 +218,21 @@ fn clause(
     })
 }
 
-fn delay(length: Duration) -> String {
+fn actors(history: &History) -> &'static str {
+    if history.has_tasks() {
+        "tasks"
+    } else {
+        "threads"
+    }
+}
+
+fn delay(history: &History, length: Duration) -> String {
+    let actors = actors(history);
     let rounded = match length.as_micros() {
-        0 => return " before the other threads had run".to_owned(),
+        0 => return format!(" before the other {actors} had run"),
         1..1000 => format!("{length:.0?}"),
         999_950..1_000_000 => "1s".to_owned(),
         _ => format!("{length:.1?}").replace(".0", ""),
     };
-    format!(", with a delay: other threads were held back for {rounded}, as on a busy machine")
+    format!(", with a delay: other {actors} were held back for {rounded}, as on a busy machine")
 }

@@ -13,6 +13,7 @@ use super::locks::{Hold, Tracker};
 use super::phrases::{call_at, list};
 use super::selection::Rank;
 use super::step::mode_suffix;
+use super::tasks::Waits;
 use super::{panic, wakeup};
 use crate::{Blocked, Context, SwitchKind, label};
 
@@ -46,6 +47,14 @@ pub(super) fn explain(
     blocked: &[Blocked],
 ) -> Result<Finding, TraceError> {
     let history = History::read(trace, context)?;
+    let waits = Waits::before(&history, history.len());
+    // A thread that blocks on a future waits for what that does.
+    let blocked: Vec<Blocked> = blocked
+        .iter()
+        .filter(|it| !waits.has(it.thread))
+        .cloned()
+        .collect();
+    let blocked = &blocked[..];
     let mut deadlock = Deadlock {
         draft: Draft::new(&history, context, history.len()),
         tracker: follow(trace, &mut |_, _, _, _| ControlFlow::Continue(()))?,
@@ -56,7 +65,9 @@ pub(super) fn explain(
     sort::by_key(&mut waiters, |&(part, waiter)| (part, waiter.thread));
     let (busy, idle) = waiters.split_at(waiters.partition_point(|it| it.0 < Part::Idles));
 
-    wakeup::explain_tasks(&mut deadlock.draft);
+    if !history.has_tasks() {
+        wakeup::explain_tasks(&mut deadlock.draft);
+    }
     let mut left: Vec<(Part, &Blocked)> = busy.to_vec();
     for _ in 0..MOST_THREADS {
         let Some(&(part, first)) = left.first() else {
@@ -87,7 +98,8 @@ pub(super) fn explain(
             left.len()
         ));
     }
-    if let [(_, first), rest @ ..] = idle {
+    waits.explain(&mut draft);
+    if let ([(_, first), rest @ ..], 0) = (idle, waits.len()) {
         let name = history.thread_name(first.thread);
         draft.explanation.push(match rest.len() {
             0 => format!("{name} is idle, outside the test's code."),
@@ -97,11 +109,27 @@ pub(super) fn explain(
             ),
         });
     }
-    let subject = match blocked.len() {
-        1 => "1 thread is blocked".to_owned(),
-        count => format!("{count} threads are blocked"),
+    let is_task = |it: &&(Part, &Blocked)| history.is_async(it.1.thread);
+    let subject = match busy.iter().filter(is_task).count() {
+        0 if waits.len() == 0 => subject(blocked.len(), 0),
+        tasks => subject(busy.len() - tasks, tasks + waits.len()),
     };
     draft.finish(trace, (FindingKind::Deadlock, subject), 0)
+}
+
+/// `2 threads are blocked`, `1 thread and 2 tasks are blocked`.
+pub(super) fn subject(threads: usize, tasks: usize) -> String {
+    let count = |(count, what): (usize, &str)| {
+        format!("{count} {what}{}", if count == 1 { "" } else { "s" })
+    };
+    let counts = [(threads, "thread"), (tasks, "task")]
+        .into_iter()
+        .filter(|it| it.0 > 0);
+    let verb = if threads + tasks == 1 { "is" } else { "are" };
+    format!(
+        "{} {verb} blocked",
+        list(&counts.map(count).collect::<Vec<_>>())
+    )
 }
 
 impl Deadlock<'_> {

@@ -12,6 +12,7 @@ use super::history::{At, History};
 use super::phrases::users_location;
 use super::selection::{Row, Selection};
 use super::step::Step;
+use super::tasks;
 use crate::source::Project;
 use crate::{Context, PAGE_LINES, PAGE_WIDTH};
 
@@ -49,6 +50,7 @@ impl<'a> Draft<'a> {
         let mut selection = Selection::default();
         let cause = (context.interleaving.as_ref())
             .map(|interleaving| cause::explain(history, interleaving, end, &mut selection));
+        let explanation = tasks::explain_drops(history, end, &mut selection);
         Self {
             history,
             context,
@@ -56,7 +58,7 @@ impl<'a> Draft<'a> {
             selection,
             endings: Vec::new(),
             cause: cause.unwrap_or_default(),
-            explanation: Vec::new(),
+            explanation,
         }
     }
 

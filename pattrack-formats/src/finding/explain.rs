@@ -6,7 +6,7 @@ use pattrack_core::trace::{Trace, TraceError};
 
 use super::contents::{Finding, FindingKind};
 use super::step::Step;
-use super::{cause, deadlock, hang, history, panic, violation};
+use super::{cause, deadlock, hang, history, panic, tasks, violation};
 use crate::source::Project;
 use crate::{Context, Failure};
 
@@ -64,6 +64,7 @@ impl Finding {
             let end = self.steps.iter().filter_map(Step::event).max().unwrap_or(0);
             let end = history.len().min(end as usize);
             self.cause = cause::explain(&history, interleaving, end, &mut Default::default());
+            (self.explanation).extend(tasks::explain_drops(&history, end, &mut Default::default()));
         }
         let project = Project::current();
         for step in self.timeline.entries.iter_mut().chain(&mut self.steps) {

@@ -7,6 +7,8 @@ use super::draft::Draft;
 use super::history::{At, History};
 use super::phrases::list;
 use super::selection::Rank;
+use super::tasks::Waits;
+use super::{deadlock, tasks};
 use crate::Context;
 
 /// How many spinning threads are described.
@@ -23,6 +25,20 @@ pub(super) fn explain(
     (kind, spinning): (FindingKind, &[ThreadId]),
 ) -> Result<Finding, TraceError> {
     let history = History::read(trace, context)?;
+    if let Some((waits, ticks)) = tasks::is_stuck_beside_timers(&history) {
+        return explain_stuck_tasks(
+            trace,
+            Draft::new(&history, context, history.len() / 2),
+            &waits,
+            &ticks,
+        );
+    }
+    let tasks = tasks::spinning(&history);
+    let (spinning, what) = if tasks.is_empty() {
+        (spinning, "thread")
+    } else {
+        (&tasks[..], "task")
+    };
     let mut threads = spinning.to_vec();
     for at in (0..history.len()).rev().take(LOOP_EVENTS) {
         let thread = history.record(at).thread;
@@ -36,10 +52,35 @@ pub(super) fn explain(
     }
     let subject = match spinning.len() {
         0 => "the run did not finish".to_owned(),
-        1 => "1 thread spins for ever".to_owned(),
-        count => format!("{count} threads spin for ever"),
+        1 => format!("1 {what} spins for ever"),
+        count => format!("{count} {what}s spin for ever"),
     };
     draft.finish(trace, (kind, subject), 0)
+}
+
+/// A timer that ticks for ever keeps a run going, but makes its deadlock no less of one.
+fn explain_stuck_tasks(
+    trace: &mut dyn Trace,
+    mut draft: Draft<'_>,
+    waits: &Waits,
+    ticks: &[At],
+) -> Result<Finding, TraceError> {
+    let history = draft.history;
+    waits.explain(&mut draft);
+    let describe = |&at: &At| {
+        format!(
+            "{} in {}",
+            history.thread_name(history.record(at).thread),
+            history.place(at).describe()
+        )
+    };
+    let ticks: Vec<String> = ticks.iter().map(describe).collect();
+    (draft.explanation).push(format!("Only timers go on firing: for {}.", list(&ticks)));
+    draft.finish(
+        trace,
+        (FindingKind::Deadlock, deadlock::subject(0, waits.len())),
+        0,
+    )
 }
 
 fn explain_loop(draft: &mut Draft<'_>, thread: ThreadId) {

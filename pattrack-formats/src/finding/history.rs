@@ -87,6 +87,10 @@ impl History {
         &self.places[self.records[at].site.0 as usize]
     }
 
+    pub(super) fn places(&self) -> impl Iterator<Item = &Place> {
+        self.places.iter()
+    }
+
     pub(super) fn site(&self, site: SiteId) -> Option<&Place> {
         self.places.get(site.0 as usize)
     }
@@ -117,10 +121,11 @@ impl History {
         self.starts[next - 1]..self.starts.get(next).copied().unwrap_or(self.len())
     }
 
-    /// Whether the event is the program's doing, and not part of a thread's start or end.
+    /// Whether the event is the program's doing, and not part of an actor's start, end or polls.
     pub(super) fn is_shown(&self, at: At) -> bool {
         let place = self.place(at);
-        let is_lifetime = place.role == Role::Sync && self.is_on_thread(at);
+        let is_lifetime =
+            place.role == Role::Sync && (self.is_on_thread(at) || place.task_event.is_some());
         !place.is_std && !is_lifetime
     }
 
@@ -150,6 +155,18 @@ impl History {
             }
             is_new
         })
+    }
+
+    /// The event itself or, if it gives up a lock, the thread's last call that used the same object.
+    pub(super) fn taken_by(&self, at: At) -> At {
+        let Record { thread, object, .. } = self.records[at];
+        let own = self.of(thread);
+        let mut earlier = own[..=own.partition_point(|&it| it < at)]
+            .iter()
+            .rev()
+            .copied();
+        let takes = |&it: &At| self.records[it].object == object && !self.place(it).gives_up_lock();
+        earlier.find(takes).unwrap_or(at)
     }
 
     /// The events of other threads before `at` that are on its object, from the latest back.

@@ -17,6 +17,7 @@ mod phrases;
 mod place;
 mod selection;
 mod step;
+mod tasks;
 mod violation;
 mod wakeup;
 

@@ -9,6 +9,7 @@ use super::history::{At, History};
 use super::phrases::window;
 use super::place::Place;
 use super::selection::{Rank, Selection};
+use crate::TaskEvent;
 
 /// Conflicts are looked for among this many of the thread's events on each side of the pause.
 const REACH: usize = 200;
@@ -26,6 +27,8 @@ pub(super) struct Pause<'a> {
     after: Vec<At>,
     /// What it was about to do.
     next: Option<&'a Place>,
+    /// If it is a yield, the event of its await.
+    yields_at: Option<At>,
     meanwhile: Range<At>,
     /// The conflicts with those events, from the nearest, and each on another object.
     earlier: Vec<Conflict>,
@@ -60,6 +63,7 @@ impl<'a> Pause<'a> {
             before,
             after,
             next: next.filter(|place| !place.location.is_empty()),
+            yields_at: None,
             meanwhile,
             earlier: Vec::new(),
             later: Vec::new(),
@@ -68,12 +72,47 @@ impl<'a> Pause<'a> {
         pause
     }
 
+    /// The yield of a task at the await that is its next event, after so many `events`.
+    pub(super) fn at_await(
+        history: &'a History,
+        (task, events): (ThreadId, u64),
+        end: At,
+    ) -> Option<Self> {
+        let after = history.split(task, events).1;
+        // The rest of its poll only finds that other awaits yield too.
+        let rest = after
+            .iter()
+            .position(|&at| history.is(at, TaskEvent::Yield));
+        let mut polled = events + rest.map_or(1, |rest| rest as u64 + 1);
+        // The thread of a future that is blocked on is the executor's until that is resumed.
+        let resumed = history
+            .split(task, polled)
+            .1
+            .iter()
+            .position(|&at| history.is(at, TaskEvent::Resume));
+        let meanwhile = *after.first()?
+            ..resumed.map_or(end, |it| history.of(task)[polled as usize + it].min(end));
+        polled += resumed.unwrap_or(0) as u64;
+        let mut pause = Self::new(history, (task, polled), None, end);
+        pause
+            .before
+            .retain(|&at| at < meanwhile.start && history.place(at).is_users());
+        pause
+            .after
+            .retain(|&at| history.place(at).is_users() && resumed.is_some());
+        (pause.yields_at, pause.meanwhile) = (Some(after[0]), meanwhile);
+        pause.find_conflicts();
+        Some(pause)
+    }
+
     /// Whether it falls inside one of the user's calls, or outside the user's code altogether.
     pub(super) fn is_inside_call(&self) -> bool {
         let last = self.before.first().map(|&at| self.history.place(at));
-        last.zip(self.next).is_some_and(|(last, next)| {
-            !last.stack.0.is_empty() && last.call == next.call && last.stack != next.stack
-        })
+        last.zip(self.next)
+            .filter(|_| self.yields_at.is_none())
+            .is_some_and(|(last, next)| {
+                !last.stack.0.is_empty() && last.call == next.call && last.stack != next.stack
+            })
     }
 
     /// Whether the user's code on another thread undid or saw what the user's code on this one had
@@ -85,6 +124,11 @@ impl<'a> Pause<'a> {
 
     /// Picks the pause's own row, and says where it is.
     pub(super) fn mention(&self, selection: &mut Selection) -> String {
+        if let Some(at) = self.yields_at {
+            selection.remark(at, "yields");
+            let name = self.history.thread_name(self.thread);
+            return format!("{name} yielded in {}", self.history.describe_await(at));
+        }
         let last = self.before.first().copied();
         if let Some(last) = last {
             selection.remark(last, "paused");
@@ -129,6 +173,9 @@ impl<'a> Pause<'a> {
 
     /// Picks the events that show the pause and its effect, and says what those were.
     pub(super) fn explain(&self, selection: &mut Selection) -> String {
+        if self.yields_at.is_some() {
+            return self.explain_yield(selection);
+        }
         let history = self.history;
         let (last, next) = (self.before.first().copied(), self.after.first().copied());
         let (from, to) = self.window();
@@ -179,6 +226,34 @@ impl<'a> Pause<'a> {
             }
             None => format!("{name} was paused {window}"),
         }
+    }
+
+    /// The same for a yield. Tasks make few calls between awaits, so all that conflict are picked.
+    fn explain_yield(&self, selection: &mut Selection) -> String {
+        let history = self.history;
+        let is_telling = |at: &At| history.is_telling(*at) && !history.place(*at).gives_up_lock();
+        for (side, events) in [(&self.earlier, &self.before), (&self.later, &self.after)] {
+            for (index, conflict) in side.iter().take(2 * MOST_CONFLICTS).enumerate() {
+                let rank = if index == 0 {
+                    Rank::Adjacent
+                } else {
+                    Rank::Conflict
+                };
+                selection.show(history.taken_by(conflict.own), rank);
+                selection.show(conflict.other, rank);
+            }
+            events
+                .iter()
+                .copied()
+                .find(is_telling)
+                .inspect(|&at| selection.show(at, Rank::Adjacent));
+        }
+        let clause = self.mention(selection);
+        let Some(other) = self.intruder() else {
+            return clause;
+        };
+        selection.show(other, Rank::Cited);
+        format!("{clause}, and meanwhile {}", history.what_ran(other))
     }
 
     /// The event that says most of what other threads did meanwhile.

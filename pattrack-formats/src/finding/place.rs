@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use pattrack_core::trace::{Role, Site, SiteId};
 
-use crate::{Origin, Stack, label};
+use crate::{Origin, Stack, TaskEvent, label};
 
 /// Where a thread is.
 pub(super) struct Place {
@@ -14,6 +14,7 @@ pub(super) struct Place {
     pub(super) location: String,
     pub(super) stack: Stack,
     pub(super) role: Role,
+    pub(super) task_event: Option<TaskEvent>,
     /// Equal for the sites that are inside one call.
     pub(super) call: usize,
     /// Whether it is only the standard library's own business.
@@ -71,6 +72,9 @@ impl Calls {
             name,
             location,
             role: site.map_or(Role::Sync, |(_, site)| site.role),
+            task_event: site
+                .filter(|it| it.1.role != Role::Mark)
+                .and_then(|it| TaskEvent::named(&it.1.name)),
             is_std: call == Call::Std,
             call: *self.0.entry(call).or_insert(count),
             counts_owners: stack.is_inside("Arc", &["clone", "drop"])

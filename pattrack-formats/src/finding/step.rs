@@ -108,6 +108,14 @@ impl Step {
         &self.location
     }
 
+    /// If it is an await, the user's lines that have led to it, from the inside out.
+    pub(crate) fn callers(&self) -> Vec<&Frame> {
+        match self.name.ends_with(".await") {
+            true => self.stack.async_callers(),
+            false => Vec::new(),
+        }
+    }
+
     /// The locks that the thread came to this step with, each once.
     pub(crate) fn holding(&self) -> Vec<&Held> {
         let mut locks: Vec<&Held> = Vec::new();

@@ -22,6 +22,11 @@ fn is_named(place: &Place, words: &[&str]) -> bool {
     place.is_users() && words.iter().any(|word| method.contains(word))
 }
 
+/// Whether it is a wake-up that leaves nothing behind, and so is lost if nobody waits.
+pub(super) fn is_pure_wakeup(place: &Place) -> bool {
+    is_named(place, &WAKING_WORDS)
+}
+
 /// The last call before a wait that was meant to end such a wait.
 ///
 /// The wait began at `start`, and has used `objects`. The flag says whether it changed each.
@@ -63,7 +68,7 @@ pub(super) fn objects(
 pub(super) fn cite(draft: &mut Draft<'_>, at: At) -> String {
     let history = draft.history;
     draft.selection.show(at, Rank::Cited);
-    if is_named(history.place(at), &WAKING_WORDS) {
+    if is_pure_wakeup(history.place(at)) {
         draft.selection.remark(at, "too early");
     }
     let (call, thread) = (history.place(at).describe(), history.record(at).thread);
@@ -71,7 +76,7 @@ pub(super) fn cite(draft: &mut Draft<'_>, at: At) -> String {
     format!(" The last wake-up, {call} on {thread}, came before it began to wait.")
 }
 
-/// Says where each async task that was never woken last waited.
+/// Says where each async task that was never woken last waited, if its executor made no events.
 pub(super) fn explain_tasks(draft: &mut Draft<'_>) {
     let history = draft.history;
     let mut waits: Vec<(Option<At>, At)> = Vec::new();

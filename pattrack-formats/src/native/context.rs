@@ -70,6 +70,10 @@ impl Writer<'_> {
             SwitchKind::Sleep(time) => write!(line, r#"{{"sleep":{}}}]"#, time.as_nanos()),
             SwitchKind::SpuriousWakeup(woken) => write!(line, r#"{{"spurious":{}}}]"#, woken.0),
             SwitchKind::LaterWaiter => write!(line, r#""waiter"]"#),
+            SwitchKind::Yield => write!(line, r#""yield"]"#),
+            SwitchKind::Task(first) => write!(line, r#"{{"task":{}}}]"#, first.0),
+            SwitchKind::EarlyResume(main) => write!(line, r#"{{"resume":{}}}]"#, main.0),
+            SwitchKind::Branch => write!(line, r#""branch"]"#),
         }
     }
 }

@@ -15,7 +15,7 @@ use crate::escape::json_string;
 use crate::{Context, Failure, MAX_LINE_BYTES, NamedPattern, Origin};
 
 /// The latest version of the format.
-pub(crate) const VERSION: u64 = 2;
+pub(crate) const VERSION: u64 = 3;
 
 /// The value of `format` in a file's first line.
 pub(crate) const FORMAT: &str = "pattrack-trace";
@@ -68,8 +68,11 @@ pub struct Header {
 impl Header {
     /// The earliest version that holds it, so that older releases can read what they understand.
     fn version(&self) -> u64 {
+        let interleaving = self.context.iter().flat_map(|it| &it.interleaving);
+        let mut switches = interleaving.flat_map(|it| &it.switches);
         match (&self.context, &self.failure) {
             (None, None | Some(Failure::Deadlock(_) | Failure::Panic { .. })) => 1,
+            _ if switches.all(|switch| switch.kind.is_in_version_2()) => 2,
             _ => VERSION,
         }
     }

@@ -53,6 +53,16 @@ pub(super) fn card(out: &mut String, step: &Step, project: &Project) -> fmt::Res
         }
         writeln!(out, "</pre>")?;
     }
+    for frame in step.callers() {
+        let (location, source) = (
+            html(&frame.location),
+            html(frame.source.as_deref().unwrap_or_default()),
+        );
+        writeln!(
+            out,
+            r#"<p class="inside"><small>from {location}</small><br>{source}</p>"#
+        )?;
+    }
     for (depth, frame) in &step.inside {
         let (name, location) = (html(&frame.name()), html(&frame.location));
         let source = html(frame.source.as_deref().unwrap_or_default());

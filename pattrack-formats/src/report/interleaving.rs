@@ -1,6 +1,8 @@
 //! The table of a panic, a crash, a deadlock or a hang: the user's calls in the order of the run,
 //! under the name of each thread as it takes over.
 
+use pattrack_core::trace::ThreadId;
+
 use super::color::{Color, Ink};
 use super::wrap::{self, fit, pad};
 use crate::escape::{printable, width};
@@ -14,6 +16,8 @@ const WIDEST_PLACE: usize = 24;
 /// With less room than this, a line of source is left out.
 const LEAST_SOURCE: usize = 12;
 const MOST_LOCKS: usize = 4;
+/// An await is shown with this many of the lines that led to it, beyond those of the one above.
+const MOST_CALLERS: usize = 2;
 
 struct Table<'a> {
     finding: &'a Finding,
@@ -23,6 +27,8 @@ struct Table<'a> {
     lines: Vec<String>,
     /// The files of dependencies, which the table names only by their ends.
     files: Vec<&'a str>,
+    /// The actor of the last await, and its line and callers.
+    above: Option<(ThreadId, Vec<&'a Frame>)>,
 }
 
 pub(super) fn lines(finding: &Finding, color: Color) -> Vec<String> {
@@ -37,6 +43,7 @@ pub(super) fn lines(finding: &Finding, color: Color) -> Vec<String> {
         place_width: widest(Step::place, WIDEST_PLACE),
         lines: Vec::new(),
         files: Vec::new(),
+        above: None,
     };
     let (mut thread, mut events) = (None, 0);
     for step in finding.rows() {
@@ -102,6 +109,7 @@ impl<'a> Table<'a> {
                 self.push(pieces, step.source.as_deref());
             }
         }
+        self.callers(step);
         for (depth, frame) in &step.inside {
             self.frame(frame, *depth);
         }
@@ -134,6 +142,31 @@ impl<'a> Table<'a> {
         if let Some(frame) = &step.sequel {
             let place = format!("{:MARGIN$}  before {}", "", self.place_of(frame));
             self.push(vec![(Ink::Faint, place)], frame.source.as_deref());
+        }
+    }
+
+    /// The lines that have led to an await.
+    fn callers(&mut self, step: &'a Step) {
+        let frames = step.stack.async_frames();
+        let above = self.above.replace((step.thread_id, frames));
+        let known = above
+            .filter(|it| it.0 == step.thread_id)
+            .unwrap_or((step.thread_id, Vec::new()))
+            .1;
+        let is_new = |frame: &&Frame| !known.contains(frame);
+        for frame in step
+            .callers()
+            .into_iter()
+            .take_while(is_new)
+            .take(MOST_CALLERS)
+        {
+            let from = pad("  from", self.label_width);
+            let place = pad(&self.place_of(frame), self.place_width);
+            let pieces = vec![
+                (Ink::Faint, format!("{:MARGIN$}{from}", "")),
+                (Ink::Faint, place),
+            ];
+            self.push(pieces, frame.source.as_deref());
         }
     }
 

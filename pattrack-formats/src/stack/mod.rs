@@ -1,5 +1,6 @@
 //! Call stacks, read in the user's terms.
 
+mod awaits;
 mod calls;
 mod frame;
 mod name;

@@ -67,6 +67,10 @@ impl ContextReader {
                     KindRecord::Sleep(time) => SwitchKind::Sleep(Duration::from_nanos(time)),
                     KindRecord::Spurious(thread) => SwitchKind::SpuriousWakeup(ThreadId(thread)),
                     KindRecord::Waiter => SwitchKind::LaterWaiter,
+                    KindRecord::Yield => SwitchKind::Yield,
+                    KindRecord::Task(first) => SwitchKind::Task(ThreadId(first)),
+                    KindRecord::Resume(main) => SwitchKind::EarlyResume(ThreadId(main)),
+                    KindRecord::Branch => SwitchKind::Branch,
                 },
             });
         self.context.get_or_insert_default().interleaving = Some(Interleaving {

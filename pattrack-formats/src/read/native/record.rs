@@ -131,6 +131,10 @@ pub(super) enum KindRecord {
     Sleep(u64),
     Spurious(u32),
     Waiter,
+    Yield,
+    Task(u32),
+    Resume(u32),
+    Branch,
 }
 
 #[derive(Deserialize)]

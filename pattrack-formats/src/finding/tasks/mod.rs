@@ -1,0 +1,11 @@
+//! What a finding says of async tasks. It goes by the trace's [`TaskEvent`](crate::TaskEvent)s.
+
+mod drops;
+mod events;
+mod locks;
+mod switches;
+mod waits;
+
+pub(super) use drops::explain_drops;
+pub(super) use switches::{clause, default_branch, window_start};
+pub(super) use waits::{Waits, is_stuck_beside_timers, spinning};
