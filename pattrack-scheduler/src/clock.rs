@@ -56,12 +56,14 @@ pub(crate) struct Clock {
     next: u64,
     pub(crate) fast_forward: bool,
     steps_since_timer: u64,
-    max_delay: Duration,
+    /// How many steps the computing since the last step counts as, towards fast-forwarding.
+    computed: u64,
+    pub(crate) max_delay: Duration,
     delayed: Duration,
     pub(crate) outlasted: Duration,
 }
 
-fn nanos(time: Duration) -> u64 {
+pub(crate) fn nanos(time: Duration) -> u64 {
     time.as_nanos().try_into().unwrap_or(u64::MAX)
 }
 
@@ -74,6 +76,7 @@ impl Clock {
             next: u64::MAX,
             fast_forward,
             steps_since_timer: 0,
+            computed: 0,
             max_delay,
             delayed: Duration::ZERO,
             outlasted: Duration::ZERO,
@@ -88,15 +91,28 @@ impl Clock {
         self.now = self.now.max(nanos(time));
     }
 
+    /// Lets so many nanoseconds of computing pass. However long it is, it brings on at most one
+    /// doubling, so that a loop goes round some dozens of times before time speeds up.
+    pub(crate) fn compute(&mut self, cost: u64) {
+        self.now = self.now.saturating_add(cost);
+        self.computed = (self.computed + cost / OPERATION).min(DOUBLING);
+    }
+
+    /// Computing that ends in no step is no loop that waits, and brings no fast-forwarding on.
+    pub(crate) fn forget_computing(&mut self) {
+        self.computed = 0;
+    }
+
     /// Lets the `cost` of a step pass. Returns whether more did, to get to a timer or to a time
     /// that a thread `is_watching` for.
     #[inline(always)]
     pub(crate) fn tick(&mut self, cost: u64, is_watching: bool) -> bool {
         self.now = self.now.saturating_add(cost);
+        let computed = std::mem::take(&mut self.computed);
         if !is_watching && self.next == u64::MAX {
             return false;
         }
-        self.steps_since_timer += 1;
+        self.steps_since_timer += 1 + computed;
         if !self.fast_forward || self.steps_since_timer < FAST_FORWARD_AFTER {
             return false;
         }

@@ -9,12 +9,15 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use object::{Object, ObjectSymbol};
-use pattrack_hooks::protocol::CounterRead;
+use pattrack_hooks::protocol::{KnownFunction, Purpose};
 
 /// The modules of tokio's single-threaded runtime, now and before 1.21, as symbols spell them.
 const CURRENT_THREAD: [&str; 2] = ["14current_thread", "15basic_scheduler"];
 /// The crates that tell the time by the processor's counter.
 const COUNTER_CLOCKS: [&str; 3] = ["6quanta", "8minstant", "7fastant"];
+
+/// The symbol of each function that the hooks must recognise has one of these.
+const MAY_BE_KNOWN: [&str; 4] = ["5rdtsc", "4park", "_contended", "_slow"];
 
 /// The functions of one binary. They are read when first asked for.
 pub(crate) struct Code {
@@ -31,10 +34,8 @@ pub(crate) enum Owner {
     Workspace,
     CurrentThreadRuntime,
     CounterClock,
-    /// `core::arch`, whose function reads the counter.
-    Counter {
-        gives_processor: bool,
-    },
+    /// One that the hooks must recognise.
+    Known(Purpose),
 }
 
 impl Code {
@@ -60,20 +61,21 @@ impl Code {
         frames.find(|&frame| self.owner(frame) == Some(Owner::Workspace))
     }
 
-    /// The functions that the hooks replace, so that the processor's counter is virtual too.
-    pub(crate) fn counter_reads(&self) -> Vec<CounterRead> {
-        let read = |(code, owner): &(Range<u64>, Owner)| match *owner {
-            Owner::Counter { gives_processor }
-                if code.end - code.start >= CounterRead::LEAST_SIZE as u64 =>
-            {
-                Some(CounterRead {
-                    address: code.start,
-                    gives_processor,
-                })
+    /// The functions that the hooks must recognise.
+    pub(crate) fn known_functions(&self) -> Vec<KnownFunction> {
+        let known = |(code, owner): &(Range<u64>, Owner)| {
+            let (code, has_room) = (
+                code.clone(),
+                code.end - code.start >= KnownFunction::JUMP_SIZE as u64,
+            );
+            match *owner {
+                Owner::Known(purpose) if has_room || !purpose.is_counter() => {
+                    Some(KnownFunction { code, purpose })
+                }
+                _ => None,
             }
-            _ => None,
         };
-        self.functions().iter().filter_map(read).collect()
+        self.functions().iter().filter_map(known).collect()
     }
 
     /// Whether it has a clock that reads the counter in a way that the hooks cannot replace.
@@ -82,7 +84,11 @@ impl Code {
             .functions()
             .iter()
             .any(|it| it.1 == Owner::CounterClock);
-        has_clock && self.counter_reads().is_empty()
+        has_clock
+            && !self
+                .known_functions()
+                .iter()
+                .any(|it| it.purpose.is_counter())
     }
 
     fn functions(&self) -> &[(Range<u64>, Owner)] {
@@ -109,13 +115,8 @@ impl Code {
             Some(Owner::CurrentThreadRuntime)
         } else if self.crates.iter().any(|name| symbol.contains(name)) && self.is_own(&path()) {
             Some(Owner::Workspace)
-        } else if symbol.contains("5rdtsc") {
-            let gives_processor = match path().strip_prefix("core::core_arch::x86::rdtsc::")? {
-                "_rdtsc" => false,
-                "__rdtscp" => true,
-                _ => return None,
-            };
-            Some(Owner::Counter { gives_processor })
+        } else if has_any(&MAY_BE_KNOWN) {
+            purpose_of(&path()).map(Owner::Known)
         } else {
             has_any(&COUNTER_CLOCKS).then_some(Owner::CounterClock)
         }
@@ -130,6 +131,27 @@ impl Code {
         let mut parts = path.splitn(if path.starts_with('<') { 2 } else { 1 }, " as ");
         parts.any(is_own)
     }
+}
+
+/// What the function at `path` is to the hooks. Those of locks are cold, and so are never inlined.
+fn purpose_of(path: &str) -> Option<Purpose> {
+    let (owner, name) = path.rsplit_once("::")?;
+    let owner = owner.trim_matches(['<', '>']);
+    let is_std = owner.starts_with("std::sys::");
+    let is_raw_lock = (owner.starts_with("parking_lot::") || owner.starts_with("dashmap::"))
+        && (owner.ends_with("::RawMutex") || owner.ends_with("::RawRwLock"));
+    Some(match (owner, name) {
+        ("core::core_arch::x86::rdtsc", "_rdtsc") => Purpose::Counter,
+        ("core::core_arch::x86::rdtsc", "__rdtscp") => Purpose::CounterAndProcessor,
+        ("std::thread" | "std::thread::functions", "park") => Purpose::Park,
+        (_, "lock_contended") if is_std => Purpose::MutexWait,
+        (_, "read_contended" | "write_contended") if is_std => Purpose::RwLockWait,
+        (_, "unlock_slow" | "unlock_exclusive_slow") if is_raw_lock => Purpose::HandOver,
+        _ if is_raw_lock && (name.starts_with("lock_") || name == "upgrade_slow") => {
+            Purpose::OtherLockWait
+        }
+        _ => return None,
+    })
 }
 
 #[cfg(test)]

@@ -3,7 +3,7 @@
 use std::process::{Command, Stdio};
 use std::sync::Arc;
 
-use pattrack_hooks::protocol::CounterRead;
+use pattrack_hooks::protocol::KnownFunction;
 use pattrack_search::{hash, short_hash};
 
 use crate::cargo::{Binary, Harness, Workspace};
@@ -60,8 +60,8 @@ impl Test {
             env.push(("PATTRACK_REPLAY".into(), "".into()));
         }
         env.extend(self.patterns.variable());
-        let reads = CounterRead::write_all(&self.code.counter_reads());
-        env.push((CounterRead::VARIABLE.into(), reads.into()));
+        let known = KnownFunction::write_all(&self.code.known_functions());
+        env.push((KnownFunction::VARIABLE.into(), known.into()));
         Launch {
             binary: self.binary.path.clone(),
             test: self.name.clone(),

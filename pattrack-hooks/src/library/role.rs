@@ -11,7 +11,7 @@ use pattrack_scheduler::ActorIndex;
 
 use super::linux::task::Task;
 use super::linux::{Gate, Status, c, real_time};
-use crate::protocol::{Function, Settings, Shared};
+use crate::protocol::{Function, KnownFunction, Settings, Shared};
 
 /// What the monotonic clocks say as a run begins. At eleven days, a test can go back from `Instant::now`.
 const UPTIME: Duration = Duration::from_secs(1_000_000);
@@ -29,6 +29,7 @@ pub(super) struct Process {
     pub(super) outputs: [Option<Status>; 2],
     /// The functions whose calls are recorded, in the order of their code.
     pub(super) functions: Vec<Function>,
+    pub(super) known_functions: Vec<KnownFunction>,
     /// `/proc` and `/sys`.
     pub(super) kernel_folders: [Option<Status>; 2],
 }
@@ -74,6 +75,8 @@ pub(super) fn origin(clock: c_int) -> Option<Duration> {
 pub(super) static MONITOR: Gate = Gate::new();
 /// Set when code that is not scheduled has woken a futex, which a scheduled thread may wait on.
 pub(super) static HAS_UNSCHEDULED_WAKE: AtomicBool = AtomicBool::new(false);
+/// Set when a thread has set its [`Local::has_had_signal`].
+pub(super) static HAS_SIGNAL: AtomicBool = AtomicBool::new(false);
 /// Set once the process is known to have a thread that is neither libtest's nor scheduled.
 pub(super) static HAS_UNSCHEDULED_THREAD: AtomicBool = AtomicBool::new(false);
 
@@ -104,6 +107,8 @@ pub(super) struct Local {
     pub(super) gate: Gate,
     /// While it is set, the thread keeps the turn, and what a signal handler calls is not hooked.
     pub(super) is_in_hook: AtomicBool,
+    /// A signal's handler has cut its wait at the gate short, as it would have a system call.
+    pub(super) has_had_signal: AtomicBool,
     /// The addresses between which the test's frames lie.
     stack: [AtomicUsize; 2],
     task: AtomicI32,
@@ -115,6 +120,7 @@ impl Local {
             index,
             gate: Gate::new(),
             is_in_hook: AtomicBool::new(true),
+            has_had_signal: AtomicBool::new(false),
             stack: [AtomicUsize::new(0), AtomicUsize::new(0)],
             task: AtomicI32::new(0),
         }))

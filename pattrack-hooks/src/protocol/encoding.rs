@@ -77,6 +77,10 @@ impl Event {
             Operand::Descriptor(fd) => put(out, [3, u64::from(fd as u32)], &[]),
             Operand::Future { address, state } => put(out, [4, address, state], &[]),
             Operand::Wrapper(number) => put(out, [5, near(number)], &[]),
+            Operand::Lock {
+                address,
+                has_readers,
+            } => put(out, [6, near(address), has_readers.into()], &[]),
             Operand::Atomic(address, it) => {
                 let form = u64::from(it.size) << 3 | position(&ORDERINGS, it.ordering);
                 put(out, [form, near(address), it.old, it.old ^ it.new], &[]);
@@ -134,6 +138,7 @@ impl Record<'_> {
                 text,
             } => put(out, [8, thread.into(), stack.into(), len(text)], text),
             Self::Message(bytes) => put(out, [13, len(bytes)], bytes),
+            Self::Bystander { thread } => put(out, [31, thread.into()], &[]),
             Self::Outside => out.push(9),
             Self::Exclusive => out.push(10),
             Self::Waited(time) => put(out, [11, time.as_nanos() as u64], &[]),
@@ -225,6 +230,10 @@ impl<'a> Records<'a> {
                 state: self.number()?,
             },
             5 => Operand::Wrapper(self.address()?),
+            6 => Operand::Lock {
+                address: self.address()?,
+                has_readers: self.number::<u8>()? != 0,
+            },
             _ => return None,
         })
     }
@@ -288,6 +297,9 @@ impl<'a> Records<'a> {
                 thread: self.number()?,
                 stack: self.number()?,
                 text: self.bytes()?,
+            },
+            31 => Record::Bystander {
+                thread: self.number()?,
             },
             9 => Record::Outside,
             10 => Record::Exclusive,

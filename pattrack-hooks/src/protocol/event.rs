@@ -49,7 +49,8 @@ ops! {
     CompareExchange = "compare_exchange",
     /// A compare-and-swap that failed.
     FailedCompareExchange = "failed_compare_exchange",
-    /// The end of a wait on a futex, or one that did not block.
+    /// The end of a wait on a futex, or one that did not block. pthread's conditions, semaphores
+    /// and barriers count as futexes.
     FutexWait = "futex_wait",
     /// A wait on a futex that gave up.
     FutexTimeout = "futex_timeout",
@@ -81,6 +82,18 @@ ops! {
     Mark = "mark",
     /// An operation of one of pattrack's wrappers. It has such a message too.
     Wrapper = "wrapper",
+    /// Takes one of pthread's locks for itself.
+    Lock = "lock",
+    /// Takes one of them for reading.
+    LockShared = "lock_shared",
+    /// Tries to take one of them, and fails or gives up.
+    FailedLock = "failed_lock",
+    /// Releases one of them.
+    Unlock = "unlock",
+    /// Reads a variable of the environment.
+    EnvRead = "env_read",
+    /// Sets or removes one.
+    EnvWrite = "env_write",
 }
 
 impl Op {
@@ -113,7 +126,7 @@ pub enum Target {
     Thread(u32),
     /// Every pipe, socket and the like.
     Io,
-    /// Every file and folder.
+    /// Every file and folder, and the environment.
     Files,
 }
 
@@ -154,6 +167,8 @@ pub enum Operand {
     Atomic(u64, Atomic),
     /// The futex at `address`, on which the event has `woken` so many threads.
     Futex { address: u64, woken: u32 },
+    /// The lock of pthread's at `address`, which is a mutex unless it `has_readers`.
+    Lock { address: u64, has_readers: bool },
     /// The thread with this number.
     Thread(u32),
     /// This descriptor, or -1 if the call had only a path.

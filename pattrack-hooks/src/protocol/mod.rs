@@ -8,10 +8,10 @@
 //! socket is closed.
 
 mod constants;
-mod counter;
 mod encoding;
 mod event;
 mod function;
+mod known;
 mod record;
 mod shared;
 #[cfg(test)]
@@ -20,9 +20,9 @@ mod tests;
 pub use constants::{
     MAX_EVENTS, MAX_FRAMES, MAX_LIVE_THREADS, MAX_THREADS, MEMORY_FD, SOCKET_FD, VARIABLE,
 };
-pub use counter::CounterRead;
 pub use encoding::{Baseline, Records};
 pub use event::{Atomic, Event, Op, Operand, Target};
 pub use function::{Function, FutureSlot};
+pub use known::{KnownFunction, Purpose};
 pub use record::{End, Frames, Limit, Record, Waiting};
 pub use shared::{Fault, Mode, Settings, Shared};

@@ -47,7 +47,9 @@ pub enum Record<'a> {
     Outside,
     /// The run uses a file or an address that another run of the test might use too.
     Exclusive,
-    /// The run has waited for this long in real time.
+    /// The run is about to end in a cycle of locks, which this thread has no part in.
+    Bystander { thread: u32 },
+    /// The run has waited for this long in real time, or computed for about as long.
     Waited(Duration),
     /// The run is over. With no such record, a signal or a call of `exit` ended it.
     End(End),

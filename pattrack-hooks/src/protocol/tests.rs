@@ -34,6 +34,10 @@ fn samples() -> Vec<Record<'static>> {
             ),
             Operand::Futex { address, woken: 2 },
             Operand::Thread(7),
+            Operand::Lock {
+                address,
+                has_readers: true,
+            },
             Operand::Descriptor(-1),
             Operand::Future {
                 address,
@@ -89,6 +93,7 @@ fn samples() -> Vec<Record<'static>> {
             text: b"",
         },
         Record::Outside,
+        Record::Bystander { thread },
         Record::Exclusive,
         Record::Waited(Duration::from_micros(5)),
         Record::End(End::TooLong { awaits_timer: true }),

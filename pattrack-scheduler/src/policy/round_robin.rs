@@ -52,6 +52,11 @@ impl RoundRobin {
         self.is_spent()
     }
 
+    /// Takes so many steps from the current thread's slice.
+    pub(crate) fn spend(&mut self, steps: u64) {
+        self.steps = self.steps.saturating_sub(steps);
+    }
+
     #[inline(always)]
     pub(crate) fn is_spent(&self) -> bool {
         self.steps == 0 || self.reads == 0 || self.yields == 0

@@ -1,5 +1,6 @@
 //! The scheduler, as a front end drives it.
 
+mod computing;
 mod next;
 mod pick;
 mod tasks;

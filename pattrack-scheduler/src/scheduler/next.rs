@@ -68,10 +68,11 @@ impl Scheduler {
         loop {
             self.expire_timers(is_due);
             let default = self.default.next(&self.state);
+            let is_fair = self.must_be_fair(default);
             let next = match (awaited.take(), &mut self.policy) {
                 (Some((timer, _)), _) => Move::Fire(timer),
-                (None, Some(policy)) => policy.next(&mut self.state, default),
-                (None, None) => default,
+                (None, Some(policy)) if !is_fair => policy.next(&mut self.state, default),
+                (None, _) => default,
             };
             match next {
                 Move::Run(thread) => return self.run(thread, default),

@@ -12,6 +12,17 @@ use crate::position::{Action, ActorIndex, ActorPath, Moment, Switch};
 use crate::schedule::Decision;
 use crate::state::{Actor, State, Status};
 
+/// Makes actors that compute for long take fair turns, while the policy goes on.
+#[derive(Default)]
+pub(super) struct Fairness {
+    /// For how long ready actors have waited for others' computing.
+    pub(super) held: u64,
+    /// The next slice goes to the default's actor.
+    pub(super) is_due: bool,
+    /// The current one did, and the policy may not cut it short.
+    pub(super) is_in_slice: bool,
+}
+
 /// Decides which thread of a run has the turn.
 ///
 /// Only the thread with the turn announces operations. Whenever it has given the turn up, the front
@@ -30,6 +41,7 @@ pub struct Scheduler {
     pub(super) awaited: Option<(Timer, usize)>,
     pub(super) conditions: Conditions,
     pub(super) offers: PerKind<u32>,
+    pub(super) fairness: Fairness,
     is_fast_forwarding: bool,
 }
 
@@ -47,6 +59,7 @@ impl Scheduler {
             awaited: None,
             conditions: plan.conditions,
             offers: PerKind::default(),
+            fairness: Fairness::default(),
             is_fast_forwarding: false,
         }
     }
@@ -257,7 +270,7 @@ impl Scheduler {
         state.clock.has_expired() || state.steps >= self.max_steps
     }
 
-    fn stop(&mut self, thread: ActorIndex, status: Status, stop: TurnEnd) {
+    pub(super) fn stop(&mut self, thread: ActorIndex, status: Status, stop: TurnEnd) {
         let it = &mut self.state.actors[thread.0];
         match stop {
             TurnEnd::Before => {}

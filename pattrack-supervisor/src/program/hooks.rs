@@ -15,7 +15,13 @@ static LIBRARY: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/libpattrack_ho
 
 const FILE_NAME: &str = "libpattrack_hooks.so";
 
-const PASSES: &str = "-Cpasses=tsan";
+/// `sancov` hooks each basic block, which is how computing comes to take time. `tsan` leaves out the
+/// entry of a function that calls nothing, and after `sancov` there is none.
+const PASSES: &str = "-Cpasses=sancov-module tsan";
+const BLOCKS: [&str; 2] = [
+    "-Cllvm-args=-sanitizer-coverage-level=3",
+    "-Cllvm-args=-sanitizer-coverage-trace-pc",
+];
 /// `tsan` leaves out `fetch_max` and `fetch_min`. These passes make compare-exchange loops of what it
 /// left, and hook those. They must come after it, or optimised code would have its other updates
 /// turned into x86 intrinsics, which get no hook.
@@ -61,6 +67,8 @@ impl Hooks {
         let mut flags = vec![
             PASSES.into(),
             WITHOUT_CALLS.into(),
+            BLOCKS[0].into(),
+            BLOCKS[1].into(),
             "-Cforce-frame-pointers=yes".into(),
             // Without it, rustix makes its system calls itself.
             "--cfg=rustix_use_libc".into(),
@@ -78,17 +86,12 @@ impl Hooks {
         flags
     }
 
-    /// What one of those flags becomes, for a crate whose calls are to have hooks too. The pass
-    /// leaves out a function that calls nothing, so an earlier pass gives every function a call.
+    /// What one of those flags becomes, for a crate whose calls are to have hooks too.
     pub(crate) fn with_calls(flag: OsString) -> Vec<OsString> {
         match flag.to_str() {
-            Some(PASSES) => vec!["-Cpasses=sancov-module tsan".into()],
             // A second `tsan` would hook each call twice.
             Some(LATER_PASSES) => Vec::new(),
-            Some(WITHOUT_CALLS) => vec![
-                "-Cllvm-args=-sanitizer-coverage-level=1".into(),
-                "-Cllvm-args=-sanitizer-coverage-trace-pc".into(),
-            ],
+            Some(WITHOUT_CALLS) => Vec::new(),
             _ => vec![flag],
         }
     }

@@ -214,6 +214,8 @@ unsafe extern "C" {
         child: Option<extern "C" fn()>,
     ) -> c_int;
     pub(crate) safe fn pthread_key_create(key: &mut c_uint, end: extern "C" fn(usize)) -> c_int;
+    pub(crate) safe fn pthread_self() -> Pthread;
+    pub(crate) safe fn pthread_setcancelstate(state: c_int, old: &mut c_int) -> c_int;
     pub(crate) safe fn pthread_setspecific(key: c_uint, value: usize) -> c_int;
     pub(crate) safe fn raise(signal: c_int) -> c_int;
     pub(crate) safe fn sched_getcpu() -> c_int;
@@ -247,6 +249,8 @@ unsafe extern "C" {
     pub(crate) fn mprotect(start: *mut c_void, len: usize, access: c_int) -> c_int;
     pub(crate) fn poll(fds: *mut PollFd, count: c_ulong, millis: c_int) -> c_int;
     pub(crate) fn prctl(option: c_int, ...) -> c_int;
+    pub(crate) fn pthread_cancel(thread: Pthread) -> c_int;
+    pub(crate) fn pthread_testcancel();
     pub(crate) fn read(fd: c_int, buffer: *mut u8, len: usize) -> isize;
     pub(crate) fn sched_getaffinity(pid: Pid, size: usize, cpus: *mut u8) -> c_int;
     pub(crate) fn sched_setaffinity(pid: Pid, size: usize, cpus: *const u8) -> c_int;

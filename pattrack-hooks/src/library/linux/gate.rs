@@ -4,7 +4,7 @@ use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::time::Duration;
 
-use super::call::syscall;
+use super::call::{Errno, errno, set_errno, syscall};
 use super::{arch, c};
 
 const CLOSED: u32 = 0;
@@ -26,8 +26,24 @@ impl Gate {
         }
     }
 
-    pub(crate) fn wait(&self) {
-        while !self.try_to_pass(0) {}
+    /// Waits until it is opened. Calls `interrupted` wherever a signal's handler has ended the wait,
+    /// as it would have ended a call that `is_restartable` by `SA_RESTART`, or one that is not.
+    pub(crate) fn wait(&self, is_restartable: bool, interrupted: impl Fn()) {
+        // The kernel restarts no wait that has a timeout.
+        let never = c::Timespec::from(Duration::MAX);
+        let timeout = if is_restartable {
+            0
+        } else {
+            &raw const never as usize
+        };
+        loop {
+            set_errno(Errno(0));
+            if self.try_to_pass(timeout) {
+                return;
+            } else if errno() == Errno(c::EINTR) {
+                interrupted();
+            }
+        }
     }
 
     /// Waits for at most `time`, and for less if a signal comes.

@@ -2,6 +2,7 @@
 
 mod affinity;
 pub(super) mod arch;
+mod blocks;
 pub(super) mod c;
 mod call;
 mod children;
@@ -15,6 +16,7 @@ mod sockets;
 pub(super) mod task;
 
 pub(super) use affinity::Affinity;
+pub(super) use blocks::update_blocks;
 pub(super) use call::{Errno, Returned, checked, errno, real_time, returned, set_errno, syscall};
 pub(super) use children::{Children, Descendants};
 pub(super) use descriptor::{Status, address_of, is_blocking, is_ready, option, without_blocking};

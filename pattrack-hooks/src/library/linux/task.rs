@@ -1,10 +1,14 @@
 //! What the kernel knows of this process's threads and children.
 
+use std::ffi::c_int;
 use std::fs;
 use std::time::Duration;
 
 use super::call::{real_time, syscall};
 use super::{arch, c};
+
+/// glibc's `PTHREAD_CANCEL_DISABLE`.
+const CANCEL_DISABLE: c_int = 1;
 
 /// A thread, by the kernel's number for it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -14,6 +18,28 @@ impl Task {
     pub(crate) fn current() -> Self {
         // SAFETY: it takes no argument.
         Self(unsafe { syscall(arch::SYS_gettid, []) } as c::Pid)
+    }
+
+    /// Whether the calling thread would act on `pthread_cancel`.
+    pub(crate) fn may_be_cancelled() -> bool {
+        let mut state = 0;
+        c::pthread_setcancelstate(CANCEL_DISABLE, &mut state);
+        c::pthread_setcancelstate(state, &mut 0);
+        state != CANCEL_DISABLE
+    }
+
+    /// Cancels the calling thread, which [may be](Self::may_be_cancelled).
+    ///
+    /// # Safety
+    ///
+    /// Its stack may be unwound from here, with none of this library's destructors.
+    #[cold]
+    pub(crate) unsafe fn cancel_current() {
+        // SAFETY: the caller's.
+        unsafe {
+            c::pthread_cancel(c::pthread_self());
+            c::pthread_testcancel();
+        }
     }
 
     /// Every thread of the process.

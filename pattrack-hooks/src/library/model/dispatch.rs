@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use pattrack_scheduler::{ActorIndex, ActorPath, Next, Plan, Scheduler, Time, Wait};
+use pattrack_scheduler::{ActorIndex, ActorPath, Next, Places, Plan, Scheduler, Time, Wait};
 
 use super::addresses::Addresses;
 use super::file_times::FileTimes;
@@ -46,6 +46,9 @@ pub(crate) struct Model {
     pub(crate) holder: Holder,
     /// The step at which the run is over, once the body has finished.
     pub(crate) last_step: Option<u64>,
+    /// For how long the threads have computed, all told.
+    pub(super) computed: Duration,
+    pub(super) last_look_for_cycles: u64,
 }
 
 impl Model {
@@ -61,7 +64,16 @@ impl Model {
             outside: Outside::default(),
             holder: Holder::Nobody,
             last_step: None,
+            computed: Duration::ZERO,
+            last_look_for_cycles: 0,
         }
+    }
+
+    /// Whether the run has the places to switch, the events and the charges of time that those of
+    /// tokens of format 2 lack.
+    #[inline]
+    pub(crate) fn has_all_places(&self) -> bool {
+        self.scheduler.conditions().places == Places::All
     }
 
     /// Adds the next child of `parent`, or with none the body.
@@ -88,6 +100,7 @@ impl Model {
     /// Blocks the thread that has the turn.
     pub(crate) fn block(&mut self, index: ActorIndex, on: Waiting, wait: Wait) {
         self.threads[index].waiting = (on, wait.deadline);
+        self.threads[index].blocked_at = (self.scheduler.steps(), self.scheduler.now());
         self.scheduler.block(index, wait);
     }
 

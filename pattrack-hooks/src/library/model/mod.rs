@@ -6,9 +6,12 @@
 #![forbid(unsafe_code)]
 
 mod addresses;
+mod computing;
+mod cycles;
 mod dispatch;
 mod file_times;
 mod futexes;
+mod holds;
 mod outside;
 #[cfg(test)]
 mod tests;
@@ -17,6 +20,7 @@ mod timers;
 mod watch;
 mod watchdog;
 
+pub(super) use computing::{LONGEST_STRETCH, UNIT};
 pub(super) use dispatch::{Holder, Model, OutOfSteps};
 pub(super) use threads::{Stack, Thread};
 pub(super) use timers::Timer;

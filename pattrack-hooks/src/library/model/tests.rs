@@ -11,6 +11,7 @@ const CHILD: ActorIndex = ActorIndex(1);
 const STACK: Stack = Stack {
     key: SiteKey(1),
     number: 0,
+    purpose: None,
 };
 const WORD: usize = 0x1000;
 

@@ -6,14 +6,17 @@ use std::time::Duration;
 
 use pattrack_scheduler::{ActorIndex, ActorPath, Random, SiteKey, Wakeup};
 
+use super::holds::Holds;
 use super::watch::Watch;
-use crate::protocol::Waiting;
+use crate::protocol::{Purpose, Waiting};
 
 /// A call stack that is in the log.
 #[derive(Clone, Copy)]
 pub(crate) struct Stack {
     pub(crate) key: SiteKey,
     pub(crate) number: u32,
+    /// That of the innermost known function that it is in.
+    pub(crate) purpose: Option<Purpose>,
 }
 
 pub(crate) struct Thread {
@@ -25,6 +28,15 @@ pub(crate) struct Thread {
     pub(crate) stack: Stack,
     /// What it blocked for last, and when it would give up.
     pub(super) waiting: (Waiting, Option<Duration>),
+    /// The step and the time at which it did.
+    pub(super) blocked_at: (u64, Duration),
+    pub(crate) holds: Holds,
+    /// Whether a signal's handler has ended its last wait.
+    pub(crate) is_interrupted: bool,
+    /// Whether `pthread_cancel` has been called for it.
+    pub(crate) is_cancelled: bool,
+    /// Whether that would end the wait that it is in.
+    pub(crate) is_cancellable: bool,
     /// Why it was last given the turn.
     pub(crate) wakeup: Wakeup,
     /// How often it has slept or yielded.
@@ -77,6 +89,11 @@ impl Threads {
             spawned_at: stack,
             stack,
             waiting: (Waiting::Nothing, None),
+            blocked_at: (0, Duration::ZERO),
+            holds: Holds::default(),
+            is_interrupted: false,
+            is_cancelled: false,
+            is_cancellable: false,
             wakeup: Wakeup::Normal,
             pauses: 0,
             is_finished: false,

@@ -8,7 +8,7 @@ use std::{env, fs, panic, slice};
 use super::{counter, server};
 use crate::library::linux::{Status, c};
 use crate::library::role::{self, PROCESS, Process, ROLE, Role};
-use crate::protocol::{Function, MEMORY_FD, Mode, SOCKET_FD, Shared, VARIABLE};
+use crate::protocol::{Function, KnownFunction, MEMORY_FD, Mode, SOCKET_FD, Shared, VARIABLE};
 
 /// glibc's own limit on its arenas depends on the machine, and so would the test's addresses.
 const ARENAS: c_int = 8;
@@ -29,6 +29,9 @@ extern "C" fn start() {
         bias: image[0],
         end: image[1].min(u32::MAX as usize),
         functions: read_functions(),
+        known_functions: KnownFunction::read_all(
+            &env::var(KnownFunction::VARIABLE).unwrap_or_default(),
+        ),
         outputs: [1, 2].map(Status::of),
         kernel_folders: [c"/proc/self", c"/sys/fs"].map(Status::of_path),
     });

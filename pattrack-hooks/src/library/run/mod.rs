@@ -14,5 +14,5 @@ mod turn;
 mod wait;
 
 pub(super) use state::begin;
-pub(super) use turn::Turn;
+pub(super) use turn::{OnSignal, Turn};
 pub(super) use wait::Deadline;

@@ -63,6 +63,30 @@ pub(crate) fn resume_run() -> bool {
     can_go_on
 }
 
+/// Lets the stopped threads go on until the process ends, because libtest's main thread waits for
+/// them in a destructor or a function of `atexit`. It is unscheduled from here on, and a new thread
+/// is the monitor.
+pub(crate) fn resume_for_good() {
+    let errno = errno();
+    ROLE.set(Role::Unscheduled);
+    HAS_UNSCHEDULED_THREAD.store(true, Relaxed);
+    std::thread::spawn(|| {
+        loop {
+            // The first may only have missed a wake-up that came as it looked.
+            if !resume_run() && !resume_run() {
+                end_in_deadlock();
+            }
+        }
+    });
+    set_errno(errno);
+}
+
+/// Whether the thread with this `handle` is one of the run's that has not finished.
+pub(crate) fn is_stopped(handle: c::Pthread) -> bool {
+    let run = lock();
+    (run.handles.get(&handle)).is_some_and(|&thread| !run.model.threads[thread].is_finished)
+}
+
 /// Ends a run in which libtest waits for a lock that will never be released.
 pub(crate) fn end_in_deadlock() -> ! {
     lock().end(End::Deadlock)
@@ -95,6 +119,9 @@ fn watch() {
             }
             Holder::Nobody | Holder::Stuck => {
                 run.look_outside();
+                if run.model.outside.is_open {
+                    run.end_if_in_cycle(true);
+                }
                 let gate = run.pass_turn();
                 if run.model.holder == Holder::Stuck && !run.model.outside.is_open {
                     run.confirm_deadlock();

@@ -6,7 +6,7 @@ use super::log::Log;
 use crate::library::linux::arch;
 use crate::library::model::Stack;
 use crate::library::role::Process;
-use crate::protocol::{Frames, MAX_FRAMES, Record};
+use crate::protocol::{Frames, KnownFunction, MAX_FRAMES, Purpose, Record};
 
 /// Recursion can give each event a stack of its own. After this many, which is more than large tests
 /// have without it,
@@ -64,6 +64,9 @@ impl Walk {
 
 pub(super) struct Stacks {
     numbers: SiteMap<u32>,
+    /// By the stacks' numbers.
+    purposes: Vec<Option<Purpose>>,
+    known: &'static [KnownFunction],
     walk: Walk,
 }
 
@@ -84,9 +87,11 @@ fn key_of(frames: &[u32]) -> SiteKey {
 }
 
 impl Stacks {
-    pub(super) fn new() -> Self {
+    pub(super) fn new(known: &'static [KnownFunction]) -> Self {
         Self {
             numbers: SiteMap::default(),
+            purposes: Vec::new(),
+            known,
             walk: Walk::new(),
         }
     }
@@ -109,7 +114,11 @@ impl Stacks {
     fn intern(&mut self, log: &mut Log) -> Stack {
         let key = key_of(self.walk.frames());
         match self.numbers.get(key) {
-            Some(number) => Stack { key, number },
+            Some(number) => Stack {
+                key,
+                number,
+                purpose: self.purposes[number as usize],
+            },
             None => self.add(key, log),
         }
     }
@@ -123,6 +132,20 @@ impl Stacks {
         let number = self.numbers.len() as u32;
         *self.numbers.entry(key) = number;
         log.add(&Record::Stack(key, Frames::new(self.walk.frames())));
-        Stack { key, number }
+        let purpose = self.walk.frames().iter().find_map(|&frame| {
+            let call = u64::from(frame).wrapping_sub(1);
+            Some(
+                self.known
+                    .iter()
+                    .find(|it| it.code.contains(&call))?
+                    .purpose,
+            )
+        });
+        self.purposes.push(purpose);
+        Stack {
+            key,
+            number,
+            purpose,
+        }
     }
 }

@@ -10,12 +10,14 @@ use pattrack_scheduler::{ActorIndex, Plan};
 
 use super::log::Log;
 use super::stack::Stacks;
-use crate::library::linux::{Affinity, Children, Exiting, Gate, Peeker, Sockets, c, real_time};
-use crate::library::model::{Holder, Model, OutOfSteps, Stack};
-use crate::library::role::{
-    self, HAS_UNSCHEDULED_THREAD, HAS_UNSCHEDULED_WAKE, Local, MONITOR, Process,
+use crate::library::linux::{
+    Affinity, Children, Exiting, Gate, Peeker, Sockets, c, real_time, update_blocks,
 };
-use crate::protocol::{End, Record};
+use crate::library::model::{Holder, Model, OutOfSteps, Stack, UNIT};
+use crate::library::role::{
+    self, HAS_SIGNAL, HAS_UNSCHEDULED_THREAD, HAS_UNSCHEDULED_WAKE, Local, MONITOR, Process,
+};
+use crate::protocol::{End, Record, Waiting};
 
 static RUN: OnceLock<Mutex<RunState>> = OnceLock::new();
 
@@ -51,6 +53,8 @@ pub(crate) struct RunState {
     pub(super) waited: Duration,
     /// What the last look at the clock showed, unless the processor's counter has been read since.
     pub(super) last_look: Option<Duration>,
+    /// How many units of computing have been charged since the last step.
+    charged: u64,
     is_exclusive: bool,
 }
 
@@ -73,12 +77,13 @@ pub(crate) fn begin(process: &'static Process, plan: &Plan, peeker: Peeker) -> &
         has_io_changed: false,
         printed: 0,
         pollers: Vec::new(),
-        stacks: Stacks::new(),
+        stacks: Stacks::new(&process.known_functions),
         calls: 0,
         exiting: None,
         started: Instant::now(),
         waited: Duration::ZERO,
         last_look: None,
+        charged: 0,
         is_exclusive: false,
     };
     role::set_pace(Duration::ZERO);
@@ -120,6 +125,22 @@ impl RunState {
         self.log_pauses(index);
         self.exiting = self.locals[index.0].task().map(Exiting::current);
         self.model.remove_thread(index);
+    }
+
+    /// Lets the time pass for what the calling thread, which has the turn, has computed.
+    #[inline]
+    pub(super) fn charge_computing(&mut self) {
+        let units = update_blocks(|count| count) / UNIT;
+        if units > self.charged {
+            let units = units - std::mem::replace(&mut self.charged, units);
+            self.model.compute(units, self.process.settings.cpus);
+        }
+    }
+
+    /// Starts the count of the calling thread's blocks afresh, as it makes a step.
+    #[inline]
+    pub(super) fn begin_stretch(&mut self) {
+        self.charged = update_blocks(|_| 0);
     }
 
     /// Whether another process may still answer.
@@ -183,6 +204,7 @@ impl RunState {
     /// Chooses who has the turn. Gives the gate to open for that, once the lock is released.
     pub(super) fn pass_turn(&mut self) -> &'static Gate {
         self.wake_waiters();
+        self.end_if_in_cycle(false);
         let choice = self.model.choose(&role::paced_time);
         self.log_decisions();
         if let Err(OutOfSteps { awaits_timer }) = choice {
@@ -207,6 +229,9 @@ impl RunState {
         {
             self.wake_changed_futexes();
         }
+        if HAS_SIGNAL.load(Relaxed) && HAS_SIGNAL.swap(false, Acquire) {
+            self.wake_interrupted();
+        }
         if self.pollers.is_empty() {
             return;
         }
@@ -226,6 +251,34 @@ impl RunState {
         } else if is_open || has_changed {
             poll();
         }
+    }
+
+    fn wake_interrupted(&mut self) {
+        for thread in Vec::from_iter(self.model.threads.live()) {
+            let is_blocked = self.model.scheduler.is_blocked(thread);
+            if is_blocked && self.locals[thread.0].has_had_signal.swap(false, Relaxed) {
+                self.model.threads[thread].is_interrupted = true;
+                self.model.scheduler.wake(thread);
+            }
+        }
+    }
+
+    /// Ends the run if threads wait for one another's locks, whatever else goes on.
+    #[inline]
+    pub(super) fn end_if_in_cycle(&mut self, is_idle: bool) {
+        let Some(caught) = self.model.find_cycle(is_idle) else {
+            return;
+        };
+        self.log_totals();
+        for thread in self.model.threads.live() {
+            let (on, deadline) = self.model.waiting(thread);
+            let waits_for_ever = on != Waiting::Nothing && deadline.is_none();
+            if !(caught.contains(&thread) || (thread == ActorIndex::BODY && waits_for_ever)) {
+                let thread = thread.0 as u32;
+                self.log.add(&Record::Bystander { thread });
+            }
+        }
+        self.log.end(End::Deadlock);
     }
 
     #[inline]
@@ -262,7 +315,8 @@ impl RunState {
             self.log_stop(thread);
             self.log_pauses(thread);
         }
-        self.log.add(&Record::Waited(self.waited));
+        let time = self.waited + self.model.cost_of_computing();
+        self.log.add(&Record::Waited(time));
     }
 
     /// Ends the run and its process.

@@ -2,20 +2,32 @@
 
 use std::ops::{Deref, DerefMut};
 use std::sync::MutexGuard;
-use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::sync::atomic::Ordering::{Relaxed, Release, SeqCst};
 use std::sync::atomic::compiler_fence;
 
 use pattrack_scheduler::{ActorIndex, Operation, SiteKey};
 
 use super::monitor;
 use super::state::{RunState, lock};
+use crate::library::linux::task::Task;
 use crate::library::linux::{Errno, Gate, errno, set_errno};
 use crate::library::model::{Holder, Stack, Thread};
-use crate::library::role::{HAS_UNSCHEDULED_THREAD, Local, MONITOR, ROLE, Role};
+use crate::library::role::{HAS_SIGNAL, HAS_UNSCHEDULED_THREAD, Local, MONITOR, ROLE, Role};
 use crate::protocol::{Event, Op, Operand, Record, Target};
 
 /// libtest needs far fewer hooks than this to finish, unless it spins for a lock.
 const CALLS_TO_FINISH: u32 = 2000;
+
+/// What a signal's handler does to a wait.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum OnSignal {
+    /// The wait goes on, as one for a lock does.
+    GoesOn,
+    /// It ends unless the handler has `SA_RESTART`, as `read` does.
+    MayRestart,
+    /// It ends, as `poll` and a sleep do.
+    Ends,
+}
 
 /// A scheduled thread's stay in a hook. The run is locked, but for while the thread waits.
 ///
@@ -26,6 +38,10 @@ pub(crate) struct Turn {
     errno: Errno,
     /// Whether the thread must stop once it has made the operation that it has announced.
     pub(crate) stops_after: bool,
+    /// For the wait that it is in.
+    pub(super) on_signal: OnSignal,
+    /// Whether it is to act on `pthread_cancel` as it leaves the hook.
+    pub(super) is_cancelling: bool,
 }
 
 impl Deref for Turn {
@@ -50,10 +66,30 @@ impl Drop for Turn {
         self.run = None;
         set_errno(self.errno);
         self.set_in_hook(false);
+        if self.is_cancelling {
+            // SAFETY: the program has asked for it, and the hook holds nothing more.
+            unsafe { Task::cancel_current() };
+        }
     }
 }
 
 impl Turn {
+    /// Enters the run for a call that may wait for another thread. If libtest's main thread makes
+    /// one as the process exits, the threads that were stopped go on.
+    #[inline]
+    pub(crate) fn enter_to_wait() -> Option<Self> {
+        if let Role::Finishing(_) = ROLE.get() {
+            monitor::resume_for_good();
+        }
+        Self::enter()
+    }
+
+    /// Enters the run for a call that is no place to switch in the runs of tokens of format 2.
+    #[inline]
+    pub(crate) fn enter_new_place() -> Option<Self> {
+        Self::enter().filter(|turn| turn.model.has_all_places())
+    }
+
     /// Enters the run, if the calling thread is scheduled and is not in a hook already.
     #[inline]
     pub(crate) fn enter() -> Option<Self> {
@@ -93,6 +129,8 @@ impl Turn {
             run: None,
             errno: errno(),
             stops_after: false,
+            on_signal: OnSignal::GoesOn,
+            is_cancelling: false,
         }
     }
 
@@ -113,8 +151,15 @@ impl Turn {
         let run = &mut **self;
         run.calls += 1;
         let (log, peeker) = (&mut run.log, run.peeker);
-        let report = |address| log.add(&unseen(index, Target::Memory(address as u64)));
-        (run.model.threads[index].watch).enter(|address| peeker.read(address), report);
+        let Thread { watch, holds, .. } = &mut run.model.threads[index];
+        let report = |address| {
+            log.add(&unseen(index, Target::Memory(address as u64)));
+            holds.note_unseen(address, peeker.read(address));
+        };
+        watch.enter(|address| peeker.read(address), report);
+        if run.model.holder == Holder::Thread(index) {
+            run.charge_computing();
+        }
         if run.model.holder != Holder::Thread(index) {
             self.come_back();
         } else if run.model.is_over() {
@@ -191,6 +236,7 @@ impl Turn {
         if !is_read {
             self.model.outside.note_work();
         }
+        self.begin_stretch();
         let stops = self.model.scheduler.before(index, operation);
         self.stops_after = stops.after;
         if stops.before {
@@ -213,6 +259,7 @@ impl Turn {
         };
         thread.prints = 0;
         thread.watch.note(&event);
+        thread.holds.note(op, operand, thread.stack.purpose);
         self.log.add(&Record::Event(event));
         self.log_decisions();
         if std::mem::take(&mut self.stops_after) {
@@ -271,8 +318,16 @@ impl Turn {
     }
 
     fn wait(&mut self) {
-        self.local.gate.wait();
+        let (local, on_signal) = (self.local, self.on_signal);
+        local.gate.wait(on_signal != OnSignal::Ends, || {
+            if on_signal != OnSignal::GoesOn {
+                local.has_had_signal.store(true, Relaxed);
+                HAS_SIGNAL.store(true, Release);
+            }
+        });
         self.run = Some(lock());
+        local.has_had_signal.store(false, Relaxed);
+        self.begin_stretch();
         // The test's addresses would otherwise depend on a race with that thread.
         if let Some(thread) = self.exiting.take() {
             thread.wait(self.peeker);

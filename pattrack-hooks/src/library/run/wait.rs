@@ -5,8 +5,13 @@ use std::time::Duration;
 use pattrack_scheduler::{Wait, Wakeup};
 
 use super::state::Poller;
-use super::turn::Turn;
+use super::turn::{OnSignal, Turn};
+use crate::library::linux::task::Task;
+use crate::library::linux::{Errno, c};
 use crate::protocol::{Target, Waiting};
+
+/// Linux's default timer slack. A program may count on a brief sleep taking about as long.
+const TIMER_SLACK: Duration = Duration::from_micros(50);
 
 /// When a wait gives up, by the scheduler's clock.
 pub(crate) type Deadline = Option<Duration>;
@@ -31,14 +36,43 @@ impl Turn {
         self.thread().wakeup
     }
 
-    /// Blocks in that operation until `is_ready`, which any thread may call meanwhile, and which
-    /// must not block. Returns `false` if the deadline comes first.
-    pub(crate) fn wait_until(
+    /// Whether the thread has been cancelled, and so ends as it leaves the hook.
+    pub(crate) fn check_cancellation(&mut self) -> bool {
+        self.is_cancelling |= self.thread().is_cancelled && Task::may_be_cancelled();
+        self.is_cancelling
+    }
+
+    /// Blocks as a cancellation point does. It gives `EINTR` if the thread is cancelled, or a
+    /// signal ends the wait. It may also be woken for a cancellation that it has disabled.
+    pub(crate) fn block_interruptibly(
         &mut self,
         on: Waiting,
+        wait: Wait,
+        on_signal: OnSignal,
+    ) -> Result<Wakeup, Errno> {
+        if self.check_cancellation() {
+            return Err(Errno(c::EINTR));
+        }
+        if self.model.has_all_places() {
+            self.on_signal = on_signal;
+        }
+        self.thread().is_cancellable = true;
+        let wakeup = self.block_for(on, wait);
+        (self.on_signal, self.thread().is_cancellable) = (OnSignal::GoesOn, false);
+        match std::mem::take(&mut self.thread().is_interrupted) || self.check_cancellation() {
+            true => Err(Errno(c::EINTR)),
+            false => Ok(wakeup),
+        }
+    }
+
+    /// Blocks in that way until `is_ready`, which any thread may call meanwhile, and which must not
+    /// block. Gives `false` if the deadline comes first.
+    pub(crate) fn wait_until(
+        &mut self,
+        (on, on_signal): (Waiting, OnSignal),
         deadline: Deadline,
         is_ready: &dyn Fn() -> bool,
-    ) -> bool {
+    ) -> Result<bool, Errno> {
         let index = self.index();
         // SAFETY: only the lifetime changes, and the poller is removed before that ends.
         let test = unsafe {
@@ -47,37 +81,54 @@ impl Turn {
         loop {
             let now = self.fire_timers();
             if is_ready() {
-                return true;
+                return Ok(true);
             } else if deadline.is_some_and(|deadline| deadline <= now) {
-                return false;
+                return Ok(false);
             }
             let until = deadline
                 .into_iter()
                 .chain(self.model.timers.next_deadline())
                 .min();
             self.pollers.push(Poller(index, test));
-            self.block(on, Target::Io, until);
+            let wait = Wait {
+                object: Some(Target::Io.key()),
+                deadline: until,
+                may_wake_spuriously: false,
+            };
+            let result = self.block_interruptibly(on, wait, on_signal);
             self.pollers.retain(|poller| poller.0 != index);
+            result?;
         }
     }
 
-    pub(crate) fn sleep_until(&mut self, deadline: Duration) {
+    /// Gives `EINTR` if the sleep is cut short.
+    pub(crate) fn sleep_until(&mut self, deadline: Duration) -> Result<(), Errno> {
         self.locate();
+        self.begin_stretch();
         self.thread().pauses += 1;
-        // Linux's default timer slack. A program may count on a brief sleep taking about as long.
-        let earliest = self.now() + Duration::from_micros(50);
         let wait = Wait {
             object: None,
-            deadline: Some(deadline.max(earliest)),
+            deadline: Some(deadline.max(self.now() + TIMER_SLACK)),
             may_wake_spuriously: false,
         };
-        self.block_for(Waiting::Sleep, wait);
+        while self.block_interruptibly(Waiting::Sleep, wait, OnSignal::Ends)? != Wakeup::TimedOut {}
+        Ok(())
+    }
+
+    /// Lets others run, in the middle of computing that has gone on for long with no step.
+    pub(crate) fn interrupt_computing(&mut self) {
+        let index = self.index();
+        self.locate();
+        self.begin_stretch();
+        self.model.scheduler.interrupt_computing(index);
+        self.pass();
     }
 
     pub(crate) fn yield_now(&mut self) {
         let index = self.index();
         self.locate();
         self.thread().pauses += 1;
+        self.begin_stretch();
         self.model.scheduler.yield_now(index);
         self.pass();
     }
@@ -85,6 +136,7 @@ impl Turn {
     /// Looks at the clock. That gives up the turn now and then.
     pub(crate) fn read_clock(&mut self) -> Duration {
         let index = self.index();
+        self.begin_stretch();
         if self.model.scheduler.read_clock(index) {
             self.locate();
             self.pass();

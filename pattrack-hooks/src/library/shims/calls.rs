@@ -79,7 +79,3 @@ extern "C" fn enter(_caller: *const c_void) {
 extern "C" fn exit() {
     mark(true);
 }
-
-/// The pass leaves out a function that calls nothing, so every function is made to call this.
-#[cfg_attr(pattrack_export, unsafe(export_name = "__sanitizer_cov_trace_pc"))]
-extern "C" fn nothing() {}

@@ -5,7 +5,7 @@ use std::ffi::{c_int, c_uint, c_void};
 
 use super::thread::leave_run;
 use crate::library::linux::{Descendants, Errno, c, checked, errno, returned, set_errno};
-use crate::library::run::Turn;
+use crate::library::run::{OnSignal, Turn};
 use crate::protocol::{Op, Operand, Target, Waiting};
 
 unsafe extern "C" {
@@ -56,7 +56,10 @@ fn await_child(flags: c_int, attempt: &dyn Fn() -> c::Pid) -> Option<c::Pid> {
         result.get() != Ok(0)
     };
     if !has_ended() && may_block {
-        turn.wait_until(Waiting::Child, None, &has_ended);
+        let wait = (Waiting::Child, OnSignal::MayRestart);
+        if let Err(error) = turn.wait_until(wait, None, &has_ended) {
+            result.set(Err(error));
+        }
     }
     turn.record(Op::IoRead, Operand::None);
     drop(turn);

@@ -8,7 +8,7 @@ use super::cpus;
 use super::transfer::{Direction, file_operation, transfer};
 use crate::library::linux::{Errno, Status, arch, c, checked, returned, syscall};
 use crate::library::role::process;
-use crate::library::run::Turn;
+use crate::library::run::{OnSignal, Turn};
 use crate::protocol::{Op, Operand, Target, Waiting};
 
 type Path = *const c_char;
@@ -61,12 +61,13 @@ fn lock(fd: c_int, may_block: bool, attempt: &dyn Fn() -> c_int) -> Option<c_int
         if is_held_elsewhere(fd) {
             turn.open_outside_for_good();
         }
-        turn.wait_until(Waiting::Io(fd), None, &|| {
+        let waited = turn.wait_until((Waiting::Io(fd), OnSignal::MayRestart), None, &|| {
             if is_taken() {
                 result.set(checked(attempt()));
             }
             !is_taken()
         });
+        result.set(waited.and(result.get()));
     }
     turn.has_io_changed = true;
     turn.record(Op::FileWrite, Operand::Descriptor(fd));

@@ -11,7 +11,12 @@ use super::memory;
 use crate::library::linux::{Errno, arch, c, real_time, returned, syscall};
 use crate::library::role::{self, HAS_UNSCHEDULED_WAKE, ROLE, Role};
 use crate::library::run::{Deadline, Turn, monitor};
-use crate::protocol::{Op, Operand, Target, Waiting};
+use crate::protocol::{Op, Operand, Purpose, Target, Waiting};
+
+/// The state of a thread of std's in `park`. On Linux that goes on waiting until the state is
+const PARKED: u32 = u32::MAX;
+/// this, although its documentation lets it return for no reason.
+const NOTIFIED: u32 = 1;
 
 /// A call of `futex`.
 #[derive(Clone, Copy)]
@@ -111,7 +116,18 @@ fn wait(mut turn: Turn, call: Call) -> Result<c_long, Errno> {
         turn.model
             .futexes
             .add(address, thread, expected, call.mask());
+        let purpose = turn.thread().stack.purpose;
+        let lock = turn.thread().holds.lock_of(address, purpose);
+        turn.thread().holds.set_awaited(lock);
         let wakeup = turn.block(Waiting::Futex(address as u64), call.target(), deadline);
+        turn.thread().holds.set_awaited(None);
+        if (wakeup, purpose) == (Wakeup::Spurious, Some(Purpose::Park))
+            && turn.model.has_all_places()
+        {
+            // SAFETY: the thread waits on the word, which keeps it alive.
+            let state = unsafe { AtomicU32::from_ptr(address as *mut u32) };
+            let _ = state.compare_exchange(PARKED, NOTIFIED, Relaxed, Relaxed);
+        }
         if wakeup != Wakeup::Normal {
             turn.model.futexes.remove(address, thread);
         }

@@ -28,6 +28,7 @@ macro_rules! wrap {
 mod atomic;
 mod calls;
 mod child;
+mod computing;
 mod cpus;
 mod file;
 mod futex;

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use super::transfer::{Direction, Kind, transfer_on};
 use crate::library::linux::{self, Status, arch, c, checked, returned};
-use crate::library::run::Turn;
+use crate::library::run::{OnSignal, Turn};
 use crate::protocol::{Op, Operand, Target, Waiting};
 
 type FdSet = [u64; 16];
@@ -49,7 +49,11 @@ fn wait(
     let is_look = timeout == Some(Duration::ZERO);
     turn.announce(Some(Target::Io), is_look && !is_ready());
     let result = loop {
-        let is_ready = turn.wait_until(Waiting::Io(fd), deadline, is_ready);
+        let is_ready = match turn.wait_until((Waiting::Io(fd), OnSignal::Ends), deadline, is_ready)
+        {
+            Ok(is_ready) => is_ready,
+            Err(error) => break Err(error),
+        };
         match checked(call()) {
             Ok(0) if is_ready => {}
             result => break result,

@@ -15,7 +15,7 @@ unsafe extern "C" {
 
 fn begin(fd: c_int, direction: Direction, flags: c_int) -> Option<Transfer> {
     Some(Transfer::new(
-        Turn::enter()?,
+        Turn::enter_to_wait()?,
         (fd, Kind::Socket),
         direction,
         flags,

@@ -48,7 +48,6 @@ unsafe extern "C" {
     ) -> c_int;
     fn pthread_attr_init(attributes: *mut c_void) -> c_int;
     fn pthread_attr_getstacksize(attributes: *const c_void, size: &mut usize) -> c_int;
-    safe fn pthread_self() -> c::Pthread;
 }
 
 fn target(thread: ActorIndex) -> Target {
@@ -204,6 +203,9 @@ wrap! {
     };
 
     fn pthread_join(handle: c::Pthread, result: *mut *mut c_void) -> c_int = |real| {
+        if matches!(ROLE.get(), Role::Finishing(_)) && monitor::is_stopped(handle) {
+            monitor::resume_for_good();
+        }
         let Some(mut turn) = Turn::enter() else {
             return real();
         };
@@ -225,7 +227,7 @@ wrap! {
 
     fn pthread_setname_np(handle: c::Pthread, name: *const c_char) -> c_int = |real| {
         if let Some(mut turn) = Turn::enter() {
-            let own = Some(turn.index()).filter(|_| handle == pthread_self());
+            let own = Some(turn.index()).filter(|_| handle == c::pthread_self());
             if let Some(thread) = own.or(turn.handles.get(&handle).copied()) {
                 // SAFETY: that is what the original asks.
                 let name = unsafe { CStr::from_ptr(name) }.to_bytes();

@@ -5,6 +5,7 @@ use std::ffi::{c_int, c_uint, c_void};
 use std::time::Duration;
 
 use crate::library::linux::c::{self, Timespec, Timeval};
+use crate::library::linux::{Errno, returned};
 use crate::library::role::{origin, paced_time};
 use crate::library::run::Turn;
 
@@ -14,23 +15,37 @@ fn read(clock: c_int) -> Option<Duration> {
     Some(origin + Turn::enter().map_or_else(paced_time, |mut turn| turn.read_clock()))
 }
 
-/// Sleeps for `length`, or else returns `false` because the thread is not scheduled.
-fn sleep_for(length: Option<Duration>) -> bool {
-    let (Some(length), Some(mut turn)) = (length, Turn::enter()) else {
-        return false;
-    };
-    match turn.now().saturating_add(length) {
-        _ if length.is_zero() => turn.yield_now(),
-        deadline => turn.sleep_until(deadline),
+/// Sleeps for `length`, and gives what is left if that is cut short. `None` if the thread is not
+/// scheduled.
+fn sleep_for(length: Option<Duration>) -> Option<Result<(), Duration>> {
+    let (length, mut turn) = (length?, Turn::enter_to_wait()?);
+    let deadline = turn.now().saturating_add(length);
+    if length.is_zero() {
+        turn.yield_now();
+        return Some(Ok(()));
     }
-    true
+    Some(
+        turn.sleep_until(deadline)
+            .map_err(|_| deadline.saturating_sub(turn.now())),
+    )
 }
 
-fn sleep_until(deadline: Duration) {
-    match Turn::enter() {
-        Some(mut turn) => turn.sleep_until(deadline),
-        None => std::thread::sleep(deadline.saturating_sub(paced_time())),
+fn sleep_until(deadline: Duration) -> c_int {
+    match Turn::enter_to_wait() {
+        Some(mut turn) => turn.sleep_until(deadline).map_or(c::EINTR, |()| 0),
+        None => {
+            std::thread::sleep(deadline.saturating_sub(paced_time()));
+            0
+        }
     }
+}
+
+/// The error of a sleep that ends so, if any. What is left of it goes in `out`.
+fn error_of(result: Result<(), Duration>, out: Option<&Cell<Timespec>>) -> Result<c_int, Errno> {
+    result.map(|()| 0).map_err(|left| {
+        out.inspect(|out| out.set(left.into()));
+        Errno(c::EINTR)
+    })
 }
 
 fn length(time: Option<&Cell<Timespec>>) -> Option<Duration> {
@@ -65,25 +80,27 @@ wrap! {
         clock: c_int,
         flags: c_int,
         time: Option<&Cell<Timespec>>,
-        left: *mut Timespec,
+        left: Option<&Cell<Timespec>>,
     ) -> c_int = |real| {
         match (origin(clock).zip(length(time)), flags & c::TIMER_ABSTIME) {
-            (Some((_, length)), 0) if sleep_for(Some(length)) => {}
-            (Some((origin, time)), c::TIMER_ABSTIME) => sleep_until(time.saturating_sub(origin)),
-            _ => return real(),
+            (Some((_, length)), 0) => sleep_for(Some(length))
+                .map_or_else(real, |result| error_of(result, left).unwrap_or_else(|error| error.0)),
+            (Some((origin, time)), _) => sleep_until(time.saturating_sub(origin)),
+            (None, _) => real(),
         }
-        0
     };
 
-    fn nanosleep(time: Option<&Cell<Timespec>>, left: *mut Timespec) -> c_int = |real| {
-        if sleep_for(length(time)) { 0 } else { real() }
+    fn nanosleep(time: Option<&Cell<Timespec>>, left: Option<&Cell<Timespec>>) -> c_int = |real| {
+        sleep_for(length(time)).map_or_else(real, |result| returned(error_of(result, left)))
     };
 
     fn usleep(micros: c_uint) -> c_int = |real| {
-        if sleep_for(Some(Duration::from_micros(micros.into()))) { 0 } else { real() }
+        let result = sleep_for(Some(Duration::from_micros(micros.into())));
+        result.map_or_else(real, |result| returned(error_of(result, None)))
     };
 
     fn sleep(seconds: c_uint) -> c_uint = |real| {
-        if sleep_for(Some(Duration::from_secs(seconds.into()))) { 0 } else { real() }
+        let result = sleep_for(Some(Duration::from_secs(seconds.into())));
+        result.map_or_else(real, |result| result.map_or_else(|left| left.as_secs() as c_uint, |()| 0))
     };
 }

@@ -12,7 +12,7 @@ use pattrack_scheduler::Decision;
 
 use crate::library::linux::{self, Errno, Returned, Status, c, checked};
 use crate::library::role::Process;
-use crate::library::run::{Deadline, Turn};
+use crate::library::run::{Deadline, OnSignal, Turn};
 use crate::protocol::{Op, Operand, Record, Target, Waiting};
 
 /// What a descriptor is.
@@ -160,7 +160,9 @@ impl Transfer {
             // Others may get a part of it before its event is logged.
             self.turn.note_unseen(Target::Io);
         }
-        self.has_timed_out = !(self.turn).wait_until(Waiting::Io(self.fd), deadline, is_ready);
+        self.has_timed_out = !(self.turn)
+            .wait_until((Waiting::Io(self.fd), OnSignal::GoesOn), deadline, is_ready)
+            .unwrap_or(true);
         !self.has_timed_out
     }
 
@@ -225,7 +227,7 @@ pub(super) fn transfer<T: Returned>(
     flags: c_int,
     call: impl Fn() -> T,
 ) -> T {
-    match Turn::enter() {
+    match Turn::enter_to_wait() {
         Some(turn) => {
             let kind = Kind::of(turn.process, fd);
             transfer_on(turn, (fd, kind), direction, flags, call)

@@ -29,12 +29,13 @@ impl Place {
                 _,
                 Operand::Atomic(address, _)
                 | Operand::Futex { address, .. }
+                | Operand::Lock { address, .. }
                 | Operand::Wrapper(address),
             ) => Self::Memory(address),
             (_, Operand::Thread(thread)) => Self::Thread(thread.into()),
             (Op::FailedSpawn, _) => Self::Thread(u64::MAX - u64::from(event.thread)),
             (Op::IoRead | Op::IoWrite | Op::IoPoll | Op::IoTimeout, _) => Self::Io,
-            (Op::FileRead | Op::FileWrite, _) => Self::Files,
+            (Op::FileRead | Op::FileWrite | Op::EnvRead | Op::EnvWrite, _) => Self::Files,
             _ => Self::Nowhere,
         }
     }

@@ -153,6 +153,7 @@ impl Log {
             }
             Record::Message(bytes) => self.annotations.add(bytes, &mut self.objects)?,
             Record::Outside => self.used_outside = true,
+            Record::Bystander { thread } => self.thread(thread)?.stop = None,
             Record::Exclusive => self.is_exclusive = true,
             Record::Waited(time) => self.waited = time,
             Record::End(end) => self.end = Some(end),

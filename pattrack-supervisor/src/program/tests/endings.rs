@@ -1,8 +1,8 @@
 use pattrack_core::trace::{ObjectKind, ThreadId, Trace};
-use pattrack_scheduler::Plan;
+use pattrack_scheduler::{Conditions, Plan};
 use pattrack_search::{Executor, Symptom};
 
-use super::support::{launch, run};
+use super::support::{launch, plans, run, tests_in};
 use crate::program::{Crash, Ending, Limit, Program, Run, Waiting};
 
 fn crash(run: &Run) -> &Crash {
@@ -119,6 +119,41 @@ fn a_deadlock_is_certain_once_nothing_outside_can_answer() {
     ));
     assert_eq!(ends_in("that_has_no_hooks"), Some(Waiting::Outside));
     assert_eq!(ends_in("of_libtest"), None);
+    assert!(matches!(ends_in("at_exit"), Some(Waiting::Futex { .. })));
+}
+
+#[test]
+fn a_cycle_of_locks_is_a_deadlock_whatever_else_runs() {
+    for test in tests_in("cycles::") {
+        let run = run(&test).trace;
+        assert_eq!(run.ending(), &Ending::Deadlock, "{test}");
+        let others = run.blocked().iter().filter(|it| it.thread != ThreadId(0));
+        assert_eq!(
+            others.count(),
+            2 - usize::from(test.contains("of_one_thread")),
+            "{test}"
+        );
+    }
+}
+
+#[test]
+fn races_are_found_at_places_that_old_tokens_do_not_have() {
+    for test in tests_in("races::") {
+        let mut program = Program::start(&launch(&test)).unwrap();
+        let mut first_failure = |conditions, runs| {
+            plans(runs).position(|plan| {
+                let recording = program.execute(&Plan { conditions, ..plan }).unwrap();
+                recording.summary.symptom.is_some()
+            })
+        };
+        let found = first_failure(Conditions::default(), 2000).expect(&test) as u64;
+        assert_ne!(found, 0, "{test}");
+        assert_eq!(
+            first_failure(Conditions::of_format_2(), found + 20),
+            None,
+            "{test}"
+        );
+    }
 }
 
 #[test]

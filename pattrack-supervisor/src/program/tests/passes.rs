@@ -71,6 +71,21 @@ fn time_is_virtual() {
 }
 
 #[test]
+fn computing_takes_time() {
+    check_all("passes::computing::");
+}
+
+#[test]
+fn what_runs_as_the_process_exits_may_wait_for_the_tests_threads() {
+    for test in tests_in("passes::exit::") {
+        let mut program = Program::start(&launch(&test)).unwrap();
+        for plan in plans(4) {
+            assert_passed(&test, &program.execute(&plan).unwrap());
+        }
+    }
+}
+
+#[test]
 fn input_and_output_within_the_process_need_no_real_time() {
     check_all("passes::io::");
 }

@@ -4,9 +4,11 @@ use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 use std::{env, fs};
 
+use pattrack_hooks::protocol::KnownFunction;
 use pattrack_scheduler::{Method, Plan, Policy, Sample, Weight};
 use pattrack_search::{DEFAULT_MAX_DELAY, Executor, Recording};
 
+use crate::code::Code;
 use crate::program::{Detail, Hooks, Launch, Program, Run};
 
 pub(super) static PROGRAMS: LazyLock<PathBuf> =
@@ -47,11 +49,15 @@ pub(super) fn launch(test: &str) -> Launch {
 }
 
 pub(super) fn launch_in(binary: &Path, test: &str) -> Launch {
+    let known = Code::new(binary, Vec::new()).known_functions();
     Launch {
         binary: binary.into(),
         test: test.into(),
         directory: env!("OUT_DIR").into(),
-        env: Vec::new(),
+        env: vec![(
+            KnownFunction::VARIABLE.into(),
+            KnownFunction::write_all(&known).into(),
+        )],
         cpus: 11,
         time_limit: Duration::from_secs(120),
         keeps_output: false,
