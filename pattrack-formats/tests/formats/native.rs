@@ -101,8 +101,8 @@ fn damage_is_an_error() {
     for (before, after, cause) in [
         (
             r#""version":1"#,
-            r#""version":3,"more":[]"#,
-            "line 1: the trace has format version 3",
+            r#""version":4,"more":[]"#,
+            "line 1: the trace has format version 4",
         ),
         ("pattrack-trace", "other", "line 1: the file is JSON, but"),
         (
