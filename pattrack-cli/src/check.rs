@@ -159,7 +159,7 @@ pub(crate) fn run(args: &Args) -> Result<ExitCode> {
             let color = Color::for_stream(&io::stdout());
             let texts: Vec<_> = findings
                 .iter()
-                .map(|one| report::text(one, color))
+                .map(|one| report::inert(&report::text(one, color)))
                 .collect();
             writeln!(out, "{}", texts.join("\n\n"))
         }

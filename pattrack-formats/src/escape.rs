@@ -42,13 +42,13 @@ pub(crate) fn json_string(text: &str) -> String {
     format!("\"{}\"", inert_json(&escaped.replace('\n', r"\n")))
 }
 
-/// The same JSON value, without the characters that JSON allows in a string but that a terminal or
-/// an enclosing `<script>` would act on.
+/// The same JSON value, without the characters that JSON allows in a string but that a terminal,
+/// GitHub Actions or an enclosing `<script>` would act on.
 pub(crate) fn inert_json(json: &str) -> String {
     let mut safe = String::with_capacity(json.len());
     for c in json.chars() {
         // A raw newline can only be layout, and the others can only be inside a string.
-        if c == '<' || (is_hidden(c) && c != '\n') {
+        if c == '<' || (c == '[' && safe.ends_with("##")) || (is_hidden(c) && c != '\n') {
             let _ = write!(safe, "\\u{:04x}", u32::from(c));
         } else {
             safe.push(c);

@@ -13,6 +13,10 @@ pub struct Conditions {
     pub task_orders: TaskOrders,
     /// Varies the run's clock and its random bytes.
     pub variation: u64,
+    /// Whether libtest captures the test's output, and panics print the backtraces that are asked for.
+    pub prints_as_in_cargo: bool,
+    /// Whether the default schedule gives threads only brief turns.
+    pub brief_turns: bool,
 }
 
 /// Which operations are places to switch. A switch counts them, so a token needs those of its run.
@@ -49,13 +53,15 @@ impl Conditions {
 
     /// Each condition as a number, which is 0 by default. Tokens have its place in this list, so
     /// add new ones at the end.
-    pub(crate) fn to_numbers(self) -> [u64; 5] {
+    pub(crate) fn to_numbers(self) -> [u64; 7] {
         [
             self.places as u64,
             self.memory.into(),
             self.multi_thread.into(),
             self.task_orders as u64,
             self.variation,
+            self.prints_as_in_cargo.into(),
+            self.brief_turns.into(),
         ]
     }
 
@@ -71,6 +77,8 @@ impl Conditions {
             2 => self.multi_thread = one_of(&[false, true], value)?,
             3 => self.task_orders = one_of(&orders, value)?,
             4 => self.variation = value,
+            5 => self.prints_as_in_cargo = one_of(&[false, true], value)?,
+            6 => self.brief_turns = one_of(&[false, true], value)?,
             _ => return None,
         }
         Some(())

@@ -13,6 +13,8 @@ use pattrack_hooks::protocol::{KnownFunction, Purpose};
 
 /// The modules of tokio's single-threaded runtime, now and before 1.21, as symbols spell them.
 const CURRENT_THREAD: [&str; 2] = ["14current_thread", "15basic_scheduler"];
+/// The functions of `std::io::stdio` that the printing macros call.
+const PRINTS: [&str; 2] = ["_print", "_eprint"];
 /// The crates that tell the time by the processor's counter.
 const COUNTER_CLOCKS: [&str; 3] = ["6quanta", "8minstant", "7fastant"];
 
@@ -36,6 +38,8 @@ pub(crate) enum Owner {
     CounterClock,
     /// One that the hooks must recognise.
     Known(Purpose),
+    /// What `println!` and `eprintln!` call.
+    Print,
 }
 
 impl Code {
@@ -115,6 +119,10 @@ impl Code {
             Some(Owner::CurrentThreadRuntime)
         } else if self.crates.iter().any(|name| symbol.contains(name)) && self.is_own(&path()) {
             Some(Owner::Workspace)
+        } else if symbol.contains("2io5stdio")
+            && PRINTS.contains(&path().trim_start_matches("std::io::stdio::"))
+        {
+            Some(Owner::Print)
         } else if has_any(&MAY_BE_KNOWN) {
             purpose_of(&path()).map(Owner::Known)
         } else {

@@ -15,31 +15,31 @@ use crate::explain::Reporter;
 use crate::judge::{self, Cores};
 use crate::options::{Format, LibtestOptions, Options, Overrides, variable};
 use crate::output::{self, Console};
-use crate::program::Hooks;
+use crate::program::{Hooks, check_limits};
 use crate::suite::{Suite, Test};
 use crate::verdict::{TestResult, Verdict};
-use crate::workers;
+use crate::{children, workers};
 
 const FAILURE: u8 = 1;
 pub(crate) const ERROR: u8 = 2;
 /// What a shell gives for Ctrl-C.
-const INTERRUPTED: u8 = 130;
+pub(crate) const INTERRUPTED: u8 = 130;
 
 /// Runs `cargo pattrack test`.
 pub(crate) fn test(options: &Options) -> Result<ExitCode, Error> {
+    children::listen(INTERRUPTED).map_err(Error::Signals)?;
     let libtest = LibtestOptions::new(&options.filters, &options.libtest);
     let overrides = options.overrides.or(Overrides::from_environment()?);
     let replay = variable("PATTRACK_REPLAY", "a token from a report")?;
     let replay = options.replay.clone().or(replay);
     let token = replay.map(|text| Token::decode(text.trim())).transpose()?;
-    let threads = variable("RUST_TEST_THREADS", "a whole number from 1")?;
-    let cores = (libtest.test_threads.or(threads)).or(thread::available_parallelism().ok());
     if options.cargo.doc {
         return Err(Error::Doctests);
     } else if token.is_none() && (options.debugger.is_some() || options.repeat.get() > 1) {
         return Err(Error::NoToken);
     }
 
+    check_limits()?;
     let workspace = Workspace::find(&options.cargo)?;
     let mut patterns = Selection::read(options, &workspace)?;
     (patterns.warnings()).for_each(|warning| output::diagnostic("warning", &warning));
@@ -47,7 +47,7 @@ pub(crate) fn test(options: &Options) -> Result<ExitCode, Error> {
     let build = Build::run(
         &options.cargo,
         &hooks,
-        &workspace.our_folder(),
+        &workspace,
         patterns.may_name_functions(),
     )?;
     if options.cargo.no_run {
@@ -83,10 +83,16 @@ pub(crate) fn test(options: &Options) -> Result<ExitCode, Error> {
     let is_whole = suite.filtered_out.is_empty() && options.cargo.targets().is_empty();
     patterns.bind(&mut suite, &workspace, is_whole && plan.is_none())?;
     if let (Some(plan), Some(debugger)) = (&plan, &options.debugger) {
+        children::leave_ctrl_c();
         let has_failed = judge::debug(&suite.tests[0], plan, debugger)?;
         return Ok(ExitCode::from(u8::from(has_failed) * FAILURE));
     }
 
+    let threads = match libtest.test_threads {
+        None => suite.test_threads()?,
+        given => given,
+    };
+    let cores = threads.or(thread::available_parallelism().ok());
     let cores = Cores::new(cores.map_or(1, NonZeroUsize::get), suite.runnable());
     let judge = |test: &Test| match &plan {
         Some(plan) => reporter.report(test, judge::replay(test, plan, options.repeat)?),
@@ -94,9 +100,9 @@ pub(crate) fn test(options: &Options) -> Result<ExitCode, Error> {
     };
     let (started, mut console) = (
         Instant::now(),
-        Console::start(options, &suite, &workspace.root),
+        Console::start(options, &libtest, &suite, &workspace.root),
     );
-    workers::run(&suite, &cores, &judge, &mut console, |console, results| {
+    let status = workers::run(&suite, &cores, &judge, &mut console, |console, results| {
         let status = console.finish(results, started.elapsed());
         let status = status.and_then(|()| publish(options, &suite, results));
         // A failure ends a test early, and a replay or a partition is only a part of the work.
@@ -108,8 +114,8 @@ pub(crate) fn test(options: &Options) -> Result<ExitCode, Error> {
             output::diagnostic("error", &error.to_string());
             ERROR
         })
-    })
-    .map(ExitCode::from)
+    });
+    Ok(status.into())
 }
 
 /// Writes the reports that programs read, and returns the exit status. A test has no result if the

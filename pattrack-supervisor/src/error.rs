@@ -59,8 +59,8 @@ pub(crate) enum Error {
     )]
     StaleToken,
 
-    #[error("cannot start the compiler: {0}")]
-    Compiler(io::Error),
+    #[error("{0}")]
+    Helper(io::Error),
     #[error("cannot write the results: {0}")]
     Output(io::Error),
     #[error("cannot listen for Ctrl-C: {0}")]

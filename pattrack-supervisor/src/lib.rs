@@ -2,6 +2,7 @@
 
 mod binding;
 mod cargo;
+mod children;
 mod code;
 mod command;
 mod error;
@@ -23,17 +24,19 @@ use options::Options;
 /// The one target whose tests this build can supervise, which is the one that it was built for.
 pub const TARGET: &str = program::Hooks::TARGET;
 
-/// Does what the command line asks, and returns the exit status. Cargo also calls the command back,
-/// as the runner of test binaries and as a wrapper of the compiler.
+/// Does what the command line asks, and returns the exit status. The command is also started as
+/// the keeper of a child, and by Cargo as the runner of test binaries and as a wrapper of the compiler.
 pub fn run() -> ExitCode {
-    let done = match cargo::runner::act_if_asked() {
-        Some(done) => done.map(|()| ExitCode::SUCCESS).map_err(Error::Output),
-        None => match cargo::wrapper::act_if_asked() {
-            Some(done) => done.map_err(Error::Compiler),
-            None => command::test(&Options::from_command_line()),
-        },
+    let helped = (children::act_if_asked().or_else(cargo::runner::act_if_asked))
+        .or_else(cargo::wrapper::act_if_asked);
+    let done = match helped {
+        Some(done) => done.map_err(Error::Helper),
+        None => command::test(&Options::from_command_line()),
     };
     done.unwrap_or_else(|error| {
+        if children::is_interrupted() {
+            return ExitCode::from(command::INTERRUPTED);
+        }
         output::diagnostic("error", &error.to_string());
         ExitCode::from(command::ERROR)
     })

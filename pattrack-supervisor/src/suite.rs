@@ -1,15 +1,18 @@
 //! The tests that the options select.
 
-use std::process::{Command, Stdio};
+use std::ffi::OsString;
+use std::num::NonZeroUsize;
+use std::process::Stdio;
 use std::sync::Arc;
 
 use pattrack_hooks::protocol::KnownFunction;
 use pattrack_search::{hash, short_hash};
 
 use crate::cargo::{Binary, Harness, Workspace};
+use crate::children::{self, Kept, Orphans};
 use crate::code::Code;
 use crate::error::Error;
-use crate::options::{LibtestOptions, Overrides, Partition, Settings};
+use crate::options::{LibtestOptions, Overrides, Partition, Settings, parse_variable};
 use crate::patterns::TestPatterns;
 use crate::program::Launch;
 use crate::verdict::NotRun;
@@ -23,6 +26,8 @@ pub(crate) struct Test {
     pub(crate) patterns: TestPatterns,
     /// Why it is not run, if it is not.
     pub(crate) not_run: Option<NotRun>,
+    /// Whether `cargo test` would capture what it prints.
+    pub(crate) is_captured: bool,
     /// The functions of its binary.
     pub(crate) code: Arc<Code>,
 }
@@ -59,14 +64,17 @@ impl Test {
         if std::env::var_os("PATTRACK_REPLAY").is_some() {
             env.push(("PATTRACK_REPLAY".into(), "".into()));
         }
-        env.extend(self.patterns.variable());
+        let mut hooks_env = Vec::from_iter(self.patterns.variable());
         let known = KnownFunction::write_all(&self.code.known_functions());
-        env.push((KnownFunction::VARIABLE.into(), known.into()));
+        hooks_env.push((KnownFunction::VARIABLE.into(), known.into()));
         Launch {
             binary: self.binary.path.clone(),
             test: self.name.clone(),
             directory: self.binary.directory.clone(),
+            runner: self.binary.runner.clone(),
+            is_captured: self.is_captured,
             env,
+            hooks_env,
             cpus: self.settings.cpus,
             time_limit: self.settings.timeout,
             keeps_output: false,
@@ -122,6 +130,10 @@ impl Suite {
                         Harness::Uninstrumented => Some(NotRun::ProcMacro),
                         Harness::Custom => Some(NotRun::CustomHarness),
                     },
+                    is_captured: !libtest.nocapture
+                        && binary
+                            .variable("RUST_TEST_NOCAPTURE")
+                            .is_none_or(|it| it == "0"),
                     binary: binary.clone(),
                     code: Arc::clone(&code),
                 });
@@ -142,6 +154,15 @@ impl Suite {
     /// How many of the tests are to be run.
     pub(crate) fn runnable(&self) -> usize {
         self.tests.iter().filter(|it| it.not_run.is_none()).count()
+    }
+
+    /// The fewest threads that the environment of any test asks for, which may be from Cargo's `[env]`.
+    pub(crate) fn test_threads(&self) -> Result<Option<NonZeroUsize>, Error> {
+        const NAME: &str = "RUST_TEST_THREADS";
+        let threads =
+            |test: &Test| parse_variable(NAME, test.binary.variable(NAME), "a whole number from 1");
+        let all: Vec<_> = self.tests.iter().map(threads).collect::<Result<_, _>>()?;
+        Ok(all.into_iter().flatten().min())
     }
 
     /// Keeps only this share of the tests.
@@ -181,14 +202,29 @@ impl Suite {
 
 /// The names of a binary's tests. A benchmark counts, since `cargo test` runs it once.
 fn list(binary: &Binary, options: &[&str]) -> Result<Vec<String>, Error> {
-    let mut command = Command::new(&binary.path);
+    list_under(&[], binary, options).or_else(|error| match &binary.runner[..] {
+        [] => Err(error),
+        runner => list_under(runner, binary, options),
+    })
+}
+
+fn list_under(
+    runner: &[OsString],
+    binary: &Binary,
+    options: &[&str],
+) -> Result<Vec<String>, Error> {
+    let words = [runner, &[binary.path.clone().into()]].concat();
+    let mut command = children::command(&words[0], Orphans::Killed);
+    command
+        .args(&words[1..])
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
     command.args(["--list", "--format=terse"]).args(options);
     command
         .current_dir(&binary.directory)
         .envs(binary.env.iter().cloned());
-    let output = command
-        .stdin(Stdio::null())
-        .output()
+    let output = Kept::spawn(command.stdin(Stdio::null()))
+        .and_then(Kept::output)
         .map_err(|source| Error::Start {
             binary: binary.path.clone(),
             source,

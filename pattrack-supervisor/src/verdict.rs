@@ -113,6 +113,7 @@ pub(crate) enum Warning {
 /// What a report says below its table.
 pub(crate) enum Note {
     RealClock,
+    NoDebugInfo,
     TimedOut(Duration),
     BriefTurns,
     DidNotRepeat,
@@ -151,6 +152,10 @@ impl Case {
 
     pub(crate) fn is_violation(&self) -> bool {
         matches!(self.symptom(), Symptom::Violation { .. })
+    }
+
+    pub(crate) fn is_stuck(&self) -> bool {
+        matches!(self.symptom(), Symptom::Deadlock | Symptom::TooLong { .. })
     }
 
     pub(crate) fn has_panicked(&self) -> bool {

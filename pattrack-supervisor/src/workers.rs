@@ -1,22 +1,23 @@
 //! Judges the tests on every core, until all are done or the user interrupts.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::time::{Duration, Instant};
 use std::{process, thread};
 
-use signal_hook::consts::TERM_SIGNALS;
-
+use crate::children::is_interrupted;
 use crate::error::Error;
 use crate::judge::Cores;
 use crate::output::Console;
-use crate::program::stop_plain_runs;
 use crate::suite::{Suite, Test};
 use crate::verdict::{TestResult, Verdict};
 
 /// How soon an interruption is noticed: too soon for a person to tell.
 const TICK: Duration = Duration::from_millis(50);
+
+/// How long the workers then get to tidy up. Only one that is reading a huge run needs more, and that
+/// has done so.
+const TIDYING: Duration = Duration::from_secs(2);
 
 type Judge<'a> = dyn Fn(&Test) -> Result<TestResult, Error> + Sync + 'a;
 
@@ -28,19 +29,14 @@ enum News {
 
 /// Judges the tests of `suite`, and returns the exit status that `conclude` makes of their results.
 ///
-/// After Ctrl-C some tests have none. Then the process exits without waiting for the workers, and
-/// the programs that they were running die with it.
+/// After an interruption some tests have none.
 pub(crate) fn run<'a>(
     suite: &Suite,
     cores: &Cores,
     judge: &Judge<'_>,
     console: &mut Console<'a>,
     conclude: impl Fn(&mut Console<'a>, &[Option<TestResult>]) -> u8,
-) -> Result<u8, Error> {
-    let is_interrupted = Arc::new(AtomicBool::new(false));
-    for &signal in TERM_SIGNALS {
-        signal_hook::flag::register(signal, is_interrupted.clone()).map_err(Error::Signals)?;
-    }
+) -> u8 {
     let mut results: Vec<Option<TestResult>> = suite.tests.iter().map(|_| None).collect();
     let (next, (sender, news)) = (AtomicUsize::new(0), mpsc::channel());
     thread::scope(|scope| {
@@ -54,9 +50,10 @@ pub(crate) fn run<'a>(
         drop(sender);
         loop {
             let latest = news.recv_timeout(TICK);
-            // The terminal sends Ctrl-C to the tests too, so a result that comes with it is void.
-            if is_interrupted.load(Relaxed) {
-                stop_plain_runs();
+            // A result that comes with an interruption may be its doing.
+            if is_interrupted() {
+                let deadline = Instant::now() + TIDYING;
+                while news.recv_timeout(deadline - Instant::now()).is_ok() {}
                 process::exit(conclude(console, &results).into());
             }
             match latest {
@@ -70,13 +67,13 @@ pub(crate) fn run<'a>(
             }
         }
     });
-    Ok(conclude(console, &results))
+    conclude(console, &results)
 }
 
 fn work(suite: &Suite, next: &AtomicUsize, judge: &Judge<'_>, news: &Sender<News>) {
     loop {
         let index = next.fetch_add(1, Relaxed);
-        let Some(test) = suite.tests.get(index) else {
+        let Some(test) = suite.tests.get(index).filter(|_| !is_interrupted()) else {
             return;
         };
         let _ = news.send(News::Started(index));

@@ -93,7 +93,7 @@ impl Outcome {
             );
         }
         parts.extend(self.warnings.iter().map(|text| format!("warning: {text}")));
-        parts.join("\n\n")
+        report::inert(&parts.join("\n\n"))
     }
 }
 

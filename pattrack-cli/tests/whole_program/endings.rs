@@ -1,9 +1,6 @@
 //! Crashes, hangs and replays.
 
-use std::path::Path;
-use std::process::{Command, Stdio};
-use std::time::Duration;
-use std::{fs, thread};
+use std::fs;
 
 use crate::support::{
     command, command_in, copy_of_basics, finish, replay_words, run, run_json, violation,
@@ -181,47 +178,4 @@ fn shrinking_keeps_to_the_bug_that_was_found() {
         }
         assert!(found.contains('2'), "{name} only ever had the simpler bug");
     }
-}
-
-fn wait_until(is_done: impl Fn() -> bool) {
-    for _ in 0..60_000 {
-        if is_done() {
-            return;
-        }
-        thread::sleep(Duration::from_millis(10));
-    }
-    panic!("it has not happened");
-}
-
-#[test]
-fn ctrl_c_leaves_nothing_behind() {
-    let folder = tempfile::tempdir().unwrap();
-    let marker = folder.path().join("marker");
-    let mut command = command("--test endings spins_in_any_order");
-    command
-        .env("MARKER", &marker)
-        .stdout(Stdio::piped())
-        .stderr(Stdio::null());
-    let child = command.spawn().unwrap();
-    // Every process that the command has started has that variable.
-    let is_marked = |process: &Path| {
-        let env = fs::read(process.join("environ")).unwrap_or_default();
-        String::from_utf8_lossy(&env).contains(marker.to_str().unwrap())
-    };
-    let count = || {
-        fs::read_dir("/proc")
-            .unwrap()
-            .flatten()
-            .filter(|it| is_marked(&it.path()))
-            .count()
-    };
-    wait_until(|| marker.exists() && count() > 1);
-
-    let mut kill = Command::new("sh");
-    kill.args(["-c", &format!("kill -INT {}", child.id())]);
-    assert!(kill.status().unwrap().success());
-    let output = child.wait_with_output().unwrap();
-    assert_eq!(output.status.code(), Some(130));
-    assert!(String::from_utf8_lossy(&output.stdout).contains("test result: INTERRUPTED."));
-    wait_until(|| count() == 0);
 }

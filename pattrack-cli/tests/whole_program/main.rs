@@ -4,9 +4,12 @@
 
 mod annotated;
 mod bugs;
+mod contract;
 mod endings;
 mod functions;
 mod options;
 mod output;
 mod reports;
+mod scratch;
 mod support;
+mod tidiness;

@@ -102,6 +102,7 @@ fn bad_input_is_an_error_that_names_its_cause() {
         ("--doc", "cargo test --doc"),
         ("--runs 0", "--runs"),
         ("--cpus 0", "from 1 to 1024"),
+        ("--timeout 0", "less than 1ms"),
         ("--max-delay 10", "as in 10ms"),
         ("--partition hash:3/2", "M from 1 to N"),
         ("--debugger", "--replay"),

@@ -164,3 +164,15 @@ pub(crate) fn replay_words(test: &Value) -> &str {
         .strip_prefix("cargo pattrack test ")
         .unwrap()
 }
+
+/// Waits for something that another process does, for far longer than that can take.
+#[track_caller]
+pub(crate) fn wait_until(is_done: impl Fn() -> bool) {
+    for _ in 0..30_000 {
+        if is_done() {
+            return;
+        }
+        std::thread::sleep(std::time::Duration::from_millis(10));
+    }
+    panic!("it has not happened");
+}

@@ -208,7 +208,8 @@ impl Deadlock<'_> {
         let location = label::location(&waiter.location);
         if let Some(joined) = joined(history, waiter) {
             let joined = history.thread_name(joined);
-            return format!("{name} waits for {joined} to end, at {location}.");
+            let place = if location.is_empty() { "" } else { ", at " };
+            return format!("{name} waits for {joined} to end{place}{location}.");
         }
         if let (Some(lock), [_, ..]) = (waiter.object, &self.holders(waiter)[..]) {
             return format!(

@@ -44,7 +44,7 @@ pub(super) fn window(from: Option<&Place>, to: Option<&Place>) -> String {
         format!("inside {call}, between {} and {theirs}", ours.location)
     } else if is_one_call {
         format!("inside {}", from.describe_fully())
-    } else if !from.is_users() || !to.is_users() {
+    } else if !from.is_users() || !to.is_users() || first.is_empty() {
         format!("between {} and {}", from.describe(), to.describe())
     } else if first == second {
         format!("between `{}` and `{}` at {first}", from.name, to.name)

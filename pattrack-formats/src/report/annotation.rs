@@ -1,4 +1,4 @@
-//! Error annotations for GitHub Actions.
+//! Error annotations for GitHub Actions, and keeping other text from being taken for one.
 
 use std::env;
 use std::path::{Path, PathBuf};
@@ -10,7 +10,7 @@ use crate::{Finding, Step, label};
 /// Under GitHub Actions, the line that has it show `finding` at its place in the source. `test` is
 /// the test's name, and `root` what the finding's locations are relative to, if that is known.
 pub fn annotation(finding: &Finding, test: &str, root: Option<&Path>) -> Option<String> {
-    env::var_os("GITHUB_ACTIONS").filter(|value| value == "true")?;
+    is_in_actions().then_some(())?;
     let is_users = |step: &&Step| step.stack.0.is_empty() || step.stack.is_in_workspace();
     let rows = || finding.rows().filter(is_users);
     let culprits = rows().filter(|step| step.culprit);
@@ -37,6 +37,25 @@ pub fn annotation(finding: &Finding, test: &str, root: Option<&Path>) -> Option<
         property(&format!("{} in {test}", finding.kind)),
         lines.map(message).collect::<Vec<_>>().join("%0A")
     ))
+}
+
+/// `text`, in which GitHub Actions finds no command. It would take one from `::` at the start of a line,
+/// after any white space, and from `##[` anywhere.
+pub fn inert(text: &str) -> String {
+    let line = |line: &str| match line.trim_start().starts_with("::") {
+        true => line.replacen("::", r":\:", 1),
+        false => line.to_owned(),
+    };
+    match is_in_actions() {
+        true => {
+            String::from_iter(text.split_inclusive(['\n', '\r']).map(line)).replace("##[", r"##\[")
+        }
+        false => text.to_owned(),
+    }
+}
+
+fn is_in_actions() -> bool {
+    env::var_os("GITHUB_ACTIONS").is_some_and(|value| value == "true")
 }
 
 fn message(text: &str) -> String {

@@ -13,7 +13,7 @@ mod text;
 mod timeline;
 mod wrap;
 
-pub use annotation::annotation;
+pub use annotation::{annotation, inert};
 pub use color::Color;
 pub use document::Report;
 pub use json::VERSION as JSON_VERSION;

@@ -5,10 +5,13 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::{env, fs};
 
-use super::command::{Artifact, CargoError, Message, cargo, messages};
+use pattrack_search::hash;
+
+use super::command::{Artifact, CargoError, Message, cargo, messages, succeed};
 use super::probe::probe;
 use super::runner::{self, Invocation};
-use super::wrapper;
+use super::workspace::Workspace;
+use super::wrapper::Steps;
 use crate::options::CargoOptions;
 use crate::program::Hooks;
 
@@ -30,6 +33,10 @@ pub(crate) struct Binary {
     pub(crate) directory: PathBuf,
     /// What Cargo adds to our own environment.
     pub(crate) env: Vec<(OsString, OsString)>,
+    /// The words that come before its path, if the user has set a runner.
+    pub(crate) runner: Vec<OsString>,
+    /// Whether its package has another target of the same name.
+    pub(crate) has_namesake: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -65,6 +72,19 @@ pub(crate) enum Harness {
 }
 
 impl Binary {
+    /// What tells it from the workspace's other binaries: `package::target`, with its kind if need be.
+    pub(crate) fn id(&self) -> String {
+        let kind = (self.has_namesake && self.kind != TargetKind::Lib).then(|| self.kind.word());
+        let kind = kind.map(|kind| format!("{kind}/")).unwrap_or_default();
+        format!("{}::{kind}{}", self.package, self.target)
+    }
+
+    /// The value of a variable in the environment of its tests.
+    pub(crate) fn variable(&self, name: &str) -> Option<OsString> {
+        let own = self.env.iter().find(|it| it.0 == name);
+        own.map(|it| it.1.clone()).or_else(|| env::var_os(name))
+    }
+
     /// The words that have Cargo choose this target.
     pub(crate) fn selector(&self) -> Vec<String> {
         let option = format!("--{}", self.kind.word());
@@ -78,46 +98,65 @@ impl Binary {
 /// A build that is done.
 pub(crate) struct Build<'a> {
     options: &'a CargoOptions,
+    workspace: &'a Workspace,
     folder: PathBuf,
     /// What we add to Cargo's environment, and keep from the tests.
     env: Vec<(OsString, OsString)>,
 }
 
 impl<'a> Build<'a> {
-    /// Builds the selected targets with `hooks`, below `folder`, while Cargo shows its progress.
+    /// Builds the selected targets with `hooks`, while Cargo shows its progress.
     /// It `hooks_calls` only if it must, since that slows every function of the workspace.
     pub(crate) fn run(
         options: &'a CargoOptions,
         hooks: &Hooks,
-        folder: &Path,
+        workspace: &'a Workspace,
         hooks_calls: bool,
     ) -> Result<Self, CargoError> {
-        let configuration = probe(&folder.join("probe"), options)?;
+        let folder = workspace.our_folder();
+        let configuration = probe(&folder.join("probe"), &workspace.root, options)?;
         if configuration.target != Hooks::TARGET {
             return Err(CargoError::OtherTarget {
                 wanted: configuration.target,
                 available: Hooks::TARGET,
             });
+        } else if let Some(flag) = configuration.static_linking() {
+            return Err(CargoError::StaticLinking(flag.clone()));
         }
         let mut rustflags = configuration.rustflags;
+        let steps = Steps {
+            inner: configuration.wrapper.into(),
+            host_flags: match configuration.names_target {
+                true => Vec::new(),
+                false => rustflags.clone(),
+            },
+            ..Steps::default()
+        };
         rustflags.extend(DEBUG_FLAGS.map(str::to_owned));
         rustflags.extend(hooks.rustflags(&configuration.compiler));
-        let (name, runner) = runner::variable(Hooks::TARGET);
-        let folder = folder.join("build");
+        // Cargo does not know of the wrapper's flags, and would not build again if they changed.
+        let folder = folder.join(match &steps.host_flags[..] {
+            [] => "build".to_owned(),
+            flags => format!("build-{:08x}", hash(flags.join("\x1f").as_bytes())),
+        });
         let mut env = vec![
             (
                 "CARGO_ENCODED_RUSTFLAGS".into(),
                 rustflags.join("\x1f").into(),
             ),
             ("CARGO_BUILD_BUILD_DIR".into(), folder.clone().into()),
-            (name.into(), runner.into()),
         ];
+        env.extend(steps.for_all()?);
         if hooks_calls {
-            let path = "/proc/self/exe".into();
-            env.extend(wrapper::variables().map_err(|source| CargoError::File { path, source })?);
+            let steps = Steps {
+                hooks_calls,
+                ..Steps::default()
+            };
+            env.extend(steps.for_workspace()?);
         }
         let build = Self {
             options,
+            workspace,
             folder,
             env,
         };
@@ -143,18 +182,34 @@ impl<'a> Build<'a> {
 
     /// The test binaries, in the order that `cargo test` runs them.
     pub(crate) fn binaries(&self) -> Result<Vec<Binary>, CargoError> {
-        let mut command = self.command();
-        // That is Cargo's own choice, less the doctests.
-        command.args(self.options.targets().is_empty().then_some("--tests"));
+        let command = || {
+            let mut command = self.command();
+            // That is Cargo's own choice, less the doctests.
+            command.args(self.options.targets().is_empty().then_some("--tests"));
+            command
+        };
+        let said = succeed(command().args(["--no-run", "--verbose", "--color=never"]))?.stderr;
+        let said = String::from_utf8_lossy(&said);
+        let ask = |setting: Option<&String>| {
+            let mut command = command();
+            command.args(setting.into_iter().flat_map(|it| ["--config", it]));
+            messages(command.envs([runner::variable(Hooks::TARGET)]))
+        };
+        let settings = runner::settings(Hooks::TARGET);
+        let messages = match self.options.has_config() {
+            true => ask(Some(&settings[0])).or_else(|_| ask(Some(&settings[1])))?,
+            false => ask(None)?,
+        };
         let (mut artifacts, mut binaries) = (Vec::<Artifact>::new(), Vec::new());
-        for message in messages(&mut command)? {
+        for message in messages {
             match message {
                 Message::CompilerArtifact(artifact) => artifacts.push(artifact),
                 Message::Invocation(invocation) => {
                     let path = Some(&invocation.binary);
                     let artifact = artifacts.iter().find(|it| it.executable.as_ref() == path);
                     let artifact = artifact.ok_or(CargoError::Silent("what it built"))?;
-                    binaries.push(self.binary(artifact, invocation)?);
+                    let runner = runner::users(&said, &invocation.binary);
+                    binaries.push(self.binary(artifact, invocation, runner)?);
                 }
                 _ => {}
             }
@@ -162,7 +217,12 @@ impl<'a> Build<'a> {
         Ok(binaries)
     }
 
-    fn binary(&self, artifact: &Artifact, invocation: Invocation) -> Result<Binary, CargoError> {
+    fn binary(
+        &self,
+        artifact: &Artifact,
+        invocation: Invocation,
+        runner: Vec<OsString>,
+    ) -> Result<Binary, CargoError> {
         use TargetKind::{Bench, Bin, Example, Lib, Test};
         let target = &artifact.target;
         let is = |word: &str| target.kind.iter().any(|kind| kind == word);
@@ -189,7 +249,9 @@ impl<'a> Build<'a> {
 
         let mut env = invocation.env;
         env.retain(|entry| {
-            !self.env.contains(entry) && env::var_os(&entry.0).as_ref() != Some(&entry.1)
+            !self.env.contains(entry)
+                && *entry != runner::variable(Hooks::TARGET)
+                && env::var_os(&entry.0).as_ref() != Some(&entry.1)
         });
         Ok(Binary {
             package: package.unwrap_or_default().to_owned(),
@@ -202,6 +264,11 @@ impl<'a> Build<'a> {
             path: invocation.binary,
             directory: invocation.directory,
             env,
+            runner,
+            has_namesake: self
+                .workspace
+                .count_targets(&artifact.manifest_path, &target.name)
+                > 1,
         })
     }
 }

@@ -1,13 +1,14 @@
 //! Running Cargo, and reading its messages.
 
 use std::path::PathBuf;
-use std::process::{Command, Stdio};
+use std::process::{Command, Output, Stdio};
 use std::{env, io};
 
 use pattrack_formats::save::NotSaved;
 use serde_derive::Deserialize;
 
 use super::runner::Invocation;
+use crate::children::{self, Kept, Orphans};
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum CargoError {
@@ -37,6 +38,11 @@ pub(crate) enum CargoError {
         wanted: String,
         available: &'static str,
     },
+    #[error(
+        "the rustflag `{0}` asks for static linking, but pattrack's hooks are a shared library. Run \
+         without that flag: RUSTFLAGS, even if it is empty, outranks Cargo's configuration."
+    )]
+    StaticLinking(String),
 }
 
 /// A line of `--message-format json`.
@@ -72,22 +78,34 @@ pub(super) struct Target {
 /// A command of the Cargo that started us, and so of the toolchain that the user's crate uses. What
 /// it prints on standard error is kept for the case that it fails.
 pub(super) fn cargo(subcommand: &str) -> Command {
-    let mut command = Command::new(env::var_os("CARGO").unwrap_or("cargo".into()));
+    let mut command = children::command(
+        &env::var_os("CARGO").unwrap_or("cargo".into()),
+        Orphans::Spared,
+    );
     command.arg(subcommand);
-    command.stdin(Stdio::null()).stderr(Stdio::piped());
+    command
+        .stdin(Stdio::null())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
     command
 }
 
 /// Runs `command`, and returns its standard output.
 pub(super) fn output(command: &mut Command) -> Result<String, CargoError> {
-    let output = command.output().map_err(CargoError::Start)?;
+    Ok(String::from_utf8_lossy(&succeed(command)?.stdout).into_owned())
+}
+
+/// Runs `command`, which must succeed.
+pub(super) fn succeed(command: &mut Command) -> Result<Output, CargoError> {
+    let output = Kept::spawn(command).and_then(Kept::output);
+    let output = output.map_err(CargoError::Start)?;
     if !output.status.success() {
         let words = String::from_utf8_lossy(&output.stderr);
         let words = words.trim();
         let words = words.strip_prefix("error: ").unwrap_or(words);
         return Err(CargoError::Failed(words.to_owned()));
     }
-    Ok(String::from_utf8_lossy(&output.stdout).into_owned())
+    Ok(output)
 }
 
 /// Runs `command`, and returns its messages. A procedural macro may print other lines among them.

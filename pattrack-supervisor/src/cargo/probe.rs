@@ -1,4 +1,4 @@
-//! Learning the user's own rustflags, target and compiler.
+//! Learning the user's own rustflags, target, compiler and wrapper.
 //!
 //! Cargo takes rustflags from only the first of four sources that has any, so ours cannot simply be
 //! added. Rather than repeat its rules, we have it check an empty package whose build script tells
@@ -10,6 +10,7 @@ use std::path::Path;
 use pattrack_formats::save;
 
 use super::command::{CargoError, Message, cargo, messages};
+use super::wrapper;
 use crate::options::CargoOptions;
 
 const FILES: [(&str, &str); 3] = [
@@ -33,8 +34,9 @@ path = "lib.rs"
 #![allow(warnings)]
 
 fn main() {
-    println!("cargo:rerun-if-changed=build.rs");
-    for name in ["TARGET", "CARGO_ENCODED_RUSTFLAGS"] {
+    // There is no such file, so this always runs. Cargo would not notice another wrapper.
+    println!("cargo:rerun-if-changed=missing");
+    for name in ["TARGET", "CARGO_ENCODED_RUSTFLAGS", "OUT_DIR", "RUSTC_WRAPPER"] {
         // The full stop keeps Cargo from trimming the value.
         println!("cargo:rustc-env=PROBED_{name}={}.", std::env::var(name).unwrap_or_default());
     }
@@ -54,10 +56,31 @@ pub(super) struct Configuration {
     pub(super) rustflags: Vec<String>,
     /// What `rustc -vV` prints, on one line.
     pub(super) compiler: String,
+    /// Whether the target is named. Only otherwise do build scripts and macros get the rustflags.
+    pub(super) names_target: bool,
+    /// The user's `RUSTC_WRAPPER`, or nothing.
+    pub(super) wrapper: String,
 }
 
-/// Asks Cargo, with a package that is kept in `folder`.
-pub(super) fn probe(folder: &Path, options: &CargoOptions) -> Result<Configuration, CargoError> {
+impl Configuration {
+    /// The rustflag that has the tests linked statically, if one does.
+    pub(super) fn static_linking(&self) -> Option<&String> {
+        let flags = || self.rustflags.iter();
+        let feature = flags().rfind(|it| it.contains("crt-static"));
+        let feature = feature.filter(|it| it.rfind("+crt-static") > it.rfind("-crt-static"));
+        let is_static = |word: &str| ["-static", "-static-pie"].contains(&word);
+        let is_argument =
+            |it: &&String| it.contains("link-arg") && it.split(['=', ' ']).any(is_static);
+        feature.or_else(|| flags().find(is_argument))
+    }
+}
+
+/// Asks Cargo, with a package that is kept in `folder`, for the workspace at `root`.
+pub(super) fn probe(
+    folder: &Path,
+    root: &Path,
+    options: &CargoOptions,
+) -> Result<Configuration, CargoError> {
     for (name, text) in FILES {
         write_if_different(&folder.join(name), text)?;
     }
@@ -68,6 +91,7 @@ pub(super) fn probe(folder: &Path, options: &CargoOptions) -> Result<Configurati
         .arg(folder.join("Cargo.toml"));
     command.arg("--target-dir").arg(folder.join("target"));
     command.env("CARGO_BUILD_BUILD_DIR", folder.join("target"));
+    command.envs(wrapper::for_probe(root)?);
     if let Some(target) = &options.target {
         command.args(["--target", target]);
     }
@@ -81,8 +105,11 @@ pub(super) fn probe(folder: &Path, options: &CargoOptions) -> Result<Configurati
         value.ok_or(CargoError::Silent("which target and rustflags it uses"))
     };
     let rustflags = value("PROBED_CARGO_ENCODED_RUSTFLAGS")?.split_terminator('\x1f');
+    let (target, out) = (value("PROBED_TARGET")?, Path::new(value("PROBED_OUT_DIR")?));
     Ok(Configuration {
-        target: value("PROBED_TARGET")?.to_owned(),
+        target: target.to_owned(),
+        names_target: out.starts_with(folder.join("target").join(target)),
+        wrapper: value("PROBED_RUSTC_WRAPPER")?.to_owned(),
         rustflags: rustflags.map(str::to_owned).collect(),
         compiler: value("PROBED_COMPILER")?.to_owned(),
     })

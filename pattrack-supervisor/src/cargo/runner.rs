@@ -6,7 +6,8 @@
 use std::env;
 use std::ffi::OsString;
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
 
 use serde_derive::{Deserialize, Serialize};
 
@@ -22,16 +23,47 @@ pub(super) struct Invocation {
     pub(super) env: Vec<(OsString, OsString)>,
 }
 
+/// The words that start this program as the runner. Cargo may split them at spaces, which our real
+/// path may have.
+fn words() -> [String; 2] {
+    [format!("/proc/{}/exe", std::process::id()), WORD.into()]
+}
+
 /// The environment variable that makes this program the runner for `target`.
-pub(super) fn variable(target: &str) -> (String, String) {
+pub(super) fn variable(target: &str) -> (OsString, OsString) {
     let target = target.to_uppercase().replace(['-', '.'], "_");
-    // Cargo splits the value at spaces, which our real path may have.
-    let runner = format!("/proc/{}/exe {WORD}", std::process::id());
-    (format!("CARGO_TARGET_{target}_RUNNER"), runner)
+    (
+        format!("CARGO_TARGET_{target}_RUNNER").into(),
+        words().join(" ").into(),
+    )
+}
+
+/// Values of `--config` that do the same, where the user's own `--config` outranks the variable. Cargo
+/// takes only the one that has the same type as theirs.
+pub(super) fn settings(target: &str) -> [String; 2] {
+    let key = format!("target.{target:?}.runner");
+    [
+        format!("{key}={:?}", words().join(" ")),
+        format!("{key}={:?}", words()),
+    ]
+}
+
+/// The user's own runner of `binary`, from what `cargo test --no-run --verbose` has `said`.
+pub(super) fn users(said: &str, binary: &Path) -> Vec<OsString> {
+    let runner = |line: &str| {
+        let line = line
+            .trim()
+            .strip_prefix("Executable `")?
+            .strip_suffix('`')?;
+        let mut words = shlex::split(line)?;
+        words.truncate(words.iter().rposition(|word| binary == Path::new(word))?);
+        Some(words.into_iter().map(Into::into).collect())
+    };
+    said.lines().find_map(runner).unwrap_or_default()
 }
 
 /// Does the runner's job, if that is why this process was started.
-pub(crate) fn act_if_asked() -> Option<io::Result<()>> {
+pub(crate) fn act_if_asked() -> Option<io::Result<ExitCode>> {
     let mut words = env::args_os().skip(1);
     let binary = words.next().filter(|word| word == WORD).and(words.next())?;
     Some(env::current_dir().and_then(|directory| {
@@ -40,6 +72,7 @@ pub(crate) fn act_if_asked() -> Option<io::Result<()>> {
             directory,
             env: env::vars_os().collect(),
         };
-        writeln!(io::stdout(), "{}", serde_json::to_string(&invocation)?)
+        writeln!(io::stdout(), "{}", serde_json::to_string(&invocation)?)?;
+        Ok(ExitCode::SUCCESS)
     }))
 }

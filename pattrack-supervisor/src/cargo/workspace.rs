@@ -58,6 +58,17 @@ impl Workspace {
         targets.map(|it| it.name.replace('-', "_")).collect()
     }
 
+    /// How many targets of the package with this manifest have this `name`.
+    pub(super) fn count_targets(&self, manifest: &Path, name: &str) -> usize {
+        let packages = self
+            .packages
+            .iter()
+            .filter(|it| it.manifest_path == manifest);
+        (packages.flat_map(|it| &it.targets))
+            .filter(|it| it.name == name)
+            .count()
+    }
+
     /// The table of the package with this manifest, over the workspace's.
     pub(crate) fn table(&self, manifest: &Path) -> Result<ManifestTable, SettingsError> {
         let mut table = ManifestTable::new(&self.metadata, &self.root.join("Cargo.toml"))?;

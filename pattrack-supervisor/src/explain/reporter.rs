@@ -115,6 +115,10 @@ impl Reporter {
         if let Some(formats::Failure::Hang(spinning)) = &failure {
             notes = ending::waits_in_a_hang(&run, &context, &locks, spinning);
         }
+        let mut frames = context.sites.iter().flat_map(|stack| stack.0.iter());
+        if frames.all(|it| it.location.is_empty()) && run.stacks().any(|it| !it.is_empty()) {
+            notes.push(Note::NoDebugInfo.to_string());
+        }
         notes.extend(case.notes.iter().map(Note::to_string));
 
         let (mut findings, with_locks) = (Vec::new(), &mut context.clone());

@@ -81,6 +81,9 @@ impl Display for Note {
                 does. In this build that clock is not virtual, and finds that a sleep takes no time. \
                 If the test relies on it, build for x86-64 without optimisation, or skip the test."
                 .into(),
+            Self::NoDebugInfo => "The test binary has no debug information, so this report lacks \
+                functions and lines. Build it without the linker flag that strips it, such as `-s`."
+                .into(),
             Self::TimedOut(time) => format!(
                 "The run had not finished after {time:?}, so it was not shrunk. If it needs longer, \
                  raise --timeout."

@@ -10,7 +10,7 @@ use super::trial::Trial;
 use crate::error::Error;
 use crate::options::DEFAULT_CPUS;
 use crate::program::{Body, Plain};
-use crate::verdict::{Case, Judgement, Note, Outcome, Unchecked, Warning};
+use crate::verdict::{Case, Note, Outcome, Unchecked, Warning};
 
 /// How long a test gets to fail without pattrack, where only a note depends on that.
 const PLAIN_TIME: Duration = Duration::from_secs(3);
@@ -51,12 +51,11 @@ pub(super) fn with_plain_run(trial: &mut Trial<'_>, mut case: Box<Case>) -> Resu
         }
         case.has_passed |= trial.has_passed();
     }
-    let is_stuck = matches!(case.symptom(), Symptom::Deadlock | Symptom::TooLong { .. });
     let note = match plain {
         _ if case.is_violation() => None,
         Plain::Failed(_) => Some(Note::FailsPlainly),
         _ if !case.needs_no_switch() => None,
-        Plain::Unfinished => is_stuck.then_some(Note::UnfinishedPlainly(time)),
+        Plain::Unfinished => case.is_stuck().then_some(Note::UnfinishedPlainly(time)),
         Plain::Passed => Some(Note::PassedPlainly),
     };
     case.notes.extend(note);
@@ -75,7 +74,7 @@ fn keeps_passing(trial: &mut Trial<'_>) -> Result<bool, Error> {
 }
 
 /// Judges a test that makes its own search, as `cargo test` would.
-pub(super) fn own_search(trial: &mut Trial<'_>) -> Result<Judgement, Error> {
+pub(super) fn own_search(trial: &mut Trial<'_>) -> Result<Outcome, Error> {
     let time = trial.test.settings.timeout;
     let outcome = match trial.run_plainly(time, Body::Searched)? {
         Plain::Passed => Outcome::Passed,
@@ -84,5 +83,5 @@ pub(super) fn own_search(trial: &mut Trial<'_>) -> Result<Judgement, Error> {
     };
     let has_given = trial.test.patterns.has_given();
     (trial.warnings).extend(has_given.then_some(Warning::OwnSearch));
-    Ok(trial.judgement(outcome))
+    Ok(outcome)
 }

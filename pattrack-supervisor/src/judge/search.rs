@@ -35,12 +35,12 @@ pub(super) fn search(trial: &mut Trial<'_>) -> Result<Searched, Error> {
     loop {
         let end = steps.next(trial)?;
         trial.runs = steps.search.runs();
-        if steps.is_own_search {
+        if trial.has_own_search {
             return Ok(Searched::OwnSearch);
         } else if !was_declared && patterns.declaration().is_some() {
             // Only its first run shows it to be a pattern test, with patterns and options of its own.
             patterns.vet_declaration()?;
-            trial.longest_pass = None;
+            trial.start_over();
             return search(trial);
         } else if let Some(end) = end {
             return Ok(end);
@@ -51,14 +51,12 @@ pub(super) fn search(trial: &mut Trial<'_>) -> Result<Searched, Error> {
 /// A search that its caller may give up after any run.
 pub(super) struct Steps {
     search: Search,
-    is_own_search: bool,
 }
 
 impl Steps {
     pub(super) fn new(options: Options) -> Self {
         Self {
             search: Search::new(options),
-            is_own_search: false,
         }
     }
 
@@ -68,7 +66,6 @@ impl Steps {
         let mut executor = Predicting {
             trial,
             reproduced: None,
-            is_own_search: &mut self.is_own_search,
         };
         let outcome = self.search.step(&mut executor, known)?;
         Ok(Some(Searched::Settled(
@@ -112,7 +109,6 @@ impl Steps {
 struct Predicting<'a, 'b> {
     trial: &'a mut Trial<'b>,
     reproduced: Option<Box<Case>>,
-    is_own_search: &'a mut bool,
 }
 
 impl Predicting<'_, '_> {
@@ -158,7 +154,7 @@ impl Executor for Predicting<'_, '_> {
 
     fn execute(&mut self, plan: &Plan) -> Result<Recording<Run>, ProgramError> {
         let mut recording = self.trial.execute(plan)?;
-        *self.is_own_search |= recording.trace.has_own_search();
+        self.trial.has_own_search |= recording.trace.has_own_search();
         self.reproduce(plan, &recording)?;
         let is_stuck = |longest| longest * STUCK_FACTOR <= self.trial.test.settings.timeout;
         if *recording.trace.ending() == Ending::TimedOut

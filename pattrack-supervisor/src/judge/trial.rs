@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use pattrack_scheduler::Plan;
+use pattrack_scheduler::{Conditions, Plan};
 use pattrack_search::{Executor, Mode, Options, Recording, Symptom};
 
 use super::clash::{Cores, Share, may_have_clashed};
@@ -16,6 +16,10 @@ pub(super) struct Trial<'a> {
     pub(super) program: Program,
     /// Whether the test needs its threads to take brief turns, in order to end.
     pub(super) in_brief_turns: bool,
+    /// Whether it needs to print as under `cargo test`.
+    pub(super) prints_as_in_cargo: bool,
+    /// Whether it makes a search of its own, with `Check::run` or `loom`.
+    pub(super) has_own_search: bool,
     /// The longest that a run which passed has taken.
     pub(super) longest_pass: Option<Duration>,
     /// How many runs the search has made.
@@ -32,6 +36,8 @@ impl<'a> Trial<'a> {
             machine: Share::of(cores),
             program: Program::start(&test.launch())?,
             in_brief_turns: false,
+            prints_as_in_cargo: false,
+            has_own_search: false,
             longest_pass: None,
             runs: 0,
             warnings: Vec::new(),
@@ -57,8 +63,18 @@ impl<'a> Trial<'a> {
             max_delay: settings.max_delay.unwrap_or(defaults.max_delay),
             only: settings.strategy,
             brief_turns: self.in_brief_turns,
+            conditions: Conditions {
+                prints_as_in_cargo: self.prints_as_in_cargo,
+                ..defaults.conditions
+            },
             ..defaults
         }
+    }
+
+    /// Forgets what the runs so far have shown.
+    pub(super) fn start_over(&mut self) {
+        self.longest_pass = None;
+        self.warnings.clear();
     }
 
     /// Goes on in a new process, as a replay would, and with no runs made ahead.
@@ -73,6 +89,7 @@ impl<'a> Trial<'a> {
         time: Duration,
         body: Body,
     ) -> Result<Plain, ProgramError> {
+        let body = (self.test.patterns.declaration()).map_or(Body::Searched, |_| body);
         match self
             .machine
             .run(|| self.test.launch().run_plainly(time, body))?

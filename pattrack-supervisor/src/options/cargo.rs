@@ -141,6 +141,11 @@ impl Words {
 }
 
 impl CargoOptions {
+    /// Whether `--config` is given.
+    pub(crate) fn has_config(&self) -> bool {
+        !self.config.is_empty()
+    }
+
     /// The words that change Cargo's configuration.
     pub(crate) fn configuration(&self) -> Vec<OsString> {
         let words = Words::default().values("--config", &self.config);

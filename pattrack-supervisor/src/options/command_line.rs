@@ -44,8 +44,8 @@ pub(crate) struct Options {
     #[arg(value_name = "FILTER")]
     pub(crate) filters: Vec<String>,
 
-    /// More filters, and --skip, --exact, --ignored, --include-ignored, --test-threads or --list
-    #[arg(last = true, value_name = "LIBTEST'S FILTERS")]
+    /// More filters, and libtest's options, such as --skip, --exact, --ignored and --test-threads
+    #[arg(last = true, value_name = "LIBTEST'S OPTIONS")]
     pub(crate) libtest: Vec<String>,
 
     #[command(flatten)]

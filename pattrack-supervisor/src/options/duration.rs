@@ -19,12 +19,19 @@ const UNITS: [(&str, u64); 6] = [
 #[serde(try_from = "String")]
 pub(super) struct Length(pub(super) Duration);
 
+/// A length in which something must get done.
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(try_from = "String")]
+pub(super) struct TimeLimit(pub(super) Duration);
+
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
 pub(super) enum LengthError {
     #[error("expected a number and one of ns, us, ms, s, m and h, as in 10ms")]
     Malformed,
     #[error("the limit is 1000000h")]
     TooLong,
+    #[error("no run can be made in less than 1ms")]
+    TooShort,
 }
 
 impl FromStr for Length {
@@ -47,6 +54,25 @@ impl FromStr for Length {
 }
 
 impl TryFrom<String> for Length {
+    type Error = LengthError;
+
+    fn try_from(text: String) -> Result<Self, LengthError> {
+        text.parse()
+    }
+}
+
+impl FromStr for TimeLimit {
+    type Err = LengthError;
+
+    fn from_str(text: &str) -> Result<Self, LengthError> {
+        let Length(length) = text.parse()?;
+        (length.as_millis() > 0)
+            .then_some(Self(length))
+            .ok_or(LengthError::TooShort)
+    }
+}
+
+impl TryFrom<String> for TimeLimit {
     type Error = LengthError;
 
     fn try_from(text: String) -> Result<Self, LengthError> {

@@ -2,11 +2,15 @@
 
 use std::num::NonZeroUsize;
 
-use clap::Parser;
+use clap::{ColorChoice, Parser, ValueEnum};
 
 /// The options of a test binary that make sense under pattrack.
 #[derive(Parser)]
-#[command(no_binary_name = true, bin_name = "cargo pattrack test --")]
+#[command(
+    no_binary_name = true,
+    bin_name = "cargo pattrack test --",
+    args_override_self = true
+)]
 pub(crate) struct LibtestOptions {
     /// Selects the tests whose names contain any of these
     #[arg(value_name = "FILTER")]
@@ -29,9 +33,47 @@ pub(crate) struct LibtestOptions {
     /// Lists the selected tests, and runs none
     #[arg(long)]
     pub(crate) list: bool,
-    /// Changes nothing: only a failing run's output is shown.
-    #[arg(long, aliases = ["no-capture", "show-output"], hide = true)]
-    nocapture: bool,
+    /// Lets tests print to the real streams. Only a failing run's output is shown
+    #[arg(long, alias = "no-capture")]
+    pub(crate) nocapture: bool,
+    /// Prints no line for a test that passes
+    #[arg(short, long)]
+    quiet: bool,
+    /// `terse` is the same as --quiet. For JSON or JUnit, see the options before `--`
+    #[arg(long, value_enum)]
+    format: Option<Format>,
+    /// When to use colour
+    #[arg(long, value_name = "WHEN")]
+    pub(crate) color: Option<ColorChoice>,
+
+    #[command(flatten)]
+    _idle: Idle,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Format {
+    Pretty,
+    Terse,
+}
+
+/// The options that change nothing, since each run is a process of its own and only a failing run's
+/// output is shown.
+#[derive(clap::Args)]
+struct Idle {
+    #[arg(long, hide = true)]
+    test: bool,
+    #[arg(long, hide = true)]
+    show_output: bool,
+    #[arg(long, hide = true)]
+    report_time: bool,
+    #[arg(long, hide = true)]
+    shuffle: bool,
+    #[arg(long, hide = true)]
+    shuffle_seed: Option<u64>,
+    #[arg(long, hide = true)]
+    force_run_in_process: bool,
+    #[arg(short = 'Z', hide = true, value_parser = ["unstable-options"])]
+    unstable: Option<String>,
 }
 
 impl LibtestOptions {
@@ -52,6 +94,10 @@ impl LibtestOptions {
         (self.filters.is_empty() || self.filters.iter().any(matches))
             && !self.skip.iter().any(matches)
             && (is_ignored || !self.ignored)
+    }
+
+    pub(crate) fn is_quiet(&self) -> bool {
+        self.format.map_or(self.quiet, |it| it == Format::Terse)
     }
 
     /// Whether a selected test is run although it is ignored.

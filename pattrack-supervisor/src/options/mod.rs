@@ -12,5 +12,5 @@ pub(crate) use command_line::{Format, Options};
 pub(crate) use libtest::LibtestOptions;
 pub(crate) use partition::Partition;
 pub(crate) use settings::{
-    DEFAULT_CPUS, ManifestTable, Overrides, Settings, SettingsError, variable,
+    DEFAULT_CPUS, ManifestTable, Overrides, Settings, SettingsError, parse_variable, variable,
 };

@@ -14,7 +14,7 @@ use pattrack_search::StrategyName;
 use serde_derive::Deserialize;
 use serde_json::Value;
 
-use super::duration::Length;
+use super::duration::{Length, TimeLimit};
 
 /// The fewest with which a pool has a race. More threads only dilute the search.
 pub(crate) const DEFAULT_CPUS: usize = 2;
@@ -40,7 +40,7 @@ pub(crate) struct Overrides {
     cpus: Option<Cpus>,
     /// How long one run may take in real time [default: 60s]
     #[arg(long, value_name = "TIME")]
-    timeout: Option<Length>,
+    timeout: Option<TimeLimit>,
     #[arg(skip)]
     strategy: Option<StrategyName>,
 }
@@ -201,8 +201,16 @@ pub(crate) fn variable<T: FromStr>(
     name: &'static str,
     expected: &'static str,
 ) -> Result<Option<T>, SettingsError> {
-    let value = env::var_os(name).unwrap_or_default();
-    match value.to_string_lossy().trim() {
+    parse_variable(name, env::var_os(name), expected)
+}
+
+/// The same, for a `value` from another environment.
+pub(crate) fn parse_variable<T: FromStr>(
+    name: &'static str,
+    value: Option<OsString>,
+    expected: &'static str,
+) -> Result<Option<T>, SettingsError> {
+    match value.unwrap_or_default().to_string_lossy().trim() {
         "" => Ok(None),
         value => (value.parse().map(Some)).map_err(|_| SettingsError::Variable {
             name,

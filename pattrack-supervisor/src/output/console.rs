@@ -12,7 +12,7 @@ use pattrack_formats::report::{self, Color};
 use super::stream::{count, printable_lines, without_colors, written};
 use super::summary;
 use crate::error::Error;
-use crate::options::{Format, Options};
+use crate::options::{Format, LibtestOptions, Options};
 use crate::suite::{Suite, Test};
 use crate::verdict::{TestResult, Verdict};
 
@@ -40,12 +40,17 @@ pub(crate) struct Console<'a> {
 }
 
 impl<'a> Console<'a> {
-    pub(crate) fn start(options: &Options, suite: &'a Suite, root: &'a Path) -> Self {
+    pub(crate) fn start(
+        options: &Options,
+        libtest: &LibtestOptions,
+        suite: &'a Suite,
+        root: &'a Path,
+    ) -> Self {
         let (out, color): (Box<dyn Write>, _) = match options.format {
             Format::Text => (Box::new(io::stdout()), Color::for_stream(&io::stdout())),
             Format::Json => (Box::new(io::stderr()), Color::for_stream(&io::stderr())),
         };
-        let is_quiet = options.cargo.quiet;
+        let is_quiet = options.cargo.quiet || libtest.is_quiet();
         let style = ProgressStyle::with_template("{elapsed:>4} [{bar:25}] {pos}/{len}: {wide_msg}");
         let style = style.expect("the template is valid").progress_chars("=> ");
         let mut console = Self {
@@ -53,7 +58,7 @@ impl<'a> Console<'a> {
             root,
             out,
             status: Ok(()),
-            color: match options.cargo.color {
+            color: match libtest.color.or(options.cargo.color) {
                 Some(ColorChoice::Always) => Color::On,
                 Some(ColorChoice::Never) => Color::Off,
                 _ => color,
@@ -201,7 +206,7 @@ impl<'a> Console<'a> {
                         report::text(finding, self.color)
                     ));
                     if let Some(line) = report::annotation(finding, &test.name, Some(self.root)) {
-                        self.line(&line);
+                        self.raw_line(&line);
                     }
                 }
             }
@@ -224,6 +229,10 @@ impl<'a> Console<'a> {
     }
 
     fn line(&mut self, text: &str) {
+        self.raw_line(&report::inert(text));
+    }
+
+    fn raw_line(&mut self, text: &str) {
         if self.status.is_ok() {
             self.status = self.bar.suspend(|| writeln!(self.out, "{text}"));
         }

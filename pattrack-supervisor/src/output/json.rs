@@ -33,6 +33,7 @@ fn entry(test: &Test, result: &TestResult) -> Value {
     let mut entry = json!({
         "name": test.name,
         "target": test.binary.target,
+        "kind": test.binary.kind.word(),
         "package": test.binary.package,
         "result": word,
         "runs": result.runs,

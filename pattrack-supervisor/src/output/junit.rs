@@ -1,9 +1,10 @@
 //! The results as JUnit XML, with a `testsuite` for each binary.
 
+use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-use pattrack_formats::save;
+use pattrack_formats::save::NotSaved;
 
 use super::stream::{printable_lines, without_colors};
 use crate::error::Error;
@@ -12,24 +13,24 @@ use crate::verdict::{TestResult, Verdict};
 
 type Case<'a> = (&'a Test, &'a TestResult);
 
-/// Writes the file at `path`.
+/// Writes the file at `path`, in place, since it may be a link or a pipe.
 pub(crate) fn junit(suite: &Suite, results: &[&TestResult], path: &Path) -> Result<(), Error> {
     let cases: Vec<Case<'_>> = suite.tests.iter().zip(results.iter().copied()).collect();
-    save::write(path.to_owned(), |file| {
-        let mut out = BufWriter::new(file);
+    let write = || {
+        fs::create_dir_all(path.parent().unwrap_or(Path::new("")))?;
+        let mut out = BufWriter::new(File::create(path)?);
         writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
         writeln!(out, r#"<testsuites name="pattrack" {}>"#, totals(&cases))?;
         for cases in cases.chunk_by(|one, other| one.0.is_beside(other.0)) {
-            let binary = &cases[0].0.binary;
-            let name = attribute(&format!("{}::{}", binary.package, binary.target));
+            let name = attribute(&cases[0].0.binary.id());
             writeln!(out, r#"  <testsuite name="{name}" {}>"#, totals(cases))?;
             cases.iter().try_for_each(|&it| case(&mut out, &name, it))?;
             writeln!(out, "  </testsuite>")?;
         }
         writeln!(out, "</testsuites>")?;
         out.flush()
-    })?;
-    Ok(())
+    };
+    Ok(write().map_err(|error| NotSaved::Io(path.to_owned(), error))?)
 }
 
 fn totals(cases: &[Case<'_>]) -> String {

@@ -3,12 +3,17 @@
 use std::io::{self, ErrorKind, Write};
 
 use pattrack_formats::printable;
+use pattrack_formats::report::inert;
 
 use crate::error::Error;
 
 /// Prints `level: message` on standard error, if that is still possible.
 pub(crate) fn diagnostic(level: &str, message: &str) {
-    let _ = writeln!(io::stderr(), "{level}: {}", printable_lines(message));
+    let _ = writeln!(
+        io::stderr(),
+        "{level}: {}",
+        inert(&printable_lines(message))
+    );
 }
 
 /// [`printable`], but for line breaks and tabs.

@@ -14,6 +14,12 @@ pub(crate) enum ProgramError {
          systems, use the `pattrack` crate's wrappers and `#[pattern_test]` under plain `cargo test`"
     )]
     Unsupported,
+    #[error("the limit on {what} is {limit}, but pattrack needs at least {needed}")]
+    Limit {
+        what: &'static str,
+        limit: u64,
+        needed: u64,
+    },
     #[error("cannot write {}: {cause}", path.display())]
     Install { path: PathBuf, cause: io::Error },
     #[error("cannot start {}: {cause}", program.display())]

@@ -117,7 +117,7 @@ fn write_files(folder: &Path) -> io::Result<PathBuf> {
     // libgcc has a `__wrap_pthread_create` of its own, for split stacks. GNU ld takes the first that
     // it meets, and rustc names libgcc before any argument of ours. So this script stands in for
     // the system's, and has the hooks come first.
-    let script = format!("GROUP ( \"{path}\" -l:libgcc_s.so.1 -lgcc )\n");
+    let script = format!("GROUP ( \"{path}\" libgcc_s.so.1 -lgcc )\n");
     write_file(&folder.join("libgcc_s.so"), script.as_bytes())?;
     Ok(folder)
 }

@@ -1,6 +1,7 @@
 //! Which test to run, and in what surroundings.
 
-use std::ffi::OsString;
+use std::env;
+use std::ffi::{OsStr, OsString};
 use std::path::PathBuf;
 use std::process::Command;
 use std::sync::OnceLock;
@@ -10,15 +11,21 @@ use pattrack_hooks::protocol::{Mode, Settings};
 use pattrack_scheduler::Random;
 
 /// One test of one binary.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Launch {
     pub(crate) binary: PathBuf,
     /// Its full name. It runs even if it is `#[ignore]`d.
     pub(crate) test: String,
     /// The working directory.
     pub(crate) directory: PathBuf,
-    /// What is added to this process's environment.
+    /// The words that `cargo test` would put before the binary.
+    pub(crate) runner: Vec<OsString>,
+    /// Whether libtest would capture what the test prints.
+    pub(crate) is_captured: bool,
+    /// What Cargo adds to this process's environment.
     pub(crate) env: Vec<(OsString, OsString)>,
+    /// What the hooks need there besides.
+    pub(crate) hooks_env: Vec<(OsString, OsString)>,
     /// What `available_parallelism` says.
     pub(crate) cpus: usize,
     /// For how long one run may go on in real time.
@@ -28,23 +35,45 @@ pub(crate) struct Launch {
 }
 
 impl Launch {
-    /// The command that runs the test plainly, with no scheduler.
-    pub(crate) fn command(&self) -> Command {
-        self.command_under(&[])
+    /// The value of a variable in the test's environment.
+    pub(super) fn variable(&self, name: &str) -> Option<OsString> {
+        let own = self.env.iter().rfind(|it| it.0 == name);
+        own.map(|it| it.1.clone()).or_else(|| env::var_os(name))
     }
 
-    /// The same, as an argument of `runner` unless that is empty.
-    pub(super) fn command_under(&self, runner: &[OsString]) -> Command {
-        let mut words = (runner.iter().map(OsString::as_os_str)).chain([self.binary.as_os_str()]);
-        let mut command = Command::new(words.next().unwrap_or_default());
+    /// The command with which `cargo test` would run this test alone. `new` makes one for a program.
+    pub(super) fn cargos_command(&self, new: impl FnOnce(&OsStr) -> Command) -> Command {
+        let words = [&self.runner[..], &[self.binary.clone().into()]].concat();
+        let mut command = new(&words[0]);
         command
-            .args(words)
+            .args(&words[1..])
             .args(["--exact", &self.test, "--include-ignored"])
-            .args(["--nocapture", "--test-threads=1"])
+            .args((!self.is_captured).then_some("--nocapture"))
             .current_dir(&self.directory)
-            .envs(self.env.iter().cloned())
-            // Printing a backtrace takes a tenth of a second, and a report has the stack anyway.
-            .env("RUST_BACKTRACE", "0");
+            .envs(self.env.iter().cloned());
+        command
+    }
+
+    /// The command for runs with the hooks. It departs from Cargo's in how the test prints, unless
+    /// that is to be `as_in_cargo`.
+    pub(super) fn command(&self, as_in_cargo: bool) -> Command {
+        let mut command = self.cargos_command(|program| Command::new(program));
+        command
+            .arg("--test-threads=1")
+            .envs(self.hooks_env.iter().cloned());
+        if as_in_cargo {
+            return command;
+        }
+        // What libtest has captured is lost if the run deadlocks or crashes.
+        command.args(self.is_captured.then_some("--nocapture"));
+        // A panic takes a tenth of a second to print its backtrace, and a report has the stack anyway.
+        // The second variable is for the backtraces that the test itself asks for.
+        if let Some(style) = self.variable("RUST_BACKTRACE").filter(|it| it != "0") {
+            let own = self.variable("RUST_LIB_BACKTRACE").unwrap_or(style);
+            command
+                .env("RUST_BACKTRACE", "0")
+                .env("RUST_LIB_BACKTRACE", own);
+        }
         command
     }
 

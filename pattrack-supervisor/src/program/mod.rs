@@ -28,5 +28,6 @@ pub(crate) use launch::Launch;
 pub(crate) use log::last_panic;
 pub(crate) use operand::Operand;
 pub(crate) use pattrack_hooks::protocol::{Limit, Op};
-pub(crate) use plain::{Body, Plain, stop_plain_runs};
+pub(crate) use plain::{Body, Plain};
 pub(crate) use run::{Detail, Run};
+pub(crate) use server::check_limits;

@@ -18,6 +18,13 @@ pub(crate) fn last_panic(text: &str) -> Option<(&str, &str)> {
     Some((location, message))
 }
 
+/// Those of each panic that libtest has captured, in order.
+pub(super) fn captured_panics(text: &str) -> impl Iterator<Item = (&str, &str)> {
+    let starts: Vec<usize> = text.match_indices("\nthread '").map(|it| it.0).collect();
+    let ends: Vec<usize> = starts.iter().skip(1).copied().chain([text.len()]).collect();
+    (starts.into_iter().zip(ends)).filter_map(|(start, end)| last_panic(&text[start..end]))
+}
+
 /// What a test printed, and what libtest then had to say of its failure.
 pub(super) fn split<'a>(output: &'a str, test: &str) -> (&'a str, &'a str) {
     let announcement = format!("\nrunning 1 test\ntest {test}");

@@ -136,6 +136,11 @@ pub(in crate::program) fn recording(remains: Remains<'_>) -> Result<Recording<Ru
         String::new()
     };
     let (own, note) = output::split(&printed, remains.test);
+    // The hooks do not see what libtest captures.
+    let unseen = log.panics.iter_mut().filter(|it| it.location.is_none());
+    for (panic, (location, message)) in unseen.zip(output::captured_panics(note)) {
+        (panic.location, panic.message) = (Some(location.into()), message.into());
+    }
     let failing_panic = failing_panic(&log.panics, &ending, note);
 
     let mut objects = std::mem::take(&mut log.objects);

@@ -17,6 +17,7 @@ use tempfile::TempDir;
 
 use super::memory::{Memory, Output};
 use super::spawn::spawn;
+use crate::children::{OnInterruption, is_interrupted};
 use crate::program::error::ProgramError;
 use crate::program::launch::Launch;
 use crate::program::log::{Exit, Remains, recording};
@@ -33,14 +34,33 @@ struct Process {
     mode: Mode,
     /// Each run finds it empty, whatever the last one left there.
     temp_dir: TempDir,
+    /// Hangs up on it.
+    _ending: OnInterruption,
 }
 
 impl Process {
-    fn start(launch: &Launch, memory: &Memory, output: Option<&Output>) -> io::Result<Self> {
+    fn start(server: &Server) -> io::Result<Self> {
+        let Server {
+            launch,
+            memory,
+            output,
+            ..
+        } = server;
+        if is_interrupted() {
+            return Err(ErrorKind::Interrupted.into());
+        }
         let (socket, theirs) = UnixStream::pair()?;
         socket.set_read_timeout(launch.time_limit.checked_add(GRACE))?;
-        let temp_dir = tempfile::Builder::new().prefix("pattrack-").tempdir()?;
-        let mut command = launch.command();
+        let inside = |parent| TempDir::with_prefix_in("pattrack-", parent);
+        let given = launch
+            .variable("TMPDIR")
+            .map(|it| launch.directory.join(it));
+        let temp_dir = given.map(inside).and_then(Result::ok);
+        let temp_dir = temp_dir.map_or_else(|| TempDir::with_prefix("pattrack-"), Ok)?;
+        let (mut command, ours) = (
+            launch.command(server.prints_as_in_cargo),
+            socket.try_clone()?,
+        );
         command.env("TMPDIR", temp_dir.path()).stdin(Stdio::null());
         if let Some(output) = output {
             command.stdout(output.writer()?).stderr(output.writer()?);
@@ -50,6 +70,7 @@ impl Process {
             child: spawn(command, memory.fd(), Some(theirs.as_raw_fd()))?,
             socket,
             temp_dir,
+            _ending: OnInterruption::new(move || drop(ours.shutdown(Shutdown::Write))),
         })
     }
 
@@ -110,6 +131,8 @@ pub(in crate::program) struct Server {
     memory: Memory,
     output: Option<Output>,
     plan: Vec<u8>,
+    /// What the last plan's conditions say of that. It takes another process to change it.
+    prints_as_in_cargo: bool,
 }
 
 impl Server {
@@ -121,19 +144,26 @@ impl Server {
         let start = || {
             let (memory, output) = (Memory::new()?, is_captured.then(Output::new).transpose()?);
             memory.set_settings(launch.settings(Mode::Fork));
-            Ok(Self {
-                process: Some(Process::start(launch, &memory, output.as_ref())?),
+            let mut server = Self {
+                process: None,
                 launch: launch.clone(),
                 memory,
                 output,
                 plan: Vec::new(),
-            })
+                prints_as_in_cargo: false,
+            };
+            server.process = Some(Process::start(&server)?);
+            Ok(server)
         };
-        start().map_err(|cause| not_started(launch, &[], cause))
+        start().map_err(|cause| not_started(launch, cause))
     }
 
     /// Starts a run. It must be [collected](Self::collect) before the next.
     pub(in crate::program) fn submit(&mut self, plan: &Plan) {
+        if self.prints_as_in_cargo != plan.conditions.prints_as_in_cargo {
+            (self.prints_as_in_cargo, self.process) = (plan.conditions.prints_as_in_cargo, None);
+            self.output.iter().for_each(Output::clear);
+        }
         self.plan.clear();
         wire::Writer::new(&mut self.plan).plan(plan);
         // SAFETY: the last run has been collected.
@@ -154,9 +184,9 @@ impl Server {
     fn await_exit(&mut self) -> Result<Option<ExitStatus>, ProgramError> {
         let mut process = match self.process.take() {
             Some(process) => process,
-            None => Process::start(&self.launch, &self.memory, self.output.as_ref())
+            None => Process::start(self)
                 .inspect(Process::request_run)
-                .map_err(|cause| not_started(&self.launch, &[], cause))?,
+                .map_err(|cause| not_started(&self.launch, cause))?,
         };
         let cause = match process.await_answer() {
             Ok(status) => {
@@ -176,14 +206,23 @@ impl Server {
                 self.output.iter().for_each(Output::clear);
                 self.await_exit()
             }
+            // A runner such as `sudo` does not pass the descriptors on, so the runs do without it.
+            _ if !has_begun && !self.launch.runner.is_empty() => {
+                self.launch.runner.clear();
+                self.output.iter().for_each(Output::clear);
+                self.await_exit()
+            }
             Some(status) if !has_begun => Err(ProgramError::NoTestThread { status, output }),
             _ => Err(ProgramError::ServerGone { cause, output }),
         }
     }
 }
 
-fn not_started(launch: &Launch, runner: &[OsString], cause: io::Error) -> ProgramError {
-    let program = runner.first().map_or(launch.binary.clone(), Into::into);
+fn not_started(launch: &Launch, cause: io::Error) -> ProgramError {
+    let program = launch
+        .runner
+        .first()
+        .map_or(launch.binary.clone(), Into::into);
     ProgramError::Start { program, cause }
 }
 
@@ -225,6 +264,7 @@ pub(in crate::program) fn run_under(
 ) -> Result<Recording<Run>, ProgramError> {
     let launch = &Launch {
         time_limit: Duration::MAX,
+        runner: runner.to_vec(),
         ..launch.clone()
     };
     let run = || {
@@ -233,9 +273,16 @@ pub(in crate::program) fn run_under(
         memory.set_settings(launch.settings(Mode::Once));
         // SAFETY: the memory is new.
         unsafe { memory.set_plan(&bytes) };
-        let status = spawn(launch.command_under(runner), memory.fd(), None)?.wait()?;
-        Ok((memory, status))
+        let mut child = spawn(
+            launch.command(plan.conditions.prints_as_in_cargo),
+            memory.fd(),
+            None,
+        )?;
+        let id = child.id() as libc::pid_t;
+        // SAFETY: it takes numbers.
+        let _ending = OnInterruption::new(move || _ = unsafe { libc::kill(id, libc::SIGTERM) });
+        Ok((memory, child.wait()?))
     };
-    let (memory, status) = run().map_err(|cause| not_started(launch, runner, cause))?;
+    let (memory, status) = run().map_err(|cause| not_started(launch, cause))?;
     read(launch, &memory, Some(status), &String::new)
 }

@@ -30,3 +30,7 @@ pub(in crate::program) fn run_under(
 ) -> Result<Recording<Run>, ProgramError> {
     Err(ProgramError::Unsupported)
 }
+
+pub(crate) fn check_limits() -> Result<(), ProgramError> {
+    Err(ProgramError::Unsupported)
+}

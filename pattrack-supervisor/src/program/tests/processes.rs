@@ -79,7 +79,7 @@ fn a_run_is_the_same_on_a_second_server_and_with_no_server() {
 
 #[test]
 fn with_no_supervisor_a_binary_runs_as_usual() {
-    let output = launch(RACY).command().output().unwrap();
+    let output = launch(RACY).command(false).output().unwrap();
     assert!(String::from_utf8_lossy(&output.stdout).contains("ok. 1 passed"));
 }
 

@@ -60,7 +60,7 @@ pub(super) fn launch_in(binary: &Path, test: &str) -> Launch {
         )],
         cpus: 11,
         time_limit: Duration::from_secs(120),
-        keeps_output: false,
+        ..Launch::default()
     }
 }
 
