@@ -6,6 +6,7 @@ use pattrack_core::trace::{SiteId, ThreadId};
 use pattrack_scheduler::{ActorPath, Kind, Moment, Schedule, SiteKey};
 
 use crate::Stack;
+use crate::memory::Weakness;
 
 /// What lets a report show a failure's cause. Any part may be missing.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -16,6 +17,8 @@ pub struct Context {
     pub endings: Vec<(ThreadId, Stack)>,
     /// How the run was steered, if it was, and its schedule has been shrunk.
     pub interleaving: Option<Interleaving>,
+    /// What weak orderings had to do with it.
+    pub weakness: Weakness,
 }
 
 /// How a run differs from the default schedule, in which each thread runs until it blocks.
@@ -115,6 +118,11 @@ impl Interleaving {
                 Kind::Turn => picked.map(SwitchKind::Next),
                 Kind::SpuriousWakeup => picked.map(SwitchKind::SpuriousWakeup),
                 Kind::Waiter => Some(SwitchKind::LaterWaiter),
+                // A run's `Weakness` has what came of these.
+                Kind::StaleLoad
+                | Kind::BufferedStore
+                | Kind::SpuriousFailure
+                | Kind::ReuseMemory => None,
                 // They are among the delays.
                 Kind::Timer | Kind::Timeout => None,
                 Kind::Task => picked.map(SwitchKind::Task),

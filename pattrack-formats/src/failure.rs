@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use pattrack_core::trace::{ObjectId, ThreadId};
 
 use crate::escape::clip;
+use crate::memory::Hazard;
 
 /// A bad end to a run.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -24,6 +25,8 @@ pub enum Failure {
     },
     /// The run did not finish, and these threads were spinning.
     Hang(Vec<ThreadId>),
+    /// Two accesses race, or memory was used after it had been freed.
+    Hazard(Box<Hazard>),
     /// The process was ended by a signal.
     Crash {
         /// The thread that was running.
@@ -39,6 +42,7 @@ impl Failure {
         match self {
             Self::Deadlock(blocked) => blocked.iter().map(|one| one.thread).collect(),
             Self::Hang(threads) => threads.clone(),
+            Self::Hazard(hazard) => hazard.accesses.iter().filter_map(|it| it.thread).collect(),
             Self::Panic { thread, .. } | Self::Crash { thread, .. } => vec![*thread],
         }
     }

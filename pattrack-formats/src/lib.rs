@@ -13,6 +13,7 @@ mod failure;
 mod finding;
 pub mod label;
 mod limits;
+pub mod memory;
 mod named_pattern;
 pub mod native;
 mod page;

@@ -78,6 +78,14 @@ kinds! {
     Timeout: Actors, Rare;
     /// The branch at which a `select!` starts.
     Branch: Numbers, Even;
+    /// Which older store a load returns. The later options are the older ones.
+    StaleLoad: Numbers, Rare;
+    /// How many stores that are still in other threads' buffers a store or an update comes before.
+    BufferedStore: Numbers, Rare;
+    /// Whether a `compare_exchange_weak` fails for no reason.
+    SpuriousFailure: Numbers, Rare;
+    /// Whether freed blocks may be allocated again at once. By default they are held back.
+    ReuseMemory: Numbers, Rare;
 }
 
 impl Kind {

@@ -124,6 +124,10 @@ pub enum Symptom {
     },
     /// The test panicked at this `file:line`, or failed with no place to name.
     Panic(Option<String>),
+    /// Two accesses to memory race.
+    DataRace,
+    /// Memory was used, or freed again, after it had been freed.
+    UseAfterFree,
     /// No thread could go on.
     Deadlock,
     /// It did not end within its plan's `max_steps`, or its time limit.

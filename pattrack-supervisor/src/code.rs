@@ -51,6 +51,11 @@ impl Code {
         }
     }
 
+    /// The names of the workspace's crates.
+    pub(crate) fn crates(&self) -> &[String] {
+        &self.crates
+    }
+
     /// Whose function a call returns to, if it returns to this `address`.
     pub(crate) fn owner(&self, address: u64) -> Option<Owner> {
         let functions = self.functions();

@@ -6,10 +6,11 @@ use std::process::ExitCode;
 use std::time::Instant;
 use std::{env, thread};
 
+use pattrack_scheduler::Places;
 use pattrack_search::{Contents, Token};
 
 use crate::binding::Selection;
-use crate::cargo::{Build, Workspace};
+use crate::cargo::{Build, Hooking, Workspace};
 use crate::error::Error;
 use crate::explain::Reporter;
 use crate::judge::{self, Cores};
@@ -43,26 +44,31 @@ pub(crate) fn test(options: &Options) -> Result<ExitCode, Error> {
     let workspace = Workspace::find(&options.cargo)?;
     let mut patterns = Selection::read(options, &workspace)?;
     (patterns.warnings()).for_each(|warning| output::diagnostic("warning", &warning));
+    let folder = env::var_os("PATTRACK_OUTPUT").filter(|folder| !folder.is_empty());
+    let folder = folder.map_or_else(|| workspace.our_folder(), PathBuf::from);
+    let token = token.map(|token| token.resolve(&folder)).transpose()?;
+    let hooking = hooking(token.as_ref(), workspace.watches_memory(overrides));
     let hooks = Hooks::install(&workspace.our_folder())?;
     let build = Build::run(
         &options.cargo,
         &hooks,
         &workspace,
         patterns.may_name_functions(),
+        (hooking, &|progress| {
+            output::progress(&progress, options.cargo.quiet)
+        }),
     )?;
     if options.cargo.no_run {
         return Ok(ExitCode::SUCCESS);
     }
     let mut suite = Suite::select(build.binaries()?, &workspace, &libtest, overrides)?;
     suite.has_doctests &= options.cargo.targets().is_empty() && token.is_none();
-    let folder = env::var_os("PATTRACK_OUTPUT").filter(|folder| !folder.is_empty());
-    let folder = folder.map_or_else(|| workspace.our_folder(), PathBuf::from);
     let mut words = options.cargo.for_replay();
     words.extend(overrides.for_replay());
     words.extend(Selection::for_replay(options));
     let reporter = Reporter::new(&workspace, folder.clone(), words, &suite);
 
-    let plan = match token.map(|token| token.resolve(&folder)).transpose()? {
+    let plan = match token {
         Some(Token {
             test,
             contents: Contents::Plan(plan),
@@ -116,6 +122,17 @@ pub(crate) fn test(options: &Options) -> Result<ExitCode, Error> {
         })
     });
     Ok(status.into())
+}
+
+/// How much of the build has hooks. A `token` needs at least those of its run, and an old one no more.
+fn hooking(token: Option<&Token>, watches_memory: bool) -> Hooking {
+    match token.map(|it| &it.contents) {
+        Some(Contents::Plan(plan)) if plan.conditions.places == Places::Format2 => Hooking::Crates,
+        Some(Contents::Plan(plan)) if plan.conditions.memory => Hooking::Memory,
+        _ if watches_memory => Hooking::Memory,
+        _ if std::env::var_os("PATTRACK_MEMORY").is_some() => Hooking::Std,
+        _ => Hooking::Crates,
+    }
 }
 
 /// Writes the reports that programs read, and returns the exit status. A test has no result if the

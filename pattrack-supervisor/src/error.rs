@@ -14,6 +14,8 @@ use crate::program::ProgramError;
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Error {
+    #[error("the symbols of {} could not be listed for the hooks: {}", .0.display(), .1)]
+    Landmarks(std::path::PathBuf, std::io::Error),
     #[error(transparent)]
     Cargo(#[from] CargoError),
     #[error(transparent)]

@@ -7,12 +7,15 @@ mod code;
 mod command;
 mod error;
 mod explain;
+mod hazards;
 mod judge;
+mod landmarks;
 mod options;
 mod output;
 mod patterns;
 mod program;
 mod suite;
+mod sysroot;
 mod verdict;
 mod workers;
 

@@ -8,11 +8,14 @@ use std::sync::Arc;
 use pattrack_hooks::protocol::KnownFunction;
 use pattrack_search::{hash, short_hash};
 
-use crate::cargo::{Binary, Harness, Workspace};
+use crate::cargo::{Binary, Harness, Hooking, Workspace};
 use crate::children::{self, Kept, Orphans};
 use crate::code::Code;
 use crate::error::Error;
+use crate::hazards::AllowedRaces;
+use crate::landmarks::LandmarkFile;
 use crate::options::{LibtestOptions, Overrides, Partition, Settings, parse_variable};
+
 use crate::patterns::TestPatterns;
 use crate::program::Launch;
 use crate::verdict::NotRun;
@@ -30,6 +33,9 @@ pub(crate) struct Test {
     pub(crate) is_captured: bool,
     /// The functions of its binary.
     pub(crate) code: Arc<Code>,
+    landmarks: Option<Arc<LandmarkFile>>,
+    /// The crates whose races are passed over.
+    allow_races: Vec<String>,
 }
 
 impl Test {
@@ -58,6 +64,10 @@ impl Test {
         Arc::ptr_eq(&self.binary, &other.binary)
     }
 
+    pub(crate) fn allowed_races(&self) -> AllowedRaces<'_> {
+        AllowedRaces::new(&self.allow_races, &self.binary.path)
+    }
+
     pub(crate) fn launch(&self) -> Launch {
         let mut env = self.binary.env.clone();
         // A test that uses the wrappers would take the token for its own.
@@ -67,6 +77,7 @@ impl Test {
         let mut hooks_env = Vec::from_iter(self.patterns.variable());
         let known = KnownFunction::write_all(&self.code.known_functions());
         hooks_env.push((KnownFunction::VARIABLE.into(), known.into()));
+        hooks_env.extend(self.landmarks.as_deref().map(LandmarkFile::variable));
         Launch {
             binary: self.binary.path.clone(),
             test: self.name.clone(),
@@ -78,6 +89,7 @@ impl Test {
             cpus: self.settings.cpus,
             time_limit: self.settings.timeout,
             keeps_output: false,
+            on_hazard: Default::default(),
         }
     }
 }
@@ -112,6 +124,9 @@ impl Suite {
                 _ => (list(&binary, &[])?, list(&binary, &["--ignored"])?),
             };
             let code = Arc::new(Code::new(&binary.path, workspace.crates()));
+            let mut settings = overrides.or(table.overrides).or_defaults();
+            settings.memory &= binary.hooking == Hooking::Memory;
+            let first = suite.tests.len();
             for name in names {
                 let is_skipped = table.skip.iter().any(|part| name.contains(part));
                 let ignored = (ignored.contains(&name).then_some(NotRun::Ignored))
@@ -122,7 +137,7 @@ impl Suite {
                 };
                 tests.push(Test {
                     name,
-                    settings: overrides.or(table.overrides).or_defaults(),
+                    settings,
                     overrides,
                     patterns: TestPatterns::default(),
                     not_run: match binary.harness {
@@ -136,7 +151,17 @@ impl Suite {
                             .is_none_or(|it| it == "0"),
                     binary: binary.clone(),
                     code: Arc::clone(&code),
+                    landmarks: None,
+                    allow_races: table.allow_races.clone(),
                 });
+            }
+            let selected = &mut suite.tests[first..];
+            if binary.hooking > Hooking::Crates && selected.iter().any(|it| it.not_run.is_none()) {
+                let file = LandmarkFile::write(&binary.path, binary.hooking == Hooking::Memory);
+                let file = Arc::new(file.map_err(|it| Error::Landmarks(binary.path.clone(), it))?);
+                selected
+                    .iter_mut()
+                    .for_each(|it| it.landmarks = Some(Arc::clone(&file)));
             }
         }
         let can_run = |test: &Test| test.binary.harness == Harness::Libtest;

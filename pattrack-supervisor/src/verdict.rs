@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use pattrack_formats::Finding;
+use pattrack_hooks::protocol::Unwatched;
 use pattrack_judge::Doubt;
 use pattrack_search::{Failure, Symptom};
 
@@ -104,6 +105,7 @@ pub(crate) enum Warning {
     CutShort(usize, usize),
     /// A run failed so, and only beside others.
     Clash(Gist),
+    Unwatched(Unwatched),
     /// The ways in which a test has failed that is [`Unchecked::Disturbed`].
     Disturbed(Vec<Gist>),
     /// The given patterns do not reach a search that the test makes.
@@ -118,6 +120,8 @@ pub(crate) enum Note {
     BriefTurns,
     DidNotRepeat,
     Reproduced,
+    /// A data race lies in the crate of this name.
+    RaceInDependency(String),
     FailsPlainly,
     PassedPlainly,
     UnfinishedPlainly(Duration),

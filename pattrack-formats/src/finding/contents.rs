@@ -26,6 +26,10 @@ pub enum FindingKind {
     Hang,
     /// The process aborted, or was ended by another signal.
     Crash,
+    /// Two threads use the same memory with nothing to order them, and one of them writes.
+    DataRace,
+    /// Memory was used, or freed again, after it had been freed.
+    UseAfterFree,
 }
 
 /// The words that open a report, such as `predicted violation` or `deadlock`.
@@ -38,6 +42,8 @@ impl fmt::Display for FindingKind {
             Self::Panic => "panic",
             Self::Hang => "hang",
             Self::Crash => "crash",
+            Self::DataRace => "data race",
+            Self::UseAfterFree => "use after free",
         })
     }
 }

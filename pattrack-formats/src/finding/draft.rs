@@ -5,16 +5,16 @@ use std::ops::Range;
 use pattrack_core::sort;
 use pattrack_core::trace::{Role, ThreadId, Trace, TraceError};
 
-use super::cause;
 use super::contents::{Finding, FindingKind};
 use super::excerpt::Timeline;
 use super::history::{At, History};
 use super::phrases::users_location;
 use super::selection::{Row, Selection};
 use super::step::Step;
-use super::tasks;
+use super::{cause, tasks, weak};
+
 use crate::source::Project;
-use crate::{Context, PAGE_LINES, PAGE_WIDTH};
+use crate::{Context, Interleaving, PAGE_LINES, PAGE_WIDTH};
 
 /// How many of a report's lines are blank, or come from the front end.
 const RESERVED_LINES: usize = 13;
@@ -48,8 +48,11 @@ impl<'a> Draft<'a> {
     /// A draft that explains the switches before `end`.
     pub(super) fn new(history: &'a History, context: &'a Context, end: At) -> Self {
         let mut selection = Selection::default();
-        let cause = (context.interleaving.as_ref())
-            .map(|interleaving| cause::explain(history, interleaving, end, &mut selection));
+        let mut cause = weak::causes(history, &context.weakness.departures, &mut selection);
+        let is_telling = |it: &&Interleaving| cause.is_empty() || !it.switches.is_empty();
+        if let Some(interleaving) = context.interleaving.as_ref().filter(is_telling) {
+            cause.extend(cause::explain(history, interleaving, end, &mut selection));
+        }
         let explanation = tasks::explain_drops(history, end, &mut selection);
         Self {
             history,
@@ -57,7 +60,7 @@ impl<'a> Draft<'a> {
             end,
             selection,
             endings: Vec::new(),
-            cause: cause.unwrap_or_default(),
+            cause,
             explanation,
         }
     }
@@ -65,16 +68,23 @@ impl<'a> Draft<'a> {
     /// Whether there are switches to explain the failure.
     pub(super) fn has_switches(&self) -> bool {
         (self.context.interleaving.iter()).any(|interleaving| !interleaving.switches.is_empty())
+            || !self.context.weakness.departures.is_empty()
     }
 
     /// Chooses the rows, and plays `trace` once more for what they show. The report will have
     /// `more_lines` that the draft does not know of.
     pub(super) fn finish(
-        self,
+        mut self,
         trace: &mut dyn Trace,
         (kind, subject): (FindingKind, String),
         more_lines: usize,
     ) -> Result<Finding, TraceError> {
+        let advice = weak::advice(
+            self.history,
+            &self.context.weakness.remedies,
+            &mut self.selection,
+        );
+        self.explanation.extend(advice);
         let (history, room) = (self.history, self.room(&subject, more_lines));
         let mut rows = self.selection.rows(history, self.end, room);
         // The call that a thread is blocked in has its row at the end.

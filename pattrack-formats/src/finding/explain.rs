@@ -6,7 +6,8 @@ use pattrack_core::trace::{Trace, TraceError};
 
 use super::contents::{Finding, FindingKind};
 use super::step::Step;
-use super::{cause, deadlock, hang, history, panic, tasks, violation};
+use super::{cause, deadlock, hang, hazard, history, panic, tasks, violation};
+
 use crate::source::Project;
 use crate::{Context, Failure};
 
@@ -46,6 +47,7 @@ impl Finding {
                 location,
                 after,
             } => panic::explain_panic(trace, context, *thread, (message, location), *after),
+            Failure::Hazard(hazard) => hazard::explain(trace, context, hazard),
             Failure::Crash { thread, message } => {
                 panic::explain_crash(trace, context, *thread, message)
             }

@@ -9,6 +9,7 @@ mod edges;
 mod excerpt;
 mod explain;
 mod hang;
+mod hazard;
 mod history;
 mod locks;
 mod panic;
@@ -20,6 +21,7 @@ mod step;
 mod tasks;
 mod violation;
 mod wakeup;
+mod weak;
 
 pub use contents::{Finding, FindingKind};
 pub(crate) use edges::Edge;

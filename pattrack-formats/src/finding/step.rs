@@ -11,6 +11,8 @@ use crate::{Frame, Stack, label};
 #[derive(Clone, Debug)]
 pub struct Step {
     pub(crate) event: Option<u64>,
+    /// If it is a plain access, how many events came before it.
+    pub(crate) follows: Option<u64>,
     pub(crate) thread_id: ThreadId,
     pub(crate) thread: String,
     /// Its position among its thread's events, counting from 1.
@@ -43,6 +45,7 @@ impl Step {
     pub(super) fn new(role: Role) -> Self {
         Self {
             event: None,
+            follows: None,
             thread_id: ThreadId(0),
             thread: String::new(),
             tick: 0,

@@ -7,14 +7,19 @@ use super::{ORIGINS, Writer, spelling};
 use crate::{Context, Frame, Stack, Switch, SwitchKind};
 
 impl Writer<'_> {
-    pub(super) fn context(&mut self, context: &Context) -> io::Result<()> {
-        let mut frames = HashMap::new();
+    /// `frames` has those that the file has defined.
+    pub(super) fn context<'a>(
+        &mut self,
+        context: &'a Context,
+        frames: &mut HashMap<&'a Frame, u32>,
+    ) -> io::Result<()> {
+        self.weakness(&context.weakness)?;
         for stack in &context.sites {
-            self.stack(stack, &mut frames)?;
+            self.stack(stack, frames)?;
             self.end_record()?;
         }
         for (thread, stack) in &context.endings {
-            self.stack(stack, &mut frames)?;
+            self.stack(stack, frames)?;
             write!(self.line, r#","thread":{}"#, thread.0)?;
             self.end_record()?;
         }
@@ -40,6 +45,16 @@ impl Writer<'_> {
         stack: &'a Stack,
         known: &mut HashMap<&'a Frame, u32>,
     ) -> io::Result<()> {
+        self.define_frames(stack, known)?;
+        let frames = stack.0.iter().map(|frame| known[&**frame]);
+        self.numbers(r#"{"stack":{"frames":"#, frames)
+    }
+
+    pub(super) fn define_frames<'a>(
+        &mut self,
+        stack: &'a Stack,
+        known: &mut HashMap<&'a Frame, u32>,
+    ) -> io::Result<()> {
         for frame in stack.0.iter() {
             if !known.contains_key(&**frame) {
                 known.insert(frame, known.len() as u32);
@@ -55,8 +70,7 @@ impl Writer<'_> {
                 self.end_record()?;
             }
         }
-        let frames = stack.0.iter().map(|frame| known[&**frame]);
-        self.numbers(r#"{"stack":{"frames":"#, frames)
+        Ok(())
     }
 
     fn switch(&mut self, switch: &Switch) -> io::Result<()> {

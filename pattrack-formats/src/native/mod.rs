@@ -3,15 +3,18 @@
 //! `docs/traces.md` describes the records.
 
 mod context;
+mod memory;
 
 use std::io::{self, BufWriter, Write};
 use std::ops::ControlFlow;
+use std::sync::atomic::Ordering;
 
 use pattrack_core::trace::{
     Access, Catalog, Event, Key, LockMode, ObjectId, Phase, ResourceId, Role, Sink, Trace,
 };
 
 use crate::escape::json_string;
+use crate::memory::AccessKind;
 use crate::{Context, Failure, MAX_LINE_BYTES, NamedPattern, Origin};
 
 /// The latest version of the format.
@@ -54,6 +57,24 @@ pub(crate) const ORIGINS: [(Origin, &str); 3] = [
     (Origin::Std, "std"),
 ];
 
+/// Each kind of access, as files spell it.
+pub(crate) const ACCESS_KINDS: [(AccessKind, &str); 5] = [
+    (AccessKind::Read, "read"),
+    (AccessKind::Write, "write"),
+    (AccessKind::AtomicRead, "atomic-read"),
+    (AccessKind::AtomicWrite, "atomic-write"),
+    (AccessKind::Free, "free"),
+];
+
+/// Each ordering, as files spell it.
+pub(crate) const ORDERINGS: [(Ordering, &str); 5] = [
+    (Ordering::Relaxed, "relaxed"),
+    (Ordering::Acquire, "acquire"),
+    (Ordering::Release, "release"),
+    (Ordering::AcqRel, "acq-rel"),
+    (Ordering::SeqCst, "seq-cst"),
+];
+
 /// What a saved trace says of the test that it came from.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Header {
@@ -72,6 +93,8 @@ impl Header {
         let mut switches = interleaving.flat_map(|it| &it.switches);
         match (&self.context, &self.failure) {
             (None, None | Some(Failure::Deadlock(_) | Failure::Panic { .. })) => 1,
+            (_, Some(Failure::Hazard(_))) => VERSION,
+            (Some(context), _) if context.weakness != Default::default() => VERSION,
             _ if switches.all(|switch| switch.kind.is_in_version_2()) => 2,
             _ => VERSION,
         }
@@ -126,11 +149,13 @@ impl Writer<'_> {
             }
             self.end_record()?;
         }
+        let frames = &mut std::collections::HashMap::new();
         if let Some(context) = &header.context {
-            self.context(context)?;
+            self.context(context, frames)?;
         }
         match &header.failure {
             None => Ok(()),
+            Some(Failure::Hazard(hazard)) => self.hazard(hazard, frames),
             Some(Failure::Hang(threads)) => {
                 self.numbers(r#"{"hang":{"threads":"#, threads.iter().map(|it| it.0))?;
                 self.end_record()

@@ -47,14 +47,24 @@ pub(super) fn lines(finding: &Finding, color: Color) -> Vec<String> {
     };
     let (mut thread, mut events) = (None, 0);
     for step in finding.rows() {
-        let start = step.event.map_or(finding.events, |event| event - 1);
+        let place = step.follows.map_or(finding.events, |it| it.max(events));
+        let start = step.event.map_or(place, |event| event - 1);
         let is_new_thread = thread.replace(step.thread_id) != Some(step.thread_id);
         table.heading(is_new_thread.then_some(step), start.saturating_sub(events));
-        events = step.event.map_or(finding.events, |_| start + step.length);
+        events = step.event.map_or(place, |_| start + step.length);
         table.row(step);
     }
     if let (FindingKind::Crash, Some(crash)) = (finding.kind, finding.rows().last()) {
-        table.stack(crash);
+        table.stack(crash, "Its stack, from the innermost frame:");
+    }
+    let accesses = finding.rows().filter(|it| it.follows.is_some());
+    for (index, access) in accesses.filter(|it| !it.stack.0.is_empty()).enumerate() {
+        table.lines.extend((index == 0).then(String::new));
+        let (thread, row) = (fit(&access.thread, 40), access.row.unwrap_or_default());
+        table.stack(
+            access,
+            &format!("The stack where {thread} {} (row {row}):", access.label),
+        );
     }
     if !table.files.is_empty() {
         let files = wrap::sentence(&format!("In dependencies: {}", table.files.join(", ")));
@@ -179,11 +189,10 @@ impl<'a> Table<'a> {
         self.push(vec![(Ink::Faint, pad(&place, MARGIN + 20))], Some(source));
     }
 
-    fn stack(&mut self, crash: &'a Step) {
-        let frames = crash.stack.summary();
+    fn stack(&mut self, step: &'a Step, title: &str) {
+        let frames = step.stack.summary();
         if !frames.is_empty() {
-            self.lines
-                .push("  Its stack, from the innermost frame:".to_owned());
+            self.lines.push(format!("  {title}"));
         }
         let names: Vec<String> = frames.iter().map(|frame| fit(&frame.name(), 40)).collect();
         let widest = names.iter().map(|name| width(name)).max().unwrap_or(0);

@@ -44,6 +44,8 @@ object!(Finding as finding {
         FindingKind::Panic => "panic",
         FindingKind::Hang => "hang",
         FindingKind::Crash => "crash",
+        FindingKind::DataRace => "data_race",
+        FindingKind::UseAfterFree => "use_after_free",
     },
     pattern: finding.pattern(),
     name: finding.name,

@@ -39,7 +39,7 @@ pub fn text(finding: &Finding, color: Color) -> String {
     }
     if let Some(replay) = &finding.replay {
         match lines.last_mut() {
-            Some(note) if !finding.notes.is_empty() && width(note) < 60 => {
+            Some(note) if !finding.notes.is_empty() && width(note) < 60 && !note.ends_with(']') => {
                 note.push_str(" To see it again:");
             }
             _ => lines.push("  To see it again:".to_owned()),

@@ -28,6 +28,24 @@ impl Stack {
         Some((name, &self.0[own]))
     }
 
+    /// The innermost line that is not the standard library's, and what it calls. For an atomic
+    /// operation that is the line which has its ordering, and not one that only passes that on.
+    pub(crate) fn operation(&self) -> Option<(String, &Frame)> {
+        let innermost = self.0.iter().rposition(|it| it.origin != Origin::Std)?;
+        let is_passed_on = |frame: &Frame| {
+            let source = frame.source.as_deref().unwrap_or_default();
+            ["order)", "ordering)", "failure)"]
+                .iter()
+                .any(|it| source.contains(it))
+        };
+        let chooser = self.0[..=innermost]
+            .iter()
+            .rposition(|it| it.origin != Origin::Std && !is_passed_on(it));
+        let index = chooser.unwrap_or(innermost);
+        let callee = self.callee(index).unwrap_or(&self.0[index]);
+        Some((callee.name(), &self.0[index]))
+    }
+
     /// Whether it has any of the user's code.
     pub fn is_in_workspace(&self) -> bool {
         self.innermost(Origin::Workspace).is_some()

@@ -2,16 +2,17 @@
 
 use std::cell::Cell;
 use std::ffi::{OsString, c_int};
+use std::ops::Range;
 use std::sync::OnceLock;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
-use std::sync::atomic::{AtomicBool, AtomicI32, AtomicI64, AtomicUsize};
+use std::sync::atomic::{AtomicBool, AtomicI32, AtomicI64, AtomicU16, AtomicUsize};
 use std::time::Duration;
 
 use pattrack_scheduler::ActorIndex;
 
 use super::linux::task::Task;
 use super::linux::{Gate, Status, c, real_time};
-use crate::protocol::{Function, KnownFunction, Settings, Shared};
+use crate::protocol::{Function, KnownFunction, Landmarks, Settings, Shared};
 
 /// What the monotonic clocks say as a run begins. At eleven days, a test can go back from `Instant::now`.
 const UPTIME: Duration = Duration::from_secs(1_000_000);
@@ -30,6 +31,9 @@ pub(super) struct Process {
     /// The functions whose calls are recorded, in the order of their code.
     pub(super) functions: Vec<Function>,
     pub(super) known_functions: Vec<KnownFunction>,
+    pub(super) landmarks: Landmarks,
+    /// The addresses of the statics that those call bookkeeping.
+    pub(super) bookkeeping: Vec<Range<usize>>,
     /// `/proc` and `/sys`.
     pub(super) kernel_folders: [Option<Status>; 2],
 }
@@ -41,6 +45,9 @@ pub(super) static PROCESS: OnceLock<Process> = OnceLock::new();
 pub(super) fn process() -> Option<&'static Process> {
     PROCESS.get()
 }
+
+/// Set if the test binary has C code or assembly whose synchronisation the watcher would miss.
+pub(super) static HAS_HIDDEN_CODE: AtomicBool = AtomicBool::new(false);
 
 /// The scheduler's clock less the machine's, in nanoseconds, when they were last in step.
 static CLOCK_OFFSET: AtomicI64 = AtomicI64::new(0);
@@ -109,6 +116,10 @@ pub(super) struct Local {
     pub(super) is_in_hook: AtomicBool,
     /// A signal's handler has cut its wait at the gate short, as it would have a system call.
     pub(super) has_had_signal: AtomicBool,
+    /// Its entry in the memory model's clocks.
+    pub(super) slot: AtomicU16,
+    /// Whether it is inside the test's `#[global_allocator]`.
+    pub(super) is_in_allocator: AtomicBool,
     /// The addresses between which the test's frames lie.
     stack: [AtomicUsize; 2],
     task: AtomicI32,
@@ -121,6 +132,8 @@ impl Local {
             gate: Gate::new(),
             is_in_hook: AtomicBool::new(true),
             has_had_signal: AtomicBool::new(false),
+            slot: AtomicU16::new(0),
+            is_in_allocator: AtomicBool::new(false),
             stack: [AtomicUsize::new(0), AtomicUsize::new(0)],
             task: AtomicI32::new(0),
         }))

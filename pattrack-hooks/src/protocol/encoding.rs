@@ -8,6 +8,7 @@ use pattrack_scheduler::SiteKey;
 use pattrack_scheduler::wire::{Reader, Writer};
 
 use super::event::{Atomic, Event, Op, Operand, Target};
+use super::memory::{Hazard, Step, Unwatched};
 use super::record::{End, Frames, Limit, Record, Waiting};
 
 const ORDERINGS: [Ordering; 5] = [
@@ -18,7 +19,8 @@ const ORDERINGS: [Ordering; 5] = [
     Ordering::SeqCst,
 ];
 
-const ENDS: [End; 7] = [
+const ENDS: [End; 8] = [
+    End::Hazard,
     End::Finished,
     End::Deadlock,
     End::TooLong {
@@ -139,6 +141,15 @@ impl Record<'_> {
             } => put(out, [8, thread.into(), stack.into(), len(text)], text),
             Self::Message(bytes) => put(out, [13, len(bytes)], bytes),
             Self::Bystander { thread } => put(out, [31, thread.into()], &[]),
+            Self::Hazard(ref hazard) => {
+                out.push(24);
+                hazard.write(&mut Writer::new(out));
+            }
+            Self::Step(step) => {
+                out.push(25);
+                step.write(&mut Writer::new(out));
+            }
+            Self::Unwatched(why) => put(out, [26, why as u64], &[]),
             Self::Outside => out.push(9),
             Self::Exclusive => out.push(10),
             Self::Waited(time) => put(out, [11, time.as_nanos() as u64], &[]),
@@ -301,6 +312,9 @@ impl<'a> Records<'a> {
             31 => Record::Bystander {
                 thread: self.number()?,
             },
+            24 => Record::Hazard(Box::new(Hazard::read(&mut self.reader)?)),
+            25 => Record::Step(Step::read(&mut self.reader)?),
+            26 => Record::Unwatched(*Unwatched::ALL.get(self.number::<usize>()?)?),
             9 => Record::Outside,
             10 => Record::Exclusive,
             11 => Record::Waited(Duration::from_nanos(self.number()?)),

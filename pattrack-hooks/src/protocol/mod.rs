@@ -12,6 +12,9 @@ mod encoding;
 mod event;
 mod function;
 mod known;
+mod landmarks;
+mod memory;
+mod memory_encoding;
 mod record;
 mod shared;
 #[cfg(test)]
@@ -24,5 +27,11 @@ pub use encoding::{Baseline, Records};
 pub use event::{Atomic, Event, Op, Operand, Target};
 pub use function::{Function, FutureSlot};
 pub use known::{KnownFunction, Purpose};
+pub use landmarks::{Landmark, Landmarks};
+pub use memory::{
+    AccessKind, Culprit, Hazard, MAX_WATCHED_ATOMICS, MAX_WATCHED_BYTES, MAX_WATCHED_THREADS,
+    MemoryAccess, OnHazard, Provenance, Step, StepKind, Unwatched,
+};
+
 pub use record::{End, Frames, Limit, Record, Waiting};
 pub use shared::{Fault, Mode, Settings, Shared};

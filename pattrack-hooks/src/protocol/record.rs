@@ -7,6 +7,7 @@ use pattrack_scheduler::{Decision, SiteKey};
 
 use super::constants::{MAX_EVENTS, MAX_LIVE_THREADS, MAX_THREADS};
 use super::event::{Event, Target};
+use super::memory::{Hazard, Step, Unwatched};
 
 /// One entry of the log. Threads are numbered as the scheduler numbers them.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -51,6 +52,13 @@ pub enum Record<'a> {
     Bystander { thread: u32 },
     /// The run has waited for this long in real time, or computed for about as long.
     Waited(Duration),
+    /// A data race, or a use of freed memory.
+    Hazard(Box<Hazard>),
+    /// A step of the memory model. A run that does not explain its hazards logs only those that
+    /// depart from sequential consistency.
+    Step(Step),
+    /// Memory is not watched from here on.
+    Unwatched(Unwatched),
     /// The run is over. With no such record, a signal or a call of `exit` ended it.
     End(End),
 }
@@ -104,6 +112,8 @@ pub enum End {
         /// Whether a timer, or something outside the run, might yet have ended it.
         awaits_timer: bool,
     },
+    /// It has logged a [`Hazard`].
+    Hazard,
     /// It has taken its time limit.
     TimedOut,
     /// It is larger than the hooks allow.

@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicBool, AtomicI32, AtomicU8, AtomicU32, AtomicU64, A
 use std::time::Duration;
 
 use super::constants::MAX_FRAMES;
+use super::memory::OnHazard;
 
 /// How a test binary makes its runs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,6 +34,8 @@ pub struct Settings {
     pub time_limit: Duration,
     /// Whether `TMPDIR` is the server's own, to be removed when it ends.
     pub owns_temp_dir: bool,
+    /// What a run that watches memory does when it finds something.
+    pub on_hazard: OnHazard,
 }
 
 /// A signal that is likely to have ended a run.
@@ -53,6 +56,7 @@ pub struct Fault {
 struct Header {
     mode: AtomicU8,
     owns_temp_dir: AtomicBool,
+    on_hazard: AtomicU8,
     cpus: AtomicUsize,
     seed: AtomicU64,
     epoch: AtomicU64,
@@ -126,6 +130,8 @@ impl Shared {
             epoch: header.epoch.load(Relaxed),
             time_limit: Duration::from_millis(header.time_limit_ms.load(Relaxed)),
             owns_temp_dir: header.owns_temp_dir.load(Relaxed),
+            on_hazard: (OnHazard::ALL.get(usize::from(header.on_hazard.load(Relaxed))))
+                .map_or(OnHazard::Stop, |it| *it),
         }
     }
 
@@ -134,6 +140,7 @@ impl Shared {
         let header = self.header();
         let time_limit = settings.time_limit.as_millis().try_into();
         header.mode.store(settings.mode as u8, Relaxed);
+        header.on_hazard.store(settings.on_hazard as u8, Relaxed);
         header.cpus.store(settings.cpus, Relaxed);
         header.seed.store(settings.seed, Relaxed);
         header.epoch.store(settings.epoch, Relaxed);

@@ -5,9 +5,10 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::{env, fs};
 
+use super::command::{Artifact, CargoError, Message, cargo, messages, succeed};
+use super::hooking::{Hooking, Progress};
 use pattrack_search::hash;
 
-use super::command::{Artifact, CargoError, Message, cargo, messages, succeed};
 use super::probe::probe;
 use super::runner::{self, Invocation};
 use super::workspace::Workspace;
@@ -29,6 +30,7 @@ pub(crate) struct Binary {
     pub(crate) source: PathBuf,
     pub(crate) has_doctests: bool,
     pub(crate) harness: Harness,
+    pub(crate) hooking: Hooking,
     pub(crate) path: PathBuf,
     pub(crate) directory: PathBuf,
     /// What Cargo adds to our own environment.
@@ -100,6 +102,7 @@ pub(crate) struct Build<'a> {
     options: &'a CargoOptions,
     workspace: &'a Workspace,
     folder: PathBuf,
+    hooking: Hooking,
     /// What we add to Cargo's environment, and keep from the tests.
     env: Vec<(OsString, OsString)>,
 }
@@ -112,12 +115,13 @@ impl<'a> Build<'a> {
         hooks: &Hooks,
         workspace: &'a Workspace,
         hooks_calls: bool,
+        (hooking, tell): (Hooking, &(dyn Fn(Progress<'_>) + Sync)),
     ) -> Result<Self, CargoError> {
         let folder = workspace.our_folder();
         let configuration = probe(&folder.join("probe"), &workspace.root, options)?;
-        if configuration.target != Hooks::TARGET {
+        if configuration.toolchain.target != Hooks::TARGET {
             return Err(CargoError::OtherTarget {
-                wanted: configuration.target,
+                wanted: configuration.toolchain.target,
                 available: Hooks::TARGET,
             });
         } else if let Some(flag) = configuration.static_linking() {
@@ -133,7 +137,12 @@ impl<'a> Build<'a> {
             ..Steps::default()
         };
         rustflags.extend(DEBUG_FLAGS.map(str::to_owned));
-        rustflags.extend(hooks.rustflags(&configuration.compiler));
+        let (hooking, sysroot) = hooking.with(&configuration.toolchain, &folder, tell);
+        if let Some(sysroot) = &sysroot {
+            sysroot.apply_to(&mut rustflags);
+        }
+        rustflags
+            .extend(hooks.rustflags(&configuration.toolchain.version, hooking == Hooking::Memory));
         // Cargo does not know of the wrapper's flags, and would not build again if they changed.
         let folder = folder.join(match &steps.host_flags[..] {
             [] => "build".to_owned(),
@@ -147,6 +156,14 @@ impl<'a> Build<'a> {
             ("CARGO_BUILD_BUILD_DIR".into(), folder.clone().into()),
         ];
         env.extend(steps.for_all()?);
+        // That std has no bitcode left for LTO, which would also give the rest a second round of hooks.
+        if sysroot.is_some() {
+            let name = format!(
+                "CARGO_PROFILE_{}_LTO",
+                options.profile().to_uppercase().replace('-', "_")
+            );
+            env.push((name.into(), "off".into()));
+        }
         if hooks_calls {
             let steps = Steps {
                 hooks_calls,
@@ -158,6 +175,7 @@ impl<'a> Build<'a> {
             options,
             workspace,
             folder,
+            hooking,
             env,
         };
 
@@ -261,6 +279,7 @@ impl<'a> Build<'a> {
             source: target.src_path.clone(),
             has_doctests: target.doctest,
             harness,
+            hooking: self.hooking,
             path: invocation.binary,
             directory: invocation.directory,
             env,

@@ -2,6 +2,7 @@
 
 mod build;
 mod command;
+mod hooking;
 mod probe;
 pub(crate) mod runner;
 mod workspace;
@@ -9,4 +10,5 @@ pub(crate) mod wrapper;
 
 pub(crate) use build::{Binary, Build, Harness};
 pub(crate) use command::CargoError;
+pub(crate) use hooking::{Hooking, Progress};
 pub(crate) use workspace::Workspace;

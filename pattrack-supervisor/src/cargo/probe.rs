@@ -12,6 +12,7 @@ use pattrack_formats::save;
 use super::command::{CargoError, Message, cargo, messages};
 use super::wrapper;
 use crate::options::CargoOptions;
+use crate::sysroot::Toolchain;
 
 const FILES: [(&str, &str); 3] = [
     (
@@ -41,10 +42,16 @@ fn main() {
         println!("cargo:rustc-env=PROBED_{name}={}.", std::env::var(name).unwrap_or_default());
     }
     let rustc = std::env::var_os("RUSTC").unwrap_or_default();
-    let version = std::process::Command::new(rustc).arg("-vV").output();
+    let version = std::process::Command::new(&rustc).arg("-vV").output();
     let version = version.map(|it| it.stdout).unwrap_or_default();
     let version = String::from_utf8_lossy(&version).replace('\n', " ");
     println!("cargo:rustc-env=PROBED_COMPILER={version}.");
+    println!("cargo:rustc-env=PROBED_RUSTC={}.", rustc.to_string_lossy());
+    let flags = std::env::var("CARGO_ENCODED_RUSTFLAGS").unwrap_or_default();
+    let mut command = std::process::Command::new(&rustc);
+    let sysroot = command.args(flags.split_terminator('\x1f')).arg("--print=sysroot").output();
+    let sysroot = sysroot.map(|it| it.stdout).unwrap_or_default();
+    println!("cargo:rustc-env=PROBED_SYSROOT={}.", String::from_utf8_lossy(&sysroot).trim());
 }
 "#,
     ),
@@ -52,14 +59,12 @@ fn main() {
 
 /// What a plain `cargo test` would build with.
 pub(super) struct Configuration {
-    pub(super) target: String,
     pub(super) rustflags: Vec<String>,
-    /// What `rustc -vV` prints, on one line.
-    pub(super) compiler: String,
     /// Whether the target is named. Only otherwise do build scripts and macros get the rustflags.
     pub(super) names_target: bool,
     /// The user's `RUSTC_WRAPPER`, or nothing.
     pub(super) wrapper: String,
+    pub(super) toolchain: Toolchain,
 }
 
 impl Configuration {
@@ -107,11 +112,15 @@ pub(super) fn probe(
     let rustflags = value("PROBED_CARGO_ENCODED_RUSTFLAGS")?.split_terminator('\x1f');
     let (target, out) = (value("PROBED_TARGET")?, Path::new(value("PROBED_OUT_DIR")?));
     Ok(Configuration {
-        target: target.to_owned(),
         names_target: out.starts_with(folder.join("target").join(target)),
         wrapper: value("PROBED_RUSTC_WRAPPER")?.to_owned(),
         rustflags: rustflags.map(str::to_owned).collect(),
-        compiler: value("PROBED_COMPILER")?.to_owned(),
+        toolchain: Toolchain {
+            rustc: value("PROBED_RUSTC")?.into(),
+            version: value("PROBED_COMPILER")?.to_owned(),
+            sysroot: value("PROBED_SYSROOT")?.into(),
+            target: target.to_owned(),
+        },
     })
 }
 

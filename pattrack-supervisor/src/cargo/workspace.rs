@@ -6,7 +6,7 @@ use serde_derive::Deserialize;
 use serde_json::Value;
 
 use super::command::{CargoError, Target, cargo, output};
-use crate::options::{CargoOptions, ManifestTable, SettingsError};
+use crate::options::{CargoOptions, ManifestTable, Overrides, SettingsError};
 
 #[derive(Deserialize)]
 pub(crate) struct Workspace {
@@ -69,6 +69,18 @@ impl Workspace {
             .count()
     }
 
+    /// Whether the tests of any of its packages would have their memory watched.
+    pub(crate) fn watches_memory(&self, overrides: Overrides) -> bool {
+        // A table that is wrong is reported if its package is tested.
+        let tables = self
+            .packages
+            .iter()
+            .map(|it| self.table(&it.manifest_path).unwrap_or_default());
+        tables
+            .into_iter()
+            .any(|table| overrides.or(table.overrides).or_defaults().memory)
+    }
+
     /// The table of the package with this manifest, over the workspace's.
     pub(crate) fn table(&self, manifest: &Path) -> Result<ManifestTable, SettingsError> {
         let mut table = ManifestTable::new(&self.metadata, &self.root.join("Cargo.toml"))?;
@@ -76,6 +88,7 @@ impl Workspace {
             let own = ManifestTable::new(&package.metadata, manifest)?;
             table.overrides = own.overrides.or(table.overrides);
             table.skip.extend(own.skip);
+            table.allow_races.extend(own.allow_races);
             table.forbid.extend(own.forbid);
             table.patterns.extend(own.patterns);
         }

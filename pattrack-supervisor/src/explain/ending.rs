@@ -33,7 +33,7 @@ pub(super) fn stacks(run: &Run, symbols: &mut Symbols<'_>) -> Context {
     Context {
         sites,
         endings: endings.collect(),
-        interleaving: None,
+        ..Context::default()
     }
 }
 
@@ -57,11 +57,26 @@ pub(super) fn failure(run: &Run, context: &Context, locks: &Locks, folders: &Fol
         },
         (_, Some(panic)) => {
             let before = run.details().take(panic.events as usize);
+            let own: Vec<_> = before
+                .filter(|it| it.thread == panic.thread)
+                .map(|it| it.site)
+                .collect();
+            // It is logged once std has printed it, which takes a few locks.
+            let is_printing = |site: &SiteId| {
+                let mut frames = context.sites[site.0 as usize].0.iter();
+                frames
+                    .any(|it| it.origin == Origin::Std && it.function.ends_with("panic_with_hook"))
+            };
+            let printing = own
+                .iter()
+                .rev()
+                .take_while(|site| is_printing(site))
+                .count();
             Failure::Panic {
                 thread: panic.thread,
                 message: panic.message.clone(),
                 location: folders.location(panic.location.as_deref().unwrap_or_default()),
-                after: Some(before.filter(|it| it.thread == panic.thread).count() as u64),
+                after: Some((own.len() - printing) as u64),
             }
         }
     }

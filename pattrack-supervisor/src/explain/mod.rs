@@ -3,6 +3,7 @@
 mod ending;
 mod lock_calls;
 mod locks;
+mod memory;
 mod output;
 mod reporter;
 mod symbols;

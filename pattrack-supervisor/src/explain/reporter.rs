@@ -15,7 +15,7 @@ use pattrack_search::{Contents, Failure, Recording, Symptom, Token};
 use super::locks::Locks;
 use super::symbols::{Folders, Symbols};
 use super::trace::Symbolized;
-use super::{ending, output};
+use super::{ending, memory, output};
 use crate::cargo::Workspace;
 use crate::error::Error;
 use crate::program::{Run, last_panic};
@@ -98,7 +98,10 @@ impl Reporter {
         let Failure { plan, recording } = case.failure;
         let (Recording { trace, summary }, is_predicted) = (recording, case.prediction.is_some());
         let mut run = case.prediction.unwrap_or(trace);
-        let mut context = ending::stacks(&run, &mut Symbols::new(&test.binary.path, &self.folders));
+        let symbols = &mut Symbols::new(&test.binary.path, &self.folders);
+        let mut context = ending::stacks(&run, symbols);
+        let (hazard, note) =
+            memory::explain(test, (&run, &summary.schedule), symbols, &mut context);
         // One run cannot show that the test fails in any order.
         context.interleaving = Some(findings::interleaving(&summary, case.has_passed))
             .filter(|it| case.repeats && !is_predicted && !(is_replay && it.switches.is_empty()));
@@ -110,7 +113,10 @@ impl Reporter {
                 violations.retain(|it| it.observed || is_predicted);
                 None
             }
-            _ => Some(ending::failure(&run, &context, &locks, &self.folders)),
+            _ => Some(match hazard {
+                Some(hazard) => formats::Failure::Hazard(hazard.into()),
+                None => ending::failure(&run, &context, &locks, &self.folders),
+            }),
         };
         if let Some(formats::Failure::Hang(spinning)) = &failure {
             notes = ending::waits_in_a_hang(&run, &context, &locks, spinning);
@@ -119,7 +125,7 @@ impl Reporter {
         if frames.all(|it| it.location.is_empty()) && run.stacks().any(|it| !it.is_empty()) {
             notes.push(Note::NoDebugInfo.to_string());
         }
-        notes.extend(case.notes.iter().map(Note::to_string));
+        notes.extend(note.iter().chain(&case.notes).map(Note::to_string));
 
         let (mut findings, with_locks) = (Vec::new(), &mut context.clone());
         let trace = &mut Symbolized::new(&mut run, &locks, with_locks);

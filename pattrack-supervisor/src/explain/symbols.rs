@@ -9,6 +9,7 @@ use addr2line::Loader;
 use pattrack_formats::{Frame, Origin, Stack, quote};
 
 use crate::cargo::Workspace;
+use crate::hazards::is_std_file;
 
 const OUR_CRATES: [&str; 3] = ["pattrack::", "pattrack_runtime::", "pattrack_test::"];
 
@@ -68,10 +69,7 @@ impl Folders {
     }
 
     fn file(&self, given: &str) -> SourceFile {
-        let is_std = ["/rustc/", "/rust/deps/", "library/"]
-            .iter()
-            .any(|it| given.starts_with(it))
-            || given.contains("/rustlib/src/rust/");
+        let is_std = is_std_file(given);
         let path = self
             .root
             .join(given)

@@ -60,6 +60,11 @@ impl Display for Warning {
                 "a run failed ({gist}), but that did not repeat, and no run failed with the machine \
                  to itself. It may share a file or a port with runs that went on beside it."
             ),
+            Self::Unwatched(why) => write!(
+                f,
+                "a run went on without the checks for data races, use after free and weak memory, \
+                 because {why}."
+            ),
             Self::Disturbed(gists) => write!(
                 f,
                 "it failed in every order tried ({}), but passes without pattrack. So it depends on \
@@ -97,6 +102,10 @@ impl Display for Note {
                 file, another process or an address."
                 .into(),
             Self::Reproduced => "Reproduced in a steered run, which the replay repeats.".into(),
+            Self::RaceInDependency(name) => format!(
+                "The race lies in `{name}`. If it is that crate's fault and you cannot fix it, put this \
+                 line under [package.metadata.pattrack]:\n    allow-races = [\"{name}\"]"
+            ),
             Self::FailsPlainly => "It fails without pattrack too.".into(),
             Self::PassedPlainly => "It has passed a run without pattrack.".into(),
             Self::UnfinishedPlainly(time) => format!("Without pattrack, it had not finished after {time:?} either."),
@@ -111,6 +120,8 @@ impl Display for Note {
 impl Display for Gist {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
         f.write_str(match self {
+            Self::DataRace => "a data race",
+            Self::UseAfterFree => "a use after free",
             Self::Deadlock => "a deadlock",
             Self::Hang => "a hang",
             Self::Panic(line) => line,

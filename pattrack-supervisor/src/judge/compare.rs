@@ -9,7 +9,7 @@ use super::simplify::{other_orders, simplify};
 use super::trial::Trial;
 use crate::error::Error;
 use crate::options::DEFAULT_CPUS;
-use crate::program::{Body, Plain};
+use crate::program::{Body, Ending, Plain};
 use crate::verdict::{Case, Note, Outcome, Unchecked, Warning};
 
 /// How long a test gets to fail without pattrack, where only a note depends on that.
@@ -23,7 +23,12 @@ const PLAIN_PASSES: usize = 5;
 /// Notes how the test of a `case` does without pattrack. If it passes only so, it is unchecked.
 pub(super) fn with_plain_run(trial: &mut Trial<'_>, mut case: Box<Case>) -> Result<Outcome, Error> {
     // A run without pattrack has nothing to say of patterns, or of a pattern test's own rules.
-    if case.is_compared || case.is_violation() || trial.test.patterns.declaration().is_some() {
+    // Nor of a race.
+    if case.is_compared
+        || *case.run().ending() == Ending::Hazard
+        || case.is_violation()
+        || trial.test.patterns.declaration().is_some()
+    {
         return Ok(Outcome::Failed(case));
     }
     let always_panics = case.has_panicked() && !case.has_passed && case.repeats;

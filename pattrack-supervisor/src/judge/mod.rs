@@ -4,6 +4,7 @@ mod clash;
 mod compare;
 mod endless;
 mod expectation;
+mod memory;
 mod printing;
 mod replay;
 mod search;

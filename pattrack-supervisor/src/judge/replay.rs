@@ -5,8 +5,9 @@ use std::num::NonZeroUsize;
 
 use pattrack_judge::{Doubt, has_kept_to};
 use pattrack_scheduler::Plan;
-use pattrack_search::{Executor, Failure};
+use pattrack_search::Failure;
 
+use super::memory;
 use crate::error::Error;
 use crate::program::{self, Launch, Program};
 use crate::suite::Test;
@@ -20,7 +21,8 @@ pub(crate) fn replay(test: &Test, plan: &Plan, times: NonZeroUsize) -> Result<Ju
         ..test.launch()
     };
     let run = || {
-        let mut recording = Program::start(&launch)?.execute(plan)?;
+        let program = &mut Program::start(&launch)?;
+        let mut recording = memory::execute(program, plan, &mut test.allowed_races())?;
         test.patterns.check(&mut recording, &launch.binary)?;
         test.patterns.vet_declaration()?;
         Ok::<_, Error>(recording)

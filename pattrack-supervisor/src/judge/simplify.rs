@@ -7,7 +7,7 @@ use super::search::{Searched, Steps};
 use super::trial::Trial;
 use crate::code::Code;
 use crate::error::Error;
-use crate::program::{Ending, Run, Waiting};
+use crate::program::{Ending, Run, Waiting, frames};
 use crate::verdict::{Case, Note, Outcome};
 
 /// How many more schedules are tried before a report says that the test fails in any order. Each
@@ -72,8 +72,11 @@ pub(super) fn other_orders(
 /// What tells the failure of `run` from others, in the workspace's own `code`.
 fn sign(run: &Run, code: &Code) -> Signature {
     let signature = Signature::of(&run.violations);
+    let accesses = run.memory.hazards.iter().flat_map(|it| &it.0.accesses);
+    let accesses = Vec::from_iter(accesses.filter_map(|it| it.culprit.as_ref().map(frames)));
     let stacks: Vec<&[u64]> = match run.ending() {
         _ if !signature.patterns.is_empty() => return signature,
+        Ending::Hazard => accesses.iter().map(Vec::as_slice).collect(),
         Ending::Crashed(crash) => vec![&crash.stack],
         // A thread that joins another is stuck wherever that other is.
         Ending::Deadlock => (run.blocked().iter())

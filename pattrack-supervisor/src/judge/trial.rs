@@ -2,10 +2,14 @@
 
 use std::time::{Duration, Instant};
 
+use pattrack_hooks::protocol::Unwatched;
+
 use pattrack_scheduler::{Conditions, Plan};
 use pattrack_search::{Executor, Mode, Options, Recording, Symptom};
 
 use super::clash::{Cores, Share, may_have_clashed};
+use super::memory;
+use crate::hazards::AllowedRaces;
 use crate::program::{Body, Ending, Gist, Plain, Program, ProgramError, Run};
 use crate::suite::Test;
 use crate::verdict::{Judgement, Outcome, Warning};
@@ -27,6 +31,9 @@ pub(super) struct Trial<'a> {
     pub(super) warnings: Vec<Warning>,
     /// A failure that came only beside other runs.
     clash: Option<Gist>,
+    allowed: AllowedRaces<'a>,
+    /// Why a run has stopped watching memory, if any has.
+    unwatched: Option<Unwatched>,
 }
 
 impl<'a> Trial<'a> {
@@ -42,6 +49,8 @@ impl<'a> Trial<'a> {
             runs: 0,
             warnings: Vec::new(),
             clash: None,
+            allowed: test.allowed_races(),
+            unwatched: None,
         })
     }
 
@@ -65,6 +74,7 @@ impl<'a> Trial<'a> {
             brief_turns: self.in_brief_turns,
             conditions: Conditions {
                 prints_as_in_cargo: self.prints_as_in_cargo,
+                memory: settings.memory,
                 ..defaults.conditions
             },
             ..defaults
@@ -104,6 +114,10 @@ impl<'a> Trial<'a> {
             .clash
             .take()
             .filter(|_| matches!(outcome, Outcome::Passed));
+        let unwatched = self
+            .unwatched
+            .filter(|_| !matches!(outcome, Outcome::Failed(_)));
+        self.warnings.extend(unwatched.map(Warning::Unwatched));
         Judgement {
             outcome,
             runs: self.runs,
@@ -123,12 +137,16 @@ impl Executor for Trial<'_> {
 
     /// Makes one run, and checks it against the test's patterns.
     fn execute(&mut self, plan: &Plan) -> Result<Recording<Run>, ProgramError> {
-        let (started, recording) = self
-            .machine
-            .run(|| (Instant::now(), self.program.execute(plan)));
+        let (started, recording) = self.machine.run(|| {
+            (
+                Instant::now(),
+                memory::execute(&mut self.program, plan, &mut self.allowed),
+            )
+        });
         let (time, mut recording) = (started.elapsed(), recording?);
         (self.test.patterns).check(&mut recording, &self.test.binary.path)?;
         let (run, symptom) = (&recording.trace, &mut recording.summary.symptom);
+        self.unwatched = self.unwatched.or(run.memory.unwatched);
         if run.is_exclusive() {
             self.program.set_spare_cores(None);
         }

@@ -146,6 +146,12 @@ impl CargoOptions {
         !self.config.is_empty()
     }
 
+    /// The profile that the tests are built with.
+    pub(crate) fn profile(&self) -> &str {
+        let default = if self.release { "release" } else { "test" };
+        self.profile.as_deref().unwrap_or(default)
+    }
+
     /// The words that change Cargo's configuration.
     pub(crate) fn configuration(&self) -> Vec<OsString> {
         let words = Words::default().values("--config", &self.config);

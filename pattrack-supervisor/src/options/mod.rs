@@ -6,6 +6,7 @@ mod duration;
 mod libtest;
 mod partition;
 mod settings;
+mod toggle;
 
 pub(crate) use cargo::CargoOptions;
 pub(crate) use command_line::{Format, Options};

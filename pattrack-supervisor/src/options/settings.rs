@@ -15,6 +15,7 @@ use serde_derive::Deserialize;
 use serde_json::Value;
 
 use super::duration::{Length, TimeLimit};
+use super::toggle::Toggle;
 
 /// The fewest with which a pool has a race. More threads only dilute the search.
 pub(crate) const DEFAULT_CPUS: usize = 2;
@@ -41,6 +42,9 @@ pub(crate) struct Overrides {
     /// How long one run may take in real time [default: 60s]
     #[arg(long, value_name = "TIME")]
     timeout: Option<TimeLimit>,
+    /// Whether to look for data races, use after free and weak-memory bugs [default: on]
+    #[arg(long, value_name = "on|off")]
+    memory: Option<Toggle>,
     #[arg(skip)]
     strategy: Option<StrategyName>,
 }
@@ -53,6 +57,8 @@ pub(crate) struct Settings {
     pub(crate) max_delay: Option<Duration>,
     pub(crate) cpus: usize,
     pub(crate) timeout: Duration,
+    /// Whether plain memory is watched, and atomics are as weak as their orderings allow.
+    pub(crate) memory: bool,
     /// The one strategy to use, for measuring it.
     pub(crate) strategy: Option<StrategyName>,
 }
@@ -63,6 +69,8 @@ pub(crate) struct ManifestTable {
     pub(crate) overrides: Overrides,
     /// A test whose name contains one of these counts as ignored.
     pub(crate) skip: Vec<String>,
+    /// The crates whose data races are passed over.
+    pub(crate) allow_races: Vec<String>,
     /// As `--forbid` and `--patterns`.
     pub(crate) forbid: Vec<String>,
     pub(crate) patterns: Vec<PathBuf>,
@@ -80,7 +88,7 @@ pub(crate) enum SettingsError {
     NotATable(PathBuf),
     #[error(
         "{}: `metadata.pattrack` has the key `{key}`, but takes only runs, seed, max-delay, cpus, \
-         timeout, skip, forbid and patterns",
+         timeout, memory, allow-races, skip, forbid and patterns",
         manifest.display()
     )]
     UnknownKey { manifest: PathBuf, key: String },
@@ -102,6 +110,7 @@ impl Overrides {
             max_delay: max_delay.map(|length| Length(Duration::from_millis(length.into()))),
             cpus: variable("PATTRACK_CPUS", "a whole number from 1 to 1024")?,
             timeout: None,
+            memory: variable("PATTRACK_MEMORY", "`on` or `off`")?,
             strategy: variable("PATTRACK_STRATEGY", "the name of a strategy, such as `pct`")?,
         })
     }
@@ -114,6 +123,7 @@ impl Overrides {
             max_delay: self.max_delay.or(weaker.max_delay),
             cpus: self.cpus.or(weaker.cpus),
             timeout: self.timeout.or(weaker.timeout),
+            memory: self.memory.or(weaker.memory),
             strategy: self.strategy.or(weaker.strategy),
         }
     }
@@ -125,6 +135,7 @@ impl Overrides {
             max_delay: self.max_delay.map(|length| length.0),
             cpus: self.cpus.map_or(DEFAULT_CPUS, |cpus| cpus.0),
             timeout: self.timeout.map_or(DEFAULT_TIMEOUT, |length| length.0),
+            memory: self.memory.is_some_and(|it| it.0),
             strategy: self.strategy,
         }
     }
@@ -145,7 +156,11 @@ impl Overrides {
         let words = self
             .cpus
             .map(|cpus| ["--cpus".into(), cpus.0.to_string().into()]);
-        words.into_iter().flatten().collect()
+        let memory = self
+            .memory
+            .filter(|it| !it.0)
+            .map(|_| ["--memory".into(), "off".into()]);
+        words.into_iter().chain(memory).flatten().collect()
     }
 }
 
@@ -167,6 +182,8 @@ impl ManifestTable {
                 "max-delay" => read(value).map(|it| overrides.max_delay = it),
                 "cpus" => read(value).map(|it| overrides.cpus = it),
                 "timeout" => read(value).map(|it| overrides.timeout = it),
+                "memory" => read(value).map(|it| overrides.memory = it),
+                "allow-races" => read(as_list(value)).map(|it| table.allow_races = it),
                 "skip" => read(value).map(|it| table.skip = it),
                 "forbid" => read(as_list(value)).map(|it| table.forbid = it),
                 "patterns" => read(as_list(value)).map(|files: Vec<PathBuf>| {

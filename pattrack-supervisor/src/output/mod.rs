@@ -9,4 +9,4 @@ mod summary;
 pub(crate) use console::{Console, list};
 pub(crate) use json::json;
 pub(crate) use junit::junit;
-pub(crate) use stream::diagnostic;
+pub(crate) use stream::{diagnostic, progress};

@@ -5,6 +5,7 @@ use std::io::{self, ErrorKind, Write};
 use pattrack_formats::printable;
 use pattrack_formats::report::inert;
 
+use crate::cargo::Progress;
 use crate::error::Error;
 
 /// Prints `level: message` on standard error, if that is still possible.
@@ -14,6 +15,22 @@ pub(crate) fn diagnostic(level: &str, message: &str) {
         "{level}: {}",
         inert(&printable_lines(message))
     );
+}
+
+/// Says how the build is being set up, in Cargo's manner.
+pub(crate) fn progress(progress: &Progress<'_>, is_quiet: bool) {
+    match progress {
+        Progress::Instrumenting(_) if is_quiet => {}
+        Progress::Instrumenting(stage) => drop(writeln!(io::stderr(), "{:>12} {stage}", "Hooking")),
+        Progress::StdAsShipped(error) => diagnostic(
+            "warning",
+            &format!(
+                "the standard library cannot be given hooks: {error}. Tests are searched, but not for \
+                 data races, use after free or weak-memory bugs, and std's own locks are no places to \
+                 switch."
+            ),
+        ),
+    }
 }
 
 /// [`printable`], but for line breaks and tabs.

@@ -16,6 +16,8 @@ pub(crate) enum Ending {
     /// It called `process::exit` with this status.
     Exited(i32),
     Crashed(Crash),
+    /// It has a data race, or uses freed memory.
+    Hazard,
     /// No thread could go on.
     Deadlock,
     /// It made its plan's `max_steps`.
@@ -29,6 +31,8 @@ pub(crate) enum Ending {
 /// How a run failed, as far as a few words can say it.
 pub(crate) enum Gist {
     Signal(i32),
+    DataRace,
+    UseAfterFree,
     Deadlock,
     Hang,
     /// The first line of the root panic's message.

@@ -6,6 +6,7 @@ use std::fs;
 use std::path::Path;
 use std::sync::Arc;
 
+use pattrack_hooks::protocol::OnHazard;
 use pattrack_scheduler::Plan;
 use pattrack_search::{Executor, Recording};
 
@@ -68,6 +69,19 @@ impl Program {
             self.workers.truncate(1);
         }
         self.is_core_spare = is_spare;
+    }
+
+    pub(crate) fn on_hazard(&self) -> OnHazard {
+        self.launch.on_hazard
+    }
+
+    /// Goes on in a new process, whose runs do that about hazards.
+    pub(crate) fn set_on_hazard(&mut self, on_hazard: OnHazard) -> Result<(), ProgramError> {
+        self.launch.on_hazard = on_hazard;
+        self.workers.clear();
+        self.upcoming.clear();
+        self.workers.push(Worker::new(&self.launch)?);
+        Ok(())
     }
 
     fn start_upcoming(&mut self) {

@@ -17,18 +17,24 @@ const FILE_NAME: &str = "libpattrack_hooks.so";
 
 /// `sancov` hooks each basic block, which is how computing comes to take time. `tsan` leaves out the
 /// entry of a function that calls nothing, and after `sancov` there is none.
-const PASSES: &str = "-Cpasses=sancov-module tsan";
+const PASSES: &str = "-Cpasses=sancov-module ";
 const BLOCKS: [&str; 2] = [
     "-Cllvm-args=-sanitizer-coverage-level=3",
     "-Cllvm-args=-sanitizer-coverage-trace-pc",
 ];
-/// `tsan` leaves out `fetch_max` and `fetch_min`. These passes make compare-exchange loops of what it
-/// left, and hook those. They must come after it, or optimised code would have its other updates
+/// `tsan` leaves out `fetch_max` and `fetch_min`. So it runs twice, and in between what it left becomes
+/// compare-exchange loops. That must come after it, or optimised code would have its other updates
 /// turned into x86 intrinsics, which get no hook.
-const LATER_PASSES: &str = "-Cpasses=atomic-expand tsan";
+const LATER_PASSES: &str = "tsan atomic-expand ";
 /// The versions of LLVM that can run those. Earlier ones lack the pass, and later ones stop with an
 /// error unless an analysis has been asked for first.
 const LATER_PASSES_LLVM: RangeInclusive<u32> = 19..=22;
+/// `tsan` hooks the plain accesses of a function that has this attribute, which `forceattrs` gives to
+/// all. An optimised crate gets it before its other passes too, and they then add no loads of their own.
+const PLAIN_ACCESSES: [&str; 2] = [
+    "-Cllvm-args=-force-attribute=sanitize_thread",
+    "-Cllvm-args=-tsan-distinguish-volatile",
+];
 const WITHOUT_CALLS: &str = "-Cllvm-args=-tsan-instrument-func-entry-exit=0";
 
 /// The library, in a folder where the linker can find it.
@@ -61,11 +67,16 @@ impl Hooks {
 
     /// The flags for every crate of the target. A binary that is built with them behaves as usual
     /// unless a [`Program`](super::Program) starts it. `compiler` is what `rustc -vV` prints.
-    pub(crate) fn rustflags(&self, compiler: &str) -> Vec<String> {
+    pub(crate) fn rustflags(&self, compiler: &str, watches_memory: bool) -> Vec<String> {
         let wraps = wrapped_functions().into_iter();
         let wraps: String = wraps.map(|name| format!(",--wrap={name}")).collect();
+        let is_twice = cfg!(target_arch = "x86_64") && has_later_passes(compiler);
+        let (first, attribute) = (
+            if is_twice { LATER_PASSES } else { "" },
+            if watches_memory { "forceattrs " } else { "" },
+        );
         let mut flags = vec![
-            PASSES.into(),
+            format!("{PASSES}{first}{attribute}tsan"),
             WITHOUT_CALLS.into(),
             BLOCKS[0].into(),
             BLOCKS[1].into(),
@@ -80,8 +91,8 @@ impl Hooks {
             format!("-Clink-arg=-L{}", self.folder.display()),
             format!("-Clink-arg=-Wl{wraps}"),
         ];
-        if cfg!(target_arch = "x86_64") && has_later_passes(compiler) {
-            flags.push(LATER_PASSES.into());
+        if watches_memory {
+            flags.extend(PLAIN_ACCESSES.map(str::to_owned));
         }
         flags
     }
@@ -90,7 +101,9 @@ impl Hooks {
     pub(crate) fn with_calls(flag: OsString) -> Vec<OsString> {
         match flag.to_str() {
             // A second `tsan` would hook each call twice.
-            Some(LATER_PASSES) => Vec::new(),
+            Some(passes) if passes.starts_with(PASSES) => {
+                vec![passes.replace(LATER_PASSES, "").into()]
+            }
             Some(WITHOUT_CALLS) => Vec::new(),
             _ => vec![flag],
         }

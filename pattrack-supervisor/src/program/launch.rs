@@ -7,7 +7,7 @@ use std::process::Command;
 use std::sync::OnceLock;
 use std::time::{Duration, SystemTime};
 
-use pattrack_hooks::protocol::{Mode, Settings};
+use pattrack_hooks::protocol::{Mode, OnHazard, Settings};
 use pattrack_scheduler::Random;
 
 /// One test of one binary.
@@ -32,6 +32,7 @@ pub(crate) struct Launch {
     pub(crate) time_limit: Duration,
     /// Whether to keep the output of a run that passes.
     pub(crate) keeps_output: bool,
+    pub(crate) on_hazard: OnHazard,
 }
 
 impl Launch {
@@ -86,6 +87,7 @@ impl Launch {
             seed: self.test.bytes().fold(0, mix),
             epoch: next_midnight(),
             time_limit: self.time_limit,
+            on_hazard: self.on_hazard,
             owns_temp_dir: mode != Mode::Once,
         }
     }

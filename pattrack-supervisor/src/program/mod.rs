@@ -12,6 +12,7 @@ mod hooks;
 mod launch;
 #[cfg_attr(not(has_hooks), allow(dead_code, unused_imports))]
 mod log;
+mod memory;
 mod operand;
 mod plain;
 mod run;
@@ -26,6 +27,7 @@ pub(crate) use executor::{Program, replay};
 pub(crate) use hooks::Hooks;
 pub(crate) use launch::Launch;
 pub(crate) use log::last_panic;
+pub(crate) use memory::frames;
 pub(crate) use operand::Operand;
 pub(crate) use pattrack_hooks::protocol::{Limit, Op};
 pub(crate) use plain::{Body, Plain};

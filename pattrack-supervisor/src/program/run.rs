@@ -8,11 +8,12 @@ use pattrack_core::monitor::Violation;
 use pattrack_core::trace::{
     Access, Catalog, Event, Key, ObjectId, ResourceId, Sink, SiteId, ThreadId, Trace, TraceError,
 };
-use pattrack_hooks::protocol::Op;
+use pattrack_hooks::protocol::{Hazard, Op};
 use pattrack_judge::root_panic;
 use pattrack_search::Symptom;
 
 use super::ending::{Blocked, Ending, Frame, Gist, Panic};
+use super::memory::MemoryLog;
 use super::operand::Operand;
 
 /// An event, as a run keeps it.
@@ -108,6 +109,7 @@ pub(crate) struct Run {
     pub(super) keys: Vec<Vec<Key>>,
     pub(super) declaration: Option<Declaration>,
     pub(super) has_own_search: bool,
+    pub(crate) memory: MemoryLog,
     /// It has none until it has been checked.
     pub(crate) violations: Vec<Violation>,
 }
@@ -135,6 +137,29 @@ impl Run {
 
     pub(crate) fn details(&self) -> impl DoubleEndedIterator<Item = Detail> + ExactSizeIterator {
         self.events.iter().map(|event| self.describe(event))
+    }
+
+    /// The event at `index`, if it has so many.
+    pub(crate) fn detail(&self, index: usize) -> Option<Detail> {
+        self.events.get(index).map(|event| self.describe(event))
+    }
+
+    /// Where `address` is in the ELF file, if it is in a `static`.
+    pub(crate) fn static_address(&self, address: u64) -> Option<u64> {
+        static_address(&self.image, address)
+    }
+
+    /// Makes `hazard`, which came after so many events, the way that the run ended.
+    pub(crate) fn fail_on(&mut self, hazard: (Hazard, usize)) -> Symptom {
+        let symptom = match hazard.0.is_use_after_free() {
+            true => Symptom::UseAfterFree,
+            false => Symptom::DataRace,
+        };
+        self.panics.retain(|it| it.events <= hazard.1 as u64);
+        (self.ending, self.failing_panic) = (Ending::Hazard, None);
+        self.memory.steps.retain(|it| it.1 <= hazard.1);
+        self.memory.hazards = vec![hazard];
+        symptom
     }
 
     fn describe(&self, event: &Stored) -> Detail {
@@ -180,6 +205,15 @@ impl Run {
     pub(crate) fn gist(&self) -> Gist {
         match (&self.ending, self.root_panic()) {
             (Ending::Crashed(crash), _) => Gist::Signal(crash.signal),
+            (Ending::Hazard, _) => match self
+                .memory
+                .hazards
+                .iter()
+                .any(|it| it.0.is_use_after_free())
+            {
+                true => Gist::UseAfterFree,
+                false => Gist::DataRace,
+            },
             (Ending::Deadlock, _) => Gist::Deadlock,
             (Ending::TooLong | Ending::TimedOut, _) => Gist::Hang,
             (Ending::Exited(status), _) => Gist::Exit(*status),

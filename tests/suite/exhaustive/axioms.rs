@@ -7,6 +7,7 @@ use std::collections::BTreeSet;
 use std::sync::atomic::Ordering::{self, AcqRel, Acquire, Relaxed, Release, SeqCst};
 
 use pattrack::sync::atomic::{AtomicUsize, fence};
+use pattrack_hooks::memory::litmus::{self, Instruction};
 
 use super::{Dice, each, results};
 
@@ -248,5 +249,42 @@ fn the_results_are_those_that_the_axioms_allow() {
         let events = random(&mut Dice(seed));
         let (expected, shown) = (allowed(&events), format!("{events:?}"));
         assert_eq!(results(move || run(&events)), expected, "{shown}");
+    }
+}
+
+/// The results that the memory model of `cargo pattrack test` can give.
+fn modelled(events: &[Event]) -> BTreeSet<Vec<usize>> {
+    let mut threads = vec![Vec::new(); events[events.len() - 1].thread];
+    // Its variables start at 0, where ours have their own indexes.
+    for (index, event) in events.iter().enumerate().skip(2) {
+        let atomic = event.atomic.unwrap_or(0);
+        threads[event.thread - 1].push(match event.kind {
+            Kind::Load => Instruction::Load(atomic, event.order),
+            Kind::Store => Instruction::Store(atomic, index as u128, event.order),
+            Kind::Swap => Instruction::Swap(atomic, index as u128, event.order),
+            Kind::Fence => Instruction::Fence(event.order),
+        });
+    }
+    let reads = events.iter().filter(|event| event.reads());
+    let atomics: Vec<usize> = reads.filter_map(|it| it.atomic).chain([0, 1]).collect();
+    let result = |execution: litmus::Execution| {
+        let values = execution.read.iter().chain(&execution.last).zip(&atomics);
+        values
+            .map(|(&value, &first)| first.max(value as usize))
+            .collect()
+    };
+    let threads: Vec<&[Instruction]> = threads.iter().map(Vec::as_slice).collect();
+    litmus::executions(&threads)
+        .into_iter()
+        .map(result)
+        .collect()
+}
+
+/// The test above shows that the exhaustive mode gives just what `allowed` does, on such programs.
+#[test]
+fn the_memory_model_of_the_command_gives_the_same_results() {
+    for seed in 0..300 {
+        let events = random(&mut Dice(seed));
+        assert_eq!(modelled(&events), allowed(&events), "{events:?}");
     }
 }

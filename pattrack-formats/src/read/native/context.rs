@@ -5,7 +5,8 @@ use std::time::Duration;
 
 use pattrack_core::trace::{SiteId, ThreadId};
 
-use super::record::{FrameRecord, KindRecord, ScheduleRecord, StackRecord, meaning};
+use super::record::{FrameRecord, KindRecord, ScheduleRecord, StackRecord};
+use super::spelling::meaning;
 use crate::native::ORIGINS;
 use crate::read::fault::Fault;
 use crate::{Context, Frame, Interleaving, Stack, Switch, SwitchKind};
@@ -33,18 +34,23 @@ impl ContextReader {
         Ok(())
     }
 
-    pub(super) fn add_stack(&mut self, record: StackRecord) -> Result<(), Fault> {
-        if record.frames.len() > MOST_FRAMES {
+    /// The stack of the frames with these `numbers`.
+    pub(super) fn stack(&self, numbers: Vec<u32>) -> Result<Stack, Fault> {
+        if numbers.len() > MOST_FRAMES {
             return Err(Fault::new(format!(
                 "a stack may have {MOST_FRAMES} frames at most"
             )));
         }
-        let frames = record.frames.into_iter().map(|number| {
+        let frames = numbers.into_iter().map(|number| {
             let undefined = || format!("frame {number} is not defined by an earlier line");
             let frame = self.frames.get(number as usize).cloned();
             frame.ok_or_else(|| Fault::new(undefined()))
         });
-        let stack = Stack(frames.collect::<Result<_, Fault>>()?);
+        Ok(Stack(frames.collect::<Result<_, Fault>>()?))
+    }
+
+    pub(super) fn add_stack(&mut self, record: StackRecord) -> Result<(), Fault> {
+        let stack = self.stack(record.frames)?;
         let context = self.context.get_or_insert_default();
         match record.thread {
             Some(thread) => context.endings.push((ThreadId(thread), stack)),

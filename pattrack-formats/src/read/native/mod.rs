@@ -1,7 +1,9 @@
 //! Reading the native format.
 
 mod context;
+mod memory;
 mod record;
+mod spelling;
 
 use std::hash::Hash;
 
@@ -84,6 +86,14 @@ fn start(lines: &mut Lines<'_>) -> Result<Option<(Header, Record)>, Fault> {
                 let thread = ThreadId(thread);
                 header.failure = Some(Failure::Crash { thread, message });
             }
+            Record::Hazard(hazard) if header.failure.is_none() => {
+                let hazard = hazard.into_hazard(|frames| reader.stack(frames));
+                header.failure = Some(Failure::Hazard(hazard.map_err(at_line)?.into()));
+            }
+            Record::Weakness(weakness) => {
+                let weakness = weakness.into_weakness().map_err(at_line)?;
+                reader.context.get_or_insert_default().weakness = weakness;
+            }
             Record::Frame(frame) => reader.add_frame(frame).map_err(at_line)?,
             Record::Stack(stack) => reader.add_stack(stack).map_err(at_line)?,
             Record::Schedule(schedule) => reader.set_schedule(schedule),
@@ -164,12 +174,13 @@ impl Reader {
             | Record::Deadlock { .. }
             | Record::Panic { .. }
             | Record::Hang { .. }
+            | Record::Hazard(_)
             | Record::Crash { .. } => {
                 return Err(Fault::new(
                     "patterns and one failure belong at the start, before any other record",
                 ));
             }
-            Record::Frame(_) | Record::Stack(_) | Record::Schedule(_) => {
+            Record::Frame(_) | Record::Stack(_) | Record::Schedule(_) | Record::Weakness(_) => {
                 return Err(Fault::new(
                     "frames, stacks and the schedule belong at the start, before any thread",
                 ));

@@ -4,6 +4,8 @@ use pattrack_core::trace::{Key, ObjectId, ObjectKind, Site, ThreadId};
 use serde::de::DeserializeOwned;
 use serde_derive::Deserialize;
 
+use super::memory::{HazardRecord, WeaknessRecord};
+use super::spelling::meaning;
 use crate::Blocked;
 use crate::native::{PHASES, ROLES};
 use crate::read::fault::{Fault, quote};
@@ -40,6 +42,8 @@ pub(super) enum Record {
         thread: u32,
         message: String,
     },
+    Hazard(HazardRecord),
+    Weakness(WeaknessRecord),
     Frame(FrameRecord),
     Stack(StackRecord),
     Schedule(ScheduleRecord),
@@ -194,11 +198,4 @@ pub(super) fn parse<T: DeserializeOwned>(line: &str) -> Result<T, Fault> {
             .map_or(&*message, |parts| parts.0);
         Fault::new(format!("bad record at column {}: {cause}", error.column()))
     })
-}
-
-/// What `word` spells in `table`.
-pub(super) fn meaning<T: Copy>(table: &[(T, &str)], what: &str, word: &str) -> Result<T, Fault> {
-    let found = table.iter().find(|(_, spelling)| *spelling == word);
-    let unknown = || Fault::new(format!("{} is not a {what}", quote(word)));
-    Ok(found.ok_or_else(unknown)?.0)
 }

@@ -26,6 +26,7 @@ system_calls! {
     SYS_gettid = 186 | 178,
     SYS_io_setup = 206 | 0,
     SYS_io_uring_setup = 425 | 425,
+    SYS_membarrier = 324 | 283,
     SYS_sched_getaffinity = 204 | 123,
     SYS_sched_yield = 24 | 124,
     SYS_statx = 332 | 291,
@@ -61,6 +62,22 @@ pub(crate) fn frame_pointer() -> usize {
         asm!("mov {}, x29", out(reg) pointer, options(nomem, nostack, preserves_flags));
         #[cfg(target_arch = "riscv64")]
         asm!("mv {}, s0", out(reg) pointer, options(nomem, nostack, preserves_flags));
+    }
+    pointer
+}
+
+/// What tells the calling thread from every other that is alive. Its thread-locals lie around it.
+#[inline(always)]
+pub(crate) fn thread_pointer() -> usize {
+    let pointer;
+    // SAFETY: it only copies a register or, on x86, the word that the ABI keeps for this.
+    unsafe {
+        #[cfg(target_arch = "x86_64")]
+        asm!("mov {}, fs:0", out(reg) pointer, options(pure, nomem, nostack, preserves_flags));
+        #[cfg(target_arch = "aarch64")]
+        asm!("mrs {}, tpidr_el0", out(reg) pointer, options(pure, nomem, nostack, preserves_flags));
+        #[cfg(target_arch = "riscv64")]
+        asm!("mv {}, tp", out(reg) pointer, options(pure, nomem, nostack, preserves_flags));
     }
     pointer
 }

@@ -13,6 +13,7 @@ mod gate;
 mod layouts;
 mod peek;
 mod sockets;
+mod stack;
 pub(super) mod task;
 
 pub(super) use affinity::Affinity;
@@ -24,3 +25,4 @@ pub(super) use exit::Exiting;
 pub(super) use gate::Gate;
 pub(super) use peek::Peeker;
 pub(super) use sockets::Sockets;
+pub(super) use stack::own_stack;

@@ -2,5 +2,6 @@
 
 mod counter;
 pub(super) mod fault;
+mod patches;
 pub(super) mod server;
 mod start;

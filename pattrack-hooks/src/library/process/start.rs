@@ -5,10 +5,12 @@ use std::ptr::{self, NonNull};
 use std::time::Duration;
 use std::{env, fs, panic, slice};
 
-use super::{counter, server};
+use super::{counter, patches, server};
 use crate::library::linux::{Status, c};
 use crate::library::role::{self, PROCESS, Process, ROLE, Role};
-use crate::protocol::{Function, KnownFunction, MEMORY_FD, Mode, SOCKET_FD, Shared, VARIABLE};
+use crate::protocol::{
+    Function, KnownFunction, Landmark, Landmarks, MEMORY_FD, Mode, SOCKET_FD, Shared, VARIABLE,
+};
 
 /// glibc's own limit on its arenas depends on the machine, and so would the test's addresses.
 const ARENAS: c_int = 8;
@@ -22,6 +24,12 @@ extern "C" fn start() {
     };
     let mut image = [0; 2];
     c::dl_iterate_phdr(find_image, &mut image);
+    let landmarks = read_landmarks();
+    let bookkeeping = (landmarks.places.iter()).filter(|it| it.1 == Landmark::Bookkeeping);
+    let loaded = |address: u64| image[0] + address as usize;
+    let bookkeeping = bookkeeping
+        .map(|(it, _)| loaded(it.start)..loaded(it.end))
+        .collect();
     let process = PROCESS.get_or_init(|| Process {
         settings: shared.settings(),
         temp_dir: env::var_os("TMPDIR").filter(|_| shared.settings().owns_temp_dir),
@@ -32,12 +40,15 @@ extern "C" fn start() {
         known_functions: KnownFunction::read_all(
             &env::var(KnownFunction::VARIABLE).unwrap_or_default(),
         ),
+        landmarks,
+        bookkeeping,
         outputs: [1, 2].map(Status::of),
         kernel_folders: [c"/proc/self", c"/sys/fs"].map(Status::of_path),
     });
     ROLE.set(Role::Harness(false));
     role::set_pace(Duration::ZERO);
     counter::redirect(process);
+    patches::apply(process);
     c::mallopt(c::M_ARENA_MAX, ARENAS);
     let print = panic::take_hook();
     panic::set_hook(Box::new(move |info| {
@@ -80,6 +91,16 @@ fn read_functions() -> Vec<Function> {
     env::var_os(Function::VARIABLE).map_or_else(Vec::new, |path| {
         let functions = fs::read(path).ok().and_then(|it| Function::read_all(&it));
         functions.expect("the supervisor has listed the functions")
+    })
+}
+
+/// Without them there would be false races, so the same holds.
+fn read_landmarks() -> Landmarks {
+    env::var_os(Landmarks::VARIABLE).map_or_else(Landmarks::default, |path| {
+        let landmarks = fs::read(path)
+            .ok()
+            .and_then(|it| Landmarks::from_bytes(&it));
+        landmarks.expect("the supervisor has listed the landmarks")
     })
 }
 

@@ -12,7 +12,12 @@ pub(super) mod stack;
 mod state;
 mod turn;
 mod wait;
+mod watcher;
+mod watching;
 
 pub(super) use state::begin;
 pub(super) use turn::{OnSignal, Turn};
 pub(super) use wait::Deadline;
+pub(super) use watcher::access::{is_settled, stop as forget_watcher};
+pub(super) use watcher::{Disposal, Unhooked};
+pub(super) use watching::watch;

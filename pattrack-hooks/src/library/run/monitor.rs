@@ -8,11 +8,12 @@ use std::time::{Duration, Instant};
 use pattrack_scheduler::ActorIndex;
 
 use super::state::{RunState, lock};
+use super::watcher::access;
 use crate::library::linux::task::{Task, has_running_child};
 use crate::library::linux::{c, errno, real_time, set_errno};
 use crate::library::model::{Holder, Look, Watchdog};
 use crate::library::role::{HAS_UNSCHEDULED_THREAD, MONITOR, ROLE, Role};
-use crate::protocol::{End, Record};
+use crate::protocol::{End, Record, Unwatched};
 
 /// How often it looks at a run whose threads are working. Each look takes the run's core for a
 /// moment, and a thread that blocks unseen waits for three of them.
@@ -31,6 +32,8 @@ const BALANCING: Duration = Duration::from_millis(50);
 pub(crate) fn watch_run() {
     watch();
     let mut run = lock();
+    // libtest goes on, and takes locks that the others may get from it.
+    access::stop();
     run.log_totals();
     run.log.add(&Record::End(End::Finished));
     ROLE.set(Role::Finishing(0));
@@ -109,6 +112,7 @@ fn watch() {
             Holder::Over(_) => return,
             Holder::Thread(thread) if run.is_stalled(thread, &mut watchdog) => {
                 run.waited += watchdog.time_without_hooks();
+                run.stop_watching(Unwatched::UnscheduledThread);
                 run.model.take_turn_from(thread);
                 run.open_outside();
                 Some(run.pass_turn())

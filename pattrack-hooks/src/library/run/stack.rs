@@ -72,7 +72,7 @@ pub(super) struct Stacks {
 
 /// It is odd, and so never [`SiteKey::ANY`].
 #[inline]
-fn key_of(frames: &[u32]) -> SiteKey {
+pub(super) fn key_of(frames: &[u32]) -> SiteKey {
     let mix =
         |hash: u64, word: u64| (hash.rotate_left(23) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     let pairs = frames.chunks_exact(2);

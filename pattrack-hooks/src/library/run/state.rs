@@ -10,14 +10,16 @@ use pattrack_scheduler::{ActorIndex, Plan};
 
 use super::log::Log;
 use super::stack::Stacks;
+use super::watcher::{Watcher, access};
 use crate::library::linux::{
     Affinity, Children, Exiting, Gate, Peeker, Sockets, c, real_time, update_blocks,
 };
 use crate::library::model::{Holder, Model, OutOfSteps, Stack, UNIT};
 use crate::library::role::{
-    self, HAS_SIGNAL, HAS_UNSCHEDULED_THREAD, HAS_UNSCHEDULED_WAKE, Local, MONITOR, Process,
+    self, HAS_HIDDEN_CODE, HAS_SIGNAL, HAS_UNSCHEDULED_THREAD, HAS_UNSCHEDULED_WAKE, Local,
+    MONITOR, Process,
 };
-use crate::protocol::{End, Record, Waiting};
+use crate::protocol::{End, Record, Unwatched, Waiting};
 
 static RUN: OnceLock<Mutex<RunState>> = OnceLock::new();
 
@@ -55,6 +57,7 @@ pub(crate) struct RunState {
     pub(super) last_look: Option<Duration>,
     /// How many units of computing have been charged since the last step.
     charged: u64,
+    pub(super) has_spawned: bool,
     is_exclusive: bool,
 }
 
@@ -84,6 +87,7 @@ pub(crate) fn begin(process: &'static Process, plan: &Plan, peeker: Peeker) -> &
         waited: Duration::ZERO,
         last_look: None,
         charged: 0,
+        has_spawned: false,
         is_exclusive: false,
     };
     role::set_pace(Duration::ZERO);
@@ -93,6 +97,13 @@ pub(crate) fn begin(process: &'static Process, plan: &Plan, peeker: Peeker) -> &
     });
     let (body, stack) = (run.next_local(), run.stacks.empty(&mut run.log));
     run.add_thread(body, None, stack);
+    if plan.conditions.memory {
+        // SAFETY: the body has yet to be started.
+        unsafe { access::start(Watcher::new(process, body)) };
+        if HAS_HIDDEN_CODE.load(Relaxed) {
+            run.stop_watching(Unwatched::ForeignCode);
+        }
+    }
     run.pass_turn().open();
     RUN.get_or_init(|| Mutex::new(run));
     body

@@ -9,7 +9,9 @@ use pattrack_scheduler::{ActorIndex, Operation, SiteKey};
 
 use super::monitor;
 use super::state::{RunState, lock};
+use super::watcher::access;
 use crate::library::linux::task::Task;
+
 use crate::library::linux::{Errno, Gate, errno, set_errno};
 use crate::library::model::{Holder, Stack, Thread};
 use crate::library::role::{HAS_SIGNAL, HAS_UNSCHEDULED_THREAD, Local, MONITOR, ROLE, Role};
@@ -63,9 +65,8 @@ impl DerefMut for Turn {
 impl Drop for Turn {
     #[inline]
     fn drop(&mut self) {
-        self.run = None;
+        self.depart();
         set_errno(self.errno);
-        self.set_in_hook(false);
         if self.is_cancelling {
             // SAFETY: the program has asked for it, and the hook holds nothing more.
             unsafe { Task::cancel_current() };
@@ -145,8 +146,10 @@ impl Turn {
     /// Comes in from the test's code.
     #[inline]
     fn arrive(&mut self) {
+        access::disown();
         self.set_in_hook(true);
         self.run = Some(lock());
+        self.watch(|watcher, _| watcher.settle());
         let index = self.index();
         let run = &mut **self;
         run.calls += 1;
@@ -169,6 +172,18 @@ impl Turn {
         }
     }
 
+    /// Goes back to the test's code.
+    #[inline]
+    fn depart(&mut self) {
+        let is_watched = self.run.is_some() && self.watch(|_, _| ()).is_some();
+        self.run = None;
+        self.set_in_hook(false);
+        if is_watched {
+            // SAFETY: it has the turn, or has just lost it and so the watcher is off.
+            unsafe { access::own() };
+        }
+    }
+
     /// The turn was taken from the thread while it was away.
     #[cold]
     fn come_back(&mut self) {
@@ -182,11 +197,15 @@ impl Turn {
 
     /// Makes a call that may block for a reason that the hooks do not know.
     pub(crate) fn away<T>(&mut self, call: impl FnOnce() -> T) -> T {
-        self.run = None;
-        self.set_in_hook(false);
+        self.depart();
         let result = call();
         self.arrive();
         result
+    }
+
+    #[inline]
+    pub(super) fn local(&self) -> &'static Local {
+        self.local
     }
 
     #[inline]
@@ -248,6 +267,9 @@ impl Turn {
     #[inline]
     pub(crate) fn record(&mut self, op: Op, operand: Operand) {
         let index = self.index();
+        if !op.is_atomic() {
+            self.watch(|watcher, _| watcher.record(op, operand));
+        }
         let time = self.model.scheduler.now().as_nanos() as u64;
         let thread = self.thread();
         let event = Event {
@@ -262,6 +284,7 @@ impl Turn {
         thread.holds.note(op, operand, thread.stack.purpose);
         self.log.add(&Record::Event(event));
         self.log_decisions();
+        self.watch(|watcher, _| watcher.settle());
         if std::mem::take(&mut self.stops_after) {
             self.model.scheduler.after(index);
             self.pass();
@@ -270,6 +293,10 @@ impl Turn {
 
     /// Notes that the thread uses `target` here, in a way that its events do not show.
     pub(crate) fn note_unseen(&mut self, target: Target) {
+        if !matches!(target, Target::Memory(_)) {
+            self.acquire(target);
+            self.release(target);
+        }
         let record = unseen(self.index(), target);
         self.log.add(&record);
     }
@@ -280,6 +307,7 @@ impl Turn {
         ROLE.set(Role::Gone);
         self.remove_thread(index);
         let gate = self.pass_turn();
+        self.run = None;
         drop(self);
         gate.open();
     }

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use pattrack_scheduler::Wakeup;
 
-use super::memory;
+use super::objects;
 use crate::library::linux::{Errno, arch, c, real_time, returned, syscall};
 use crate::library::role::{self, HAS_UNSCHEDULED_WAKE, ROLE, Role};
 use crate::library::run::{Deadline, Turn, monitor};
@@ -101,7 +101,7 @@ pub(super) fn futex(arguments: [usize; 6]) -> c_long {
 
 /// The code around a call is often precompiled, and uses the word unseen before and after it.
 fn announce(turn: &mut Turn, call: Call) {
-    memory::note_object(call.address());
+    objects::note_object(call.address());
     turn.note_unseen(call.target());
     turn.announce(Some(call.target()), call.is_wait());
 }

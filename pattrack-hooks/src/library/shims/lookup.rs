@@ -4,6 +4,7 @@ use std::ffi::{CStr, c_char, c_int, c_long, c_void};
 
 use super::{child, cpus, futex, poll, random, thread};
 use crate::library::linux::{arch, c};
+use crate::library::run::watch;
 
 /// Makes a call that starts a process, as the C library's `fork` would.
 fn clone(flags: usize, real: impl FnOnce() -> c_long) -> c_long {
@@ -30,6 +31,11 @@ wrap! {
                 arch::SYS_futex => futex::futex([first, second, third, fourth, fifth, sixth]),
                 arch::SYS_getrandom if random::fill(first as _, second) => second as c_long,
                 arch::SYS_sched_getaffinity if cpus::fill_set(third as _, second) => second as _,
+                // Its first command only asks what the others are.
+                arch::SYS_membarrier if first as u32 != 0 => {
+                    watch(|watcher| watcher.fence_all_threads());
+                    real()
+                }
                 arch::SYS_sched_yield => thread::sched_yield().into(),
                 arch::SYS_epoll_pwait2 => {
                     let timeout = (fourth as *const c::Timespec).as_ref();

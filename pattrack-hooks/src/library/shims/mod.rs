@@ -25,6 +25,7 @@ macro_rules! wrap {
     )*};
 }
 
+mod allocation;
 mod atomic;
 mod calls;
 mod child;
@@ -35,11 +36,13 @@ mod futex;
 mod io;
 mod link;
 mod lookup;
-mod memory;
+mod objects;
 mod output;
+mod plain;
 mod poll;
 mod random;
 mod socket;
+mod spurious;
 mod thread;
 mod time;
 mod timerfd;

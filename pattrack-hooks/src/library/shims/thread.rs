@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use pattrack_scheduler::{ActorIndex, wire};
 
-use crate::library::linux::{arch, c};
+use crate::library::linux::{arch, c, own_stack};
 use crate::library::process::{fault, server};
 use crate::library::role::{HAS_UNSCHEDULED_THREAD, Local, Process, ROLE, Role, process};
 use crate::library::run::{self, Turn, monitor};
@@ -103,6 +103,7 @@ extern "C" fn run_thread(start: *mut c_void) -> *mut c_void {
     let (local, thread) = (start.local, start.local.index);
     local.assume(arch::frame_pointer() + 16, start.stack_size);
     let mut turn = Turn::first(local);
+    turn.watch(|watcher, _| watcher.start(own_stack()));
     c::pthread_setspecific(exit_key(), 1);
     turn.announce_own(Op::Start);
     turn.record(Op::Start, operand(thread));
@@ -135,6 +136,7 @@ fn spawn(mut turn: Turn, request: Request) -> c_int {
             let (stack, parent) = (turn.locate(), turn.index());
             turn.add_thread(local, Some(parent), stack);
             turn.handles.insert(handle, local.index);
+            turn.watch_spawn(local);
             turn.record(Op::Spawn, operand(local.index));
             0
         }
@@ -182,6 +184,7 @@ fn run_test(process: &'static Process, request: Request) -> c_int {
 /// In a child process of the test's, the one thread is not scheduled.
 pub(super) extern "C" fn leave_run() {
     ROLE.set(Role::Gone);
+    run::forget_watcher();
 }
 
 wrap! {

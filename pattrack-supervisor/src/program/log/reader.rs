@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::time::Duration;
 
 use pattrack_core::trace::ThreadId;
-use pattrack_hooks::protocol::{self, End, Event, Op, Record, Records, Waiting};
+use pattrack_hooks::protocol::{self, End, Event, Op, Provenance, Record, Records, Waiting};
 use pattrack_scheduler::{ActorPath, Schedule, SiteKey};
 use pattrack_search::ThreadInfo;
 
@@ -13,6 +13,7 @@ use super::objects::{Objects, Place};
 use super::output;
 use super::sites::Stack;
 use crate::program::ending::{Frame, Panic};
+use crate::program::memory::MemoryLog;
 use crate::program::operand::Operand;
 use crate::program::run::{Stored, Unseen};
 
@@ -66,6 +67,7 @@ pub(super) struct Log {
     pub(super) objects: Objects,
     pub(super) annotations: Annotations,
     pub(super) unseen: Vec<Unseen>,
+    pub(super) memory: MemoryLog,
     pub(super) schedule: Schedule,
     pub(super) panics: Vec<Panic>,
     pub(super) used_outside: bool,
@@ -152,6 +154,20 @@ impl Log {
                 });
             }
             Record::Message(bytes) => self.annotations.add(bytes, &mut self.objects)?,
+            Record::Hazard(hazard) => {
+                let culprits = hazard.accesses.iter().flat_map(|it| &it.culprit);
+                let owner = match &hazard.provenance {
+                    Provenance::Unknown => None,
+                    Provenance::Stack(thread) => Some(*thread),
+                    Provenance::Heap { culprit, .. } => Some(culprit.actor),
+                };
+                for actor in culprits.map(|it| it.actor).chain(owner) {
+                    self.thread(actor)?;
+                }
+                self.memory.hazards.push((*hazard, self.events.len()));
+            }
+            Record::Step(step) => self.memory.steps.push((step, self.events.len())),
+            Record::Unwatched(why) => self.memory.unwatched = Some(why),
             Record::Outside => self.used_outside = true,
             Record::Bystander { thread } => self.thread(thread)?.stop = None,
             Record::Exclusive => self.is_exclusive = true,

@@ -34,6 +34,7 @@ pub(in crate::program) struct Remains<'a> {
 
 fn ending(log: &Log, exit: Exit, fault: Option<Fault>) -> Ending {
     match (log.end, exit) {
+        (Some(End::Hazard), _) => Ending::Hazard,
         (Some(End::Deadlock), _) => Ending::Deadlock,
         (Some(End::TooLong { .. }), _) => Ending::TooLong,
         (Some(End::PastLimit(limit)), _) => Ending::PastLimit(limit),
@@ -183,9 +184,11 @@ pub(in crate::program) fn recording(remains: Remains<'_>) -> Result<Recording<Ru
         keys,
         declaration: log.annotations.declaration,
         has_own_search: log.annotations.has_own_search,
+        memory: log.memory,
         violations: Vec::new(),
     };
     let symptom = has_failed.then(|| match (&trace.ending, log.end) {
+        (Ending::Hazard, _) => Symptom::DataRace,
         (Ending::Deadlock, _) => Symptom::Deadlock,
         (Ending::Crashed(crash), _) => Symptom::Crash(crash.signal),
         (_, Some(End::TooLong { awaits_timer })) => Symptom::TooLong { awaits_timer },

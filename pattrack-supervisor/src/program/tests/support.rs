@@ -25,7 +25,9 @@ fn rustc() -> Command {
 
 pub(super) fn rustflags() -> Vec<String> {
     let compiler = String::from_utf8(rustc().arg("-vV").output().unwrap().stdout).unwrap();
-    Hooks::install(&folder()).unwrap().rustflags(&compiler)
+    Hooks::install(&folder())
+        .unwrap()
+        .rustflags(&compiler, false)
 }
 
 /// Compiles a fixture into the binary `name`, with the flags as `change` leaves them.
