@@ -15,7 +15,8 @@ pub struct Conditions {
     pub variation: u64,
     /// Whether libtest captures the test's output, and panics print the backtraces that are asked for.
     pub prints_as_in_cargo: bool,
-    /// Whether the default schedule gives threads only brief turns.
+    /// Whether threads take only brief turns, by default and in place of the search's strategies. A test
+    /// whose threads write as they wait may end in no other way.
     pub brief_turns: bool,
 }
 

@@ -26,6 +26,6 @@ pub use hash::{hash, short_hash};
 pub use options::{DEFAULT_MAX_DELAY, MAX_STEPS, Mode, Options, StrategyName, UnknownStrategy};
 pub use order::follow;
 pub use search::{Failure, Outcome, Search};
-pub use shrink::{Shrunk, repeat, shrink};
+pub use shrink::{Shrunk, shrink};
 pub use strategy::short_plans;
 pub use token::{Contents, Token, TokenError};

@@ -37,10 +37,7 @@ pub struct Options {
     pub max_delay: Duration,
     /// The one strategy to use, for measuring it. By default all take turns.
     pub only: Option<StrategyName>,
-    /// Has threads take brief turns in every run, in place of the strategies. A test whose threads
-    /// write as they wait may end in no other way.
-    pub brief_turns: bool,
-    /// What every run is like.
+    /// What every run is like. Unless the variation is 0, each run has the one after the last's.
     pub conditions: Conditions,
 }
 
@@ -53,7 +50,6 @@ impl Options {
             runs: None,
             max_delay: DEFAULT_MAX_DELAY,
             only: None,
-            brief_turns: false,
             conditions: Conditions::default(),
         }
     }

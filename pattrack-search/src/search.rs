@@ -151,7 +151,7 @@ impl Search {
 
     /// The plan of the first run.
     fn opening(&mut self, patterns: &[Pattern]) -> Plan {
-        if self.options.brief_turns {
+        if self.options.conditions.brief_turns {
             let plan = brief_turns(&mut self.random);
             return self.limited(plan);
         }
@@ -168,7 +168,7 @@ impl Search {
     fn choose_plans(&mut self, executor: &mut impl Executor) {
         let count = if self.runs() < SINGLE_RUNS { 1 } else { BATCH };
         for _ in 0..count {
-            let next = match self.options.brief_turns {
+            let next = match self.options.conditions.brief_turns {
                 true => Some((StrategyName::Pct, brief_turns(&mut self.random))),
                 false => self.strategies.next(&self.knowledge, &mut self.random),
             };
@@ -186,8 +186,12 @@ impl Search {
         let longest = self.knowledge.longest;
         plan.max_delay = plan.max_delay.min(self.options.max_delay);
         (plan.fast_forward, plan.conditions) = (self.fast_forward, self.options.conditions);
+        if plan.conditions.variation != 0 {
+            // Each run has a clock and random bytes of its own.
+            plan.conditions.variation += (self.runs() + self.upcoming.len()) as u64;
+        }
         if self.options.mode == Mode::WholeProgram {
-            if !self.options.brief_turns {
+            if !self.options.conditions.brief_turns {
                 plan.steered_steps = steered_steps(self.knowledge.shortest);
             }
             plan.max_steps = match longest {

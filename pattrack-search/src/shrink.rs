@@ -16,6 +16,9 @@ use crate::search::Failure;
 
 /// How much work shrinking may do, in the budget's units.
 const WORK: u64 = 2_500_000;
+/// A run in brief turns is long, and has thousands of switches. Halving them takes two attempts each
+/// time, so it gets the work of this many runs instead.
+const BRIEF_TURN_ATTEMPTS: u64 = 80;
 /// For how long it may go on, where runs do much that is not recorded.
 const BACKSTOP: Duration = Duration::from_secs(20);
 /// Among up to this many switches, every two are dropped together.
@@ -42,9 +45,14 @@ pub fn shrink<E: Executor>(
     failure: Failure<E::Trace>,
     mode: Mode,
 ) -> Result<Shrunk<E::Trace>, E::Error> {
+    let most_work = match failure.plan.conditions.brief_turns {
+        true => WORK.max(BRIEF_TURN_ATTEMPTS * work_of(mode, &failure.recording.summary)),
+        false => WORK,
+    };
     let mut shrinker = Shrinker {
         executor,
         mode,
+        most_work,
         best: failure,
         work: 0,
         started: Instant::now(),
@@ -75,25 +83,12 @@ pub fn shrink<E: Executor>(
     Ok(Shrunk { failure, repeats })
 }
 
-/// Only makes sure that `failure` repeats, for a run that needs its many switches in order to end.
-///
-/// # Errors
-///
-/// If the executor has one.
-pub fn repeat<E: Executor>(
-    executor: &mut E,
-    failure: Failure<E::Trace>,
-) -> Result<Shrunk<E::Trace>, E::Error> {
-    let again = executor.execute(&failure.plan)?;
-    let repeats = is_alike(&again.summary.symptom, &failure.recording.summary.symptom);
-    Ok(Shrunk { failure, repeats })
-}
-
 struct Shrinker<'a, E: Executor> {
     executor: &'a mut E,
     mode: Mode,
     best: Failure<E::Trace>,
     work: u64,
+    most_work: u64,
     started: Instant,
 }
 
@@ -128,7 +123,7 @@ fn is_alike(one: &Option<Symptom>, other: &Option<Symptom>) -> bool {
 
 impl<E: Executor> Shrinker<'_, E> {
     fn may_go_on(&self) -> bool {
-        self.work < WORK && self.started.elapsed() < BACKSTOP
+        self.work < self.most_work && self.started.elapsed() < BACKSTOP
     }
 
     fn switches(&self) -> Vec<Switch> {

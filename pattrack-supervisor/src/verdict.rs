@@ -85,6 +85,10 @@ pub(crate) enum Unchecked {
     Unfinished(Duration),
     /// It panics in every order, and only under pattrack, so order is not what it depends on.
     Disturbed,
+    /// No run has failed, but this limit has kept some from their end.
+    CutShort(PastLimit),
+    /// A run leaves something behind that makes the next fail.
+    Outlives,
 }
 
 /// The limit that a run is past.
@@ -108,6 +112,8 @@ pub(crate) enum Warning {
     Unwatched(Unwatched),
     /// The ways in which a test has failed that is [`Unchecked::Disturbed`].
     Disturbed(Vec<Gist>),
+    /// How a test has failed that is [`Unchecked::Outlives`].
+    Outlives(Gist),
     /// The given patterns do not reach a search that the test makes.
     OwnSearch,
 }
@@ -119,6 +125,7 @@ pub(crate) enum Note {
     TimedOut(Duration),
     BriefTurns,
     DidNotRepeat,
+    Variation,
     Reproduced,
     /// A data race lies in the crate of this name.
     RaceInDependency(String),

@@ -69,7 +69,6 @@ fn start(
         max_delay: (overrides.max_delay.or(options.max_delay)).unwrap_or(DEFAULT_MAX_DELAY),
         only: overrides.strategy,
         mode: Mode::Wrappers,
-        brief_turns: false,
         conditions: Default::default(),
     };
     let mut checker = Checker {

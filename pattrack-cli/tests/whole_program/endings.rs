@@ -2,6 +2,7 @@
 
 use std::fs;
 
+use crate::scratch::Scratch;
 use crate::support::{
     command, command_in, copy_of_basics, finish, replay_words, run, run_json, violation,
 };
@@ -111,9 +112,9 @@ fn a_deadlock_in_the_first_order_is_not_said_to_come_in_any() {
 }
 
 #[test]
-fn a_failure_in_brief_turns_is_reported_as_it_is_and_replays() {
+fn a_failure_in_brief_turns_is_shrunk_and_replays() {
     let done = run_json("--test endings hands_over_and_loses_a_count --cpus 77").with_status(1);
-    done.says(&["a count was lost", "so the run was not shrunk"]);
+    done.says(&["a count was lost", "take brief turns", "was paused"]);
     let test = done.test("hands_over_and_loses_a_count");
     run(replay_words(&test))
         .with_status(1)
@@ -146,18 +147,17 @@ fn a_wait_that_only_std_calls_is_placed_in_the_users_code() {
 
 #[test]
 fn a_failure_that_does_not_repeat_says_so() {
-    let folder = tempfile::tempdir().unwrap();
-    let done =
-        finish(command("--test libtest fails_once").env("MARKER", folder.path().join("marker")));
+    let marker = tempfile::NamedTempFile::new().unwrap();
+    let done = finish(command("--test libtest fails_once").env("MARKER", marker.path()));
     done.with_status(1)
         .says(&["this is the first time", "did not repeat"]);
 }
 
 #[test]
 fn a_failure_on_a_file_that_comes_only_beside_another_test_is_a_warning() {
-    let folder = tempfile::tempdir().unwrap();
+    let marker = tempfile::NamedTempFile::new().unwrap();
     let mut command = command("--test libtest fails_once counts_cpus -- --test-threads 2");
-    let done = finish(command.env("MARKER", folder.path().join("marker"))).with_status(0);
+    let done = finish(command.env("MARKER", marker.path())).with_status(0);
     done.says(&[
         "warning: fails_once: a run failed (this is the first time), but that did not repeat",
     ]);
@@ -178,4 +178,40 @@ fn shrinking_keeps_to_the_bug_that_was_found() {
         }
         assert!(found.contains('2'), "{name} only ever had the simpler bug");
     }
+}
+
+#[test]
+fn a_test_with_a_run_that_was_cut_short_is_not_ok() {
+    // A timer that is always pending keeps the loop from being called a hang.
+    let source = r#"#[test] fn polls() {
+        static COUNT: AtomicUsize = AtomicUsize::new(0);
+        thread::spawn(|| thread::sleep(std::time::Duration::from_secs(1 << 31)));
+        two(|| COUNT.store(COUNT.load(SeqCst) + 1, SeqCst));
+        while COUNT.load(SeqCst) < 2 {}
+    }"#;
+    let done = Scratch::new("cut_short", source)
+        .run("--runs 8")
+        .with_status(0);
+    done.says(&[
+        "unchecked, some of its runs went on and on",
+        "of its 8 runs were cut short",
+    ]);
+}
+
+#[test]
+fn a_hang_in_the_workspaces_own_library_names_the_tests_lines() {
+    let library = "pub struct Latch(pub AtomicUsize);
+        impl Latch {
+            pub fn wait(&self) { self.spin() }
+            fn spin(&self) { while self.0.load(SeqCst) < 2 {} }
+            pub fn count(&self) { self.0.store(self.0.load(SeqCst) + 1, SeqCst) }
+        }";
+    let test = "#[test] fn opens() {
+        let latch = latch::Latch(0.into());
+        two(|| latch.count());
+        latch.wait();
+    }";
+    let scratch = Scratch::new("latch", library).with_source("tests/latch.rs", test);
+    let line = "main is inside the test's call of `Latch::wait` at tests/latch.rs:8.";
+    scratch.run("").with_status(1).says(&["hang: ", line]);
 }

@@ -7,6 +7,7 @@ mod bugs;
 mod contract;
 mod endings;
 mod functions;
+mod leftovers;
 mod options;
 mod output;
 mod reports;

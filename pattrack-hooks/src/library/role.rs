@@ -38,6 +38,23 @@ pub(super) struct Process {
     pub(super) kernel_folders: [Option<Status>; 2],
 }
 
+/// The run's [`Conditions::variation`](pattrack_scheduler::Conditions::variation), once it has begun.
+pub(super) static VARIATION: OnceLock<u64> = OnceLock::new();
+
+impl Process {
+    /// Where the run's random bytes come from.
+    pub(super) fn seed(&self) -> u64 {
+        self.settings
+            .seed_for(VARIATION.get().copied().unwrap_or(0))
+    }
+
+    /// What `SystemTime` says as the run begins.
+    pub(super) fn first_date(&self) -> Duration {
+        self.settings
+            .date_for(VARIATION.get().copied().unwrap_or(0))
+    }
+}
+
 pub(super) static PROCESS: OnceLock<Process> = OnceLock::new();
 
 /// `None` in any other process, where every hook just does what the original does.
@@ -67,9 +84,9 @@ pub(super) fn paced_time() -> Duration {
 
 /// What `clock` says when the scheduler's says 0, if it is one that follows the scheduler's.
 pub(super) fn origin(clock: c_int) -> Option<Duration> {
-    let epoch = process()?.settings.epoch;
+    let process = process()?;
     match clock {
-        c::CLOCK_REALTIME | c::CLOCK_REALTIME_COARSE => Some(Duration::from_secs(epoch)),
+        c::CLOCK_REALTIME | c::CLOCK_REALTIME_COARSE => Some(process.first_date()),
         c::CLOCK_MONOTONIC
         | c::CLOCK_MONOTONIC_RAW
         | c::CLOCK_MONOTONIC_COARSE

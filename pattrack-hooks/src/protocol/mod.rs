@@ -11,6 +11,7 @@ mod constants;
 mod encoding;
 mod event;
 mod function;
+pub mod journal;
 mod known;
 mod landmarks;
 mod memory;
@@ -19,6 +20,7 @@ mod record;
 mod shared;
 #[cfg(test)]
 mod tests;
+mod variation;
 
 pub use constants::{
     MAX_EVENTS, MAX_FRAMES, MAX_LIVE_THREADS, MAX_THREADS, MEMORY_FD, SOCKET_FD, VARIABLE,

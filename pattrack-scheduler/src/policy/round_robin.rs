@@ -14,6 +14,8 @@ use crate::state::State;
 /// A slice is spent after this many steps, or up to twice as many. Their lengths vary, or threads
 /// that retry in a loop could get in one another's way for ever.
 const STEPS: u64 = 2048;
+/// The same, with brief turns: enough to take a lock, hand something over and find that it must wait.
+const BRIEF_STEPS: u64 = 64;
 /// It is also spent after this many reads in a row, or this many yields,
 const READS: u64 = 256;
 const YIELDS: u64 = 64;
@@ -25,6 +27,7 @@ pub(super) const SLEEP_UNDER_A_SPIN: Duration = Duration::from_millis(100);
 
 #[derive(Default)]
 pub(crate) struct RoundRobin {
+    has_brief_turns: bool,
     /// What is left of the current thread's slice.
     steps: u64,
     reads: u64,
@@ -38,6 +41,13 @@ pub(crate) struct RoundRobin {
 }
 
 impl RoundRobin {
+    pub(crate) fn new(has_brief_turns: bool) -> Self {
+        Self {
+            has_brief_turns,
+            ..Self::default()
+        }
+    }
+
     /// Counts a step of the current thread, and returns whether its slice is spent.
     #[inline(always)]
     pub(crate) fn count(&mut self, is_read: bool) -> bool {
@@ -83,7 +93,12 @@ impl RoundRobin {
     pub(crate) fn start(&mut self, state: &State, thread: ActorIndex) {
         if thread != state.current || !self.could_go_on || self.is_spent() {
             let mut random = Random::new(state.steps);
-            self.steps = STEPS + random.number() % STEPS;
+            let least = if self.has_brief_turns {
+                BRIEF_STEPS
+            } else {
+                STEPS
+            };
+            self.steps = least + random.number() % least;
             (self.most_reads, self.yields) = match state.steps < LONG_RUN {
                 true => (READS, YIELDS),
                 false => (16 + random.number() % 16, 1 + u64::from(random.one_in(4))),

@@ -50,7 +50,7 @@ impl Scheduler {
     pub fn new(plan: &Plan, time: Time) -> Self {
         Self {
             state: State::new(Clock::new(time, plan.max_delay, plan.fast_forward)),
-            default: RoundRobin::default(),
+            default: RoundRobin::new(plan.conditions.brief_turns),
             policy: Some(policy::of(&plan.policy)),
             steered_steps: plan.steered_steps,
             max_steps: plan.max_steps,

@@ -192,3 +192,34 @@ fn a_run_hangs_only_if_more_steps_and_no_timer_would_end_it() {
     let (no_run_ends, _) = judged(|_, _, run| run.symptom = HANG);
     assert!(matches!(no_run_ends, Outcome::TooLong(_)));
 }
+
+#[test]
+fn a_long_run_in_brief_turns_is_shrunk_to_the_switch_that_matters() {
+    // It takes a pause of the second thread's in one stretch of its work, and each run is costly.
+    const LATE_PAUSE: Judge = |_, _, run| {
+        let mut pauses = run.schedule.preemptions.iter().filter(|it| !it.is_default);
+        let has_failed = pauses
+            .any(|it| it.at.thread == run.threads[1].path && (3000..3400).contains(&it.events));
+        run.symptom = has_failed.then_some(Symptom::Panic(None));
+        run.waited = std::time::Duration::from_secs(1);
+    };
+    let (mut counter, mut options) = (Counter::new(2, LATE_PAUSE), options(0, Some(20)));
+    (counter.rounds, options.conditions.brief_turns) = (2000, true);
+    let Outcome::Failed(failure) = search(&mut counter, options).1 else {
+        panic!("it was missed");
+    };
+    assert!(failure.recording.summary.schedule.switches.len() > 50);
+    let shrunk = shrink(&mut counter, failure, Mode::WholeProgram).unwrap();
+    assert_eq!(shrunk.failure.recording.summary.schedule.switches.len(), 1);
+}
+
+#[test]
+fn each_run_has_a_variation_of_its_own_if_the_first_has_any() {
+    for first in [0, 7] {
+        let (mut counter, mut options) = (Counter::new(3, PASSES), options(0, Some(120)));
+        options.conditions.variation = first;
+        search(&mut counter, options);
+        let variations = counter.executed.iter().map(|it| it.conditions.variation);
+        assert!(variations.eq((0..120).map(|run| if first == 0 { 0 } else { first + run })));
+    }
+}

@@ -81,6 +81,10 @@ impl Binary {
         format!("{}::{kind}{}", self.package, self.target)
     }
 
+    pub(crate) fn is_integration_test(&self) -> bool {
+        self.kind == TargetKind::Test
+    }
+
     /// The value of a variable in the environment of its tests.
     pub(crate) fn variable(&self, name: &str) -> Option<OsString> {
         let own = self.env.iter().find(|it| it.0 == name);

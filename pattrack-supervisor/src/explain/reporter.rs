@@ -15,7 +15,7 @@ use pattrack_search::{Contents, Failure, Recording, Symptom, Token};
 use super::locks::Locks;
 use super::symbols::{Folders, Symbols};
 use super::trace::Symbolized;
-use super::{ending, memory, output};
+use super::{ending, memory, output, test_lines};
 use crate::cargo::Workspace;
 use crate::error::Error;
 use crate::program::{Run, last_panic};
@@ -120,6 +120,9 @@ impl Reporter {
         };
         if let Some(formats::Failure::Hang(spinning)) = &failure {
             notes = ending::waits_in_a_hang(&run, &context, &locks, spinning);
+        }
+        if let Some(formats::Failure::Hang(_) | formats::Failure::Deadlock(_)) = failure {
+            notes.extend(test_lines::sentences(test, run.catalog(), &context));
         }
         let mut frames = context.sites.iter().flat_map(|stack| stack.0.iter());
         if frames.all(|it| it.location.is_empty()) && run.stacks().any(|it| !it.is_empty()) {

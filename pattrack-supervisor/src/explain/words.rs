@@ -27,7 +27,11 @@ impl Display for Unchecked {
             Self::OneThread => "it has one thread",
             Self::OneThreadOfTokio => "it has one thread, on tokio's current_thread runtime",
             Self::Disturbed => "it fails in any order, but only under pattrack",
-            Self::PastLimit(limit) => return limit.fmt(f),
+            Self::Outlives => "a run leaves something behind that makes the next one fail",
+            Self::CutShort(PastLimit::Steps) => {
+                "some of its runs went on and on, and may or may not hang"
+            }
+            Self::PastLimit(limit) | Self::CutShort(limit) => return limit.fmt(f),
             Self::Unfinished(time) => {
                 return write!(f, "it did not finish in {time:?}, even without pattrack");
             }
@@ -72,6 +76,12 @@ impl Display for Warning {
                  computation, the date, or the processors that it may use.",
                 Vec::from_iter(gists.iter().take(MOST_QUOTED).map(Gist::to_string)).join("; ")
             ),
+            Self::Outlives(gist) => write!(
+                f,
+                "a run failed ({gist}), but so did an order that had passed before. pattrack removes \
+                 the files that a test creates, but cannot undo its changes to others, or what it \
+                 leaves through another process. Have the test reset those first."
+            ),
             Self::OwnSearch => f.write_str(
                 "it makes its own search, which has no patterns from the command line or the manifest.",
             ),
@@ -94,8 +104,10 @@ impl Display for Note {
                  raise --timeout."
             ),
             Self::BriefTurns => "The test is past the limit on steps unless its threads take brief \
-                turns, so the run was not shrunk. Few of its switches matter. With less work in the \
-                test, the report would show which."
+                turns, so they did. Only the switches that depart from those turns are shown."
+                .into(),
+            Self::Variation => "It passes in the same order with another run's clock and random bytes. \
+                So it depends on those, as through the order of a `HashMap`."
                 .into(),
             Self::DidNotRepeat => "The failure did not repeat when its schedule was run again, so the \
                 token may not replay. The test depends on something besides the schedule, such as a \

@@ -37,11 +37,7 @@ enum Activity {
 /// Judges a test whose `first` run was past a limit.
 pub(super) fn judge(trial: &mut Trial<'_>, first: Failure<Run>) -> Result<Outcome, Error> {
     let (activity, run) = (activity(&first), &first.recording);
-    let limit = match run.trace.ending() {
-        Ending::TimedOut => PastLimit::Time(trial.test.settings.timeout),
-        Ending::PastLimit(limit) => PastLimit::Size(*limit),
-        _ => PastLimit::Steps,
-    };
+    let limit = trial.last_limit;
     // Its steps may have gone to threads that wrote as they waited for another.
     let may_end_in_brief_turns =
         limit == PastLimit::Steps && run.summary.threads.len() > 1 && activity != Activity::Reading;

@@ -2,6 +2,7 @@
 
 mod clash;
 mod compare;
+mod control;
 mod endless;
 mod expectation;
 mod memory;

@@ -23,6 +23,8 @@ pub(super) fn may_be_to_blame(trial: &mut Trial<'_>, outcome: &Outcome) -> Resul
             frames.any(|&frame| test.code.owner(frame) == Some(Owner::Print))
         }
         Outcome::Unchecked(Unchecked::Disturbed) => {
+            // Every run may have found its names taken, by those of an earlier command.
+            trial.use_fresh_names();
             let plan = Plan {
                 conditions,
                 max_steps: MAX_STEPS,

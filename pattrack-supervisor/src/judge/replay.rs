@@ -9,9 +9,9 @@ use pattrack_search::Failure;
 
 use super::memory;
 use crate::error::Error;
-use crate::program::{self, Launch, Program};
+use crate::program::{self, Ending, Launch, Program};
 use crate::suite::Test;
-use crate::verdict::{Case, Judgement, Note, Outcome, Warning};
+use crate::verdict::{Case, Judgement, Note, Outcome, PastLimit, Unchecked, Warning};
 
 /// Runs `test` so many `times` under `plan`. The result is the first failure, and has the run's
 /// output even if there is none.
@@ -38,7 +38,9 @@ pub(crate) fn replay(test: &Test, plan: &Plan, times: NonZeroUsize) -> Result<Ju
         failures += usize::from(symptom.is_some() && symptom == recording.summary.symptom);
     }
     let (runs, mut warnings) = (times.get(), Vec::new());
-    let outcome = if recording.summary.symptom.is_some() {
+    let outcome = if let Ending::PastLimit(limit) = *recording.trace.ending() {
+        Outcome::Unchecked(Unchecked::PastLimit(PastLimit::Size(limit)))
+    } else if recording.summary.symptom.is_some() {
         let plan = plan.clone();
         let mut case = Case::new(Failure { plan, recording });
         (case.notes).extend((runs > 1).then_some(Note::Replays(failures, runs)));

@@ -30,7 +30,8 @@ pub(super) enum Searched {
 pub(super) fn search(trial: &mut Trial<'_>) -> Result<Searched, Error> {
     let (patterns, options) = (&trial.test.patterns, trial.options());
     let was_declared = patterns.declaration().is_some();
-    (trial.program).set_spare_cores(Some(trial.machine.is_core_spare()));
+    let keeps_plans = trial.fresh_variation.is_none();
+    (trial.program).set_spare_cores(keeps_plans.then(|| trial.machine.is_core_spare()));
     let mut steps = Steps::new(options);
     loop {
         let end = steps.next(trial)?;
@@ -97,8 +98,10 @@ impl Steps {
                 trial.warnings.push(Warning::Backstop(time));
             }
             (trial.warnings).extend(trial.in_brief_turns.then_some(Warning::BriefTurns));
-            (trial.warnings)
-                .extend((unfinished > 0).then_some(Warning::CutShort(unfinished, runs)));
+            if unfinished > 0 {
+                trial.warnings.push(Warning::CutShort(unfinished, runs));
+                return Outcome::Unchecked(Unchecked::CutShort(trial.last_limit));
+            }
         }
         Outcome::Passed
     }

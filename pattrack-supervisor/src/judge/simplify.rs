@@ -1,7 +1,7 @@
 //! From a run that has failed to the simplest that shows the same bug.
 
 use pattrack_judge::{Places, Signature};
-use pattrack_search::{Mode, Options, Shrunk, Symptom, repeat};
+use pattrack_search::{Mode, Options, Shrunk, Symptom};
 
 use super::search::{Searched, Steps};
 use super::trial::Trial;
@@ -26,14 +26,10 @@ pub(super) fn simplify(trial: &mut Trial<'_>, mut case: Box<Case>) -> Result<Box
         return Ok(case);
     }
     trial.restart()?;
-    let Shrunk { failure, repeats } = if trial.in_brief_turns {
-        case.notes.push(Note::BriefTurns);
-        repeat(trial, case.failure)?
-    } else {
-        pattrack_judge::simplify(trial, case.failure, Mode::WholeProgram, &|run| {
-            sign(run, code)
-        })?
-    };
+    let sign = |run: &Run| sign(run, code);
+    let Shrunk { failure, repeats } =
+        pattrack_judge::simplify(trial, case.failure, Mode::WholeProgram, &sign)?;
+    (case.notes).extend(trial.in_brief_turns.then_some(Note::BriefTurns));
     (case.failure, case.repeats) = (failure, repeats);
     case.notes.extend((!repeats).then_some(Note::DidNotRepeat));
 
@@ -70,7 +66,7 @@ pub(super) fn other_orders(
 }
 
 /// What tells the failure of `run` from others, in the workspace's own `code`.
-fn sign(run: &Run, code: &Code) -> Signature {
+pub(super) fn sign(run: &Run, code: &Code) -> Signature {
     let signature = Signature::of(&run.violations);
     let accesses = run.memory.hazards.iter().flat_map(|it| &it.0.accesses);
     let accesses = Vec::from_iter(accesses.filter_map(|it| it.culprit.as_ref().map(frames)));

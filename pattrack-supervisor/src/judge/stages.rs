@@ -3,17 +3,29 @@
 use super::clash::Cores;
 use super::search::{Searched, search};
 use super::trial::Trial;
-use super::{compare, endless, expectation, printing, simplify};
+use super::{compare, control, endless, expectation, printing, simplify};
 use crate::error::Error;
 use crate::explain::Reporter;
 use crate::suite::Test;
-use crate::verdict::{Outcome, TestResult};
+use crate::verdict::{Case, Outcome, TestResult};
+
+type Stage = fn(&mut Trial<'_>, Box<Case>) -> Result<Outcome, Error>;
+
+/// What a failure goes through. Any of these may find that it is none.
+const FAILURE_STAGES: [Stage; 5] = [
+    control::rerun_a_pass,
+    |trial, case| simplify::simplify(trial, case).map(Outcome::Failed),
+    compare::with_plain_run,
+    // Those two may have made the first run that passes.
+    control::rerun_a_pass,
+    control::vary,
+];
 
 /// Runs `test` under one schedule after another, and reports the first that fails.
 pub(crate) fn judge(test: &Test, cores: &Cores, reporter: &Reporter) -> Result<TestResult, Error> {
     let trial = &mut Trial::start(test, cores)?;
     let mut outcome = decide(trial)?;
-    if printing::may_be_to_blame(trial, &outcome)? {
+    if control::was_name_taken(trial) || printing::may_be_to_blame(trial, &outcome)? {
         outcome = decide(trial)?;
     }
     if trial.has_own_search {
@@ -25,14 +37,16 @@ pub(crate) fn judge(test: &Test, cores: &Cores, reporter: &Reporter) -> Result<T
 }
 
 fn decide(trial: &mut Trial<'_>) -> Result<Outcome, Error> {
-    let outcome = match search(trial)? {
+    let mut outcome = match search(trial)? {
         Searched::Settled(outcome) => outcome,
         Searched::TooLong(run) => endless::judge(trial, *run)?,
         Searched::OwnSearch => compare::own_search(trial)?,
     };
-    let Outcome::Failed(case) = outcome else {
-        return Ok(outcome);
-    };
-    let case = simplify::simplify(trial, case)?;
-    compare::with_plain_run(trial, case)
+    for stage in FAILURE_STAGES {
+        let Outcome::Failed(case) = outcome else {
+            break;
+        };
+        outcome = stage(trial, case)?;
+    }
+    Ok(outcome)
 }

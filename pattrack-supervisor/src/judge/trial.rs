@@ -1,5 +1,7 @@
 //! One test while it is judged: how its runs are made, and what they have shown so far.
 
+use std::borrow::Cow;
+use std::hash::{BuildHasher, RandomState};
 use std::time::{Duration, Instant};
 
 use pattrack_hooks::protocol::Unwatched;
@@ -12,7 +14,11 @@ use super::memory;
 use crate::hazards::AllowedRaces;
 use crate::program::{Body, Ending, Gist, Plain, Program, ProgramError, Run};
 use crate::suite::Test;
-use crate::verdict::{Judgement, Outcome, Warning};
+use crate::verdict::{Judgement, Outcome, PastLimit, Warning};
+
+/// So many seeds have variations of their own, for so many runs each. Small numbers keep tokens short.
+const SEEDS: u64 = 1 << 16;
+const RUNS_OF_A_SEED: u64 = 1 << 12;
 
 pub(super) struct Trial<'a> {
     pub(super) test: &'a Test,
@@ -26,6 +32,16 @@ pub(super) struct Trial<'a> {
     pub(super) has_own_search: bool,
     /// The longest that a run which passed has taken.
     pub(super) longest_pass: Option<Duration>,
+    /// The plan of the first run that has passed, until it is run again, and that run's variation.
+    pub(super) control: Option<Plan>,
+    pub(super) passed_variation: Option<u64>,
+    /// If there is one, each run has the variation after it, whatever its plan says.
+    pub(super) fresh_variation: Option<u64>,
+    /// Whether a run has failed only since an earlier one had the same clock and random bytes, and so
+    /// has taken a name that was meant to be unique.
+    pub(super) needs_fresh_names: bool,
+    /// The limit that has last cut a run short.
+    pub(super) last_limit: PastLimit,
     /// How many runs the search has made.
     pub(super) runs: usize,
     pub(super) warnings: Vec<Warning>,
@@ -46,6 +62,11 @@ impl<'a> Trial<'a> {
             prints_as_in_cargo: false,
             has_own_search: false,
             longest_pass: None,
+            control: None,
+            passed_variation: None,
+            fresh_variation: None,
+            needs_fresh_names: false,
+            last_limit: PastLimit::Steps,
             runs: 0,
             warnings: Vec::new(),
             clash: None,
@@ -71,10 +92,11 @@ impl<'a> Trial<'a> {
             runs: settings.runs.map(Into::into),
             max_delay: settings.max_delay.unwrap_or(defaults.max_delay),
             only: settings.strategy,
-            brief_turns: self.in_brief_turns,
             conditions: Conditions {
                 prints_as_in_cargo: self.prints_as_in_cargo,
                 memory: settings.memory,
+                brief_turns: self.in_brief_turns,
+                variation: 1 + settings.seed % SEEDS * RUNS_OF_A_SEED,
                 ..defaults.conditions
             },
             ..defaults
@@ -83,8 +105,15 @@ impl<'a> Trial<'a> {
 
     /// Forgets what the runs so far have shown.
     pub(super) fn start_over(&mut self) {
-        self.longest_pass = None;
+        (self.longest_pass, self.control) = (None, None);
         self.warnings.clear();
+    }
+
+    /// From now on no run repeats the clock and the random bytes of another, even of another command.
+    pub(super) fn use_fresh_names(&mut self) {
+        let random = RandomState::new().hash_one(()) as u32;
+        self.fresh_variation.get_or_insert(random.into());
+        self.program.set_spare_cores(None);
     }
 
     /// Goes on in a new process, as a replay would, and with no runs made ahead.
@@ -137,6 +166,12 @@ impl Executor for Trial<'_> {
 
     /// Makes one run, and checks it against the test's patterns.
     fn execute(&mut self, plan: &Plan) -> Result<Recording<Run>, ProgramError> {
+        let mut plan = Cow::Borrowed(plan);
+        if let Some(variation) = &mut self.fresh_variation {
+            *variation += 1;
+            plan.to_mut().conditions.variation = *variation;
+        }
+        let plan = &*plan;
         let (started, recording) = self.machine.run(|| {
             (
                 Instant::now(),
@@ -150,10 +185,20 @@ impl Executor for Trial<'_> {
         if run.is_exclusive() {
             self.program.set_spare_cores(None);
         }
+        self.last_limit = match run.ending() {
+            Ending::TooLong => PastLimit::Steps,
+            Ending::TimedOut => PastLimit::Time(self.test.settings.timeout),
+            Ending::PastLimit(limit) => PastLimit::Size(*limit),
+            _ => self.last_limit,
+        };
         if let Ending::PastLimit(_) = run.ending() {
             // It might yet have ended in any way.
             symptom.get_or_insert(Symptom::TooLong { awaits_timer: true });
         } else if symptom.is_none() {
+            if self.longest_pass.is_none() {
+                self.control = Some(plan.clone());
+                self.passed_variation = Some(plan.conditions.variation);
+            }
             self.longest_pass = self.longest_pass.max(Some(time));
         } else if may_have_clashed(run) && self.machine.take_whole() {
             self.clash = Some(run.gist());

@@ -10,6 +10,8 @@ mod error;
 mod executor;
 mod hooks;
 mod launch;
+#[cfg(has_hooks)]
+mod leftovers;
 #[cfg_attr(not(has_hooks), allow(dead_code, unused_imports))]
 mod log;
 mod memory;

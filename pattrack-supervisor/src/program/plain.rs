@@ -39,6 +39,9 @@ impl Launch {
     fn watch(&self, time: Duration, body: Body) -> io::Result<Plain> {
         let mut command = self.cargos_command(|it| children::command(it, Orphans::Killed));
         let mut output = tempfile::tempfile()?;
+        // It is dropped last, and so swept once all the run's processes have ended.
+        #[cfg(has_hooks)]
+        let _journal = super::leftovers::Journal::new().inspect(|it| it.give_to(&mut command))?;
         command.envs((body == Body::Once).then_some((PLAIN_RUN, "1")));
         command
             .stdin(Stdio::null())

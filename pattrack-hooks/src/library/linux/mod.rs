@@ -9,6 +9,7 @@ mod children;
 mod descriptor;
 mod exit;
 mod gate;
+pub(super) mod journal;
 #[cfg(test)]
 mod layouts;
 mod peek;

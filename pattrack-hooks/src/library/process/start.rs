@@ -19,7 +19,10 @@ const ARENAS: c_int = 8;
 static START: extern "C" fn() = start;
 
 extern "C" fn start() {
-    let Some(shared) = take_shared_memory() else {
+    let shared = take_shared_memory();
+    // SAFETY: none of the binary's code has run. A run without pattrack must see no variable of ours.
+    unsafe { crate::library::linux::journal::start(shared.is_some()) };
+    let Some(shared) = shared else {
         return;
     };
     let mut image = [0; 2];

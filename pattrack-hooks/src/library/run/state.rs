@@ -65,10 +65,11 @@ pub(crate) struct RunState {
 pub(crate) fn begin(process: &'static Process, plan: &Plan, peeker: Peeker) -> &'static Local {
     static HAS_BEGUN: AtomicBool = AtomicBool::new(false);
     assert!(!HAS_BEGUN.swap(true, Relaxed), "a process makes one run");
+    role::VARIATION.get_or_init(|| plan.conditions.variation);
     let date = real_time(c::CLOCK_REALTIME_COARSE);
     let mut run = RunState {
         process,
-        model: Model::new(plan, process.settings.seed, date),
+        model: Model::new(plan, process.seed(), date),
         // SAFETY: this is the process's only run, and the supervisor asks for one at a time.
         log: unsafe { Log::new(&process.shared) },
         locals: Vec::new(),
@@ -202,7 +203,7 @@ impl RunState {
 
     /// What the system's clock says, to the test.
     pub(crate) fn date(&mut self) -> Duration {
-        Duration::from_secs(self.process.settings.epoch) + self.now()
+        self.process.first_date() + self.now()
     }
 
     /// Has each thread that waits for a descriptor look again at when it must wake up.

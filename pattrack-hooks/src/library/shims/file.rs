@@ -6,6 +6,7 @@ use std::fs;
 
 use super::cpus;
 use super::transfer::{Direction, file_operation, transfer};
+use crate::library::linux::journal::Name;
 use crate::library::linux::{Errno, Status, arch, c, checked, returned, syscall};
 use crate::library::role::process;
 use crate::library::run::{OnSignal, Turn};
@@ -105,13 +106,27 @@ fn control(fd: c_int, command: c_int, argument: usize, real: impl Fn() -> c_int)
     lock(fd, command != once, &attempt).unwrap_or_else(real)
 }
 
-/// Defines hooks for calls on a path, which is named with the way that data goes.
+/// Makes a `call` that opens the file of this `name`, and with these `flags` may create it.
+fn opening(name: Name, flags: c_int, call: impl Fn() -> c_int) -> c_int {
+    match flags & c::O_CREAT {
+        0 => call(),
+        _ => name.making(call, |fd| fd >= 0),
+    }
+}
+
+/// Makes a `call` that creates something of this `name`.
+fn making(name: Name, call: impl Fn() -> c_int) -> c_int {
+    name.making(call, |result| result == 0)
+}
+
+/// Defines hooks for calls on a path, which is named with the way that data goes. The last part makes
+/// the call, and tells the journal of it.
 macro_rules! on_paths {
-    ($(fn $name:ident($($argument:ident: $type:ty),*) = $path:ident, $direction:expr;)*) => {
+    ($(fn $name:ident($($argument:ident: $type:ty),*) = $path:ident, $direction:expr, |$real:ident| $call:expr;)*) => {
         wrap! {$(
-            fn $name($($argument: $type),*) -> c_int = |real| {
+            fn $name($($argument: $type),*) -> c_int = |$real| {
                 // SAFETY: that is what the original asks.
-                unsafe { on_path($path, $direction, real) }
+                unsafe { on_path($path, $direction, || $call) }
             };
         )*}
     };
@@ -119,19 +134,38 @@ macro_rules! on_paths {
 
 // Where the original is variadic, these processors pass integers in the same way.
 on_paths! {
-    fn open(path: Path, flags: c_int, mode: c_uint) = path, direction_of(flags);
-    fn open64(path: Path, flags: c_int, mode: c_uint) = path, direction_of(flags);
-    fn openat(at: c_int, path: Path, flags: c_int, mode: c_uint) = path, direction_of(flags);
-    fn openat64(at: c_int, path: Path, flags: c_int, mode: c_uint) = path, direction_of(flags);
-    fn mkdir(path: Path, mode: c_uint) = path, Direction::Out;
-    fn mkdirat(at: c_int, path: Path, mode: c_uint) = path, Direction::Out;
-    fn rmdir(path: Path) = path, Direction::Out;
-    fn unlink(path: Path) = path, Direction::Out;
-    fn unlinkat(at: c_int, path: Path, flags: c_int) = path, Direction::Out;
-    fn rename(from: Path, to: Path) = to, Direction::Out;
-    fn renameat(from_at: c_int, from: Path, at: c_int, to: Path) = to, Direction::Out;
-    fn linkat(from_at: c_int, from: Path, at: c_int, to: Path, flags: c_int) = to, Direction::Out;
-    fn symlink(target: Path, path: Path) = path, Direction::Out;
+    fn open(path: Path, flags: c_int, mode: c_uint) =
+        path, direction_of(flags), |real| opening(Name::of(path), flags, real);
+    fn open64(path: Path, flags: c_int, mode: c_uint) =
+        path, direction_of(flags), |real| opening(Name::of(path), flags, real);
+    fn openat(at: c_int, path: Path, flags: c_int, mode: c_uint) =
+        path, direction_of(flags), |real| opening(Name(at, path), flags, real);
+    fn openat64(at: c_int, path: Path, flags: c_int, mode: c_uint) =
+        path, direction_of(flags), |real| opening(Name(at, path), flags, real);
+    fn mkdir(path: Path, mode: c_uint) = path, Direction::Out, |real| making(Name::of(path), real);
+    fn mkdirat(at: c_int, path: Path, mode: c_uint) =
+        path, Direction::Out, |real| making(Name(at, path), real);
+    fn symlink(target: Path, path: Path) = path, Direction::Out, |real| making(Name::of(path), real);
+    fn rmdir(path: Path) = path, Direction::Out, |real| Name::of(path).removing(real);
+    fn unlink(path: Path) = path, Direction::Out, |real| Name::of(path).removing(real);
+    fn unlinkat(at: c_int, path: Path, flags: c_int) =
+        path, Direction::Out, |real| Name(at, path).removing(real);
+    fn rename(from: Path, to: Path) =
+        to, Direction::Out, |real| Name::of(to).naming(Some(Name::of(from)), real);
+    fn renameat(from_at: c_int, from: Path, at: c_int, to: Path) =
+        to, Direction::Out, |real| Name(at, to).naming(Some(Name(from_at, from)), real);
+    fn linkat(from_at: c_int, from: Path, at: c_int, to: Path, flags: c_int) =
+        to, Direction::Out, |real| Name(at, to).naming(None, real);
+}
+
+// These are no places to switch, and only tell the journal.
+wrap! {
+    fn mkfifo(path: Path, mode: c_uint) -> c_int = |real| making(Name::of(path), real);
+    fn symlinkat(target: Path, at: c_int, path: Path) -> c_int = |real| making(Name(at, path), real);
+    fn link(from: Path, to: Path) -> c_int = |real| Name::of(to).naming(None, real);
+    fn remove(path: Path) -> c_int = |real| Name::of(path).removing(real);
+    fn fopen(path: Path, mode: Path) -> usize = |real| Name::of(path).making(real, |it| it != 0);
+    fn fopen64(path: Path, mode: Path) -> usize = |real| Name::of(path).making(real, |it| it != 0);
 }
 
 wrap! {

@@ -1,4 +1,4 @@
-//! Random bytes that are the same in every run, so that the order of a `HashMap` replays.
+//! Random bytes that depend only on the test and the plan, so that the order of a `HashMap` replays.
 
 use std::ffi::{c_int, c_uint};
 use std::sync::atomic::AtomicU64;

@@ -98,6 +98,8 @@ fn accept_with(fd: c_int, real: impl Fn() -> c_int) -> c_int {
 
 wrap! {
     fn bind(fd: c_int, address: *const u8, len: u32) -> c_int = |real| {
+        // SAFETY: that is what the original asks.
+        let real = || unsafe { linux::journal::binding(address, len, real) };
         let Some(mut transfer) = begin(fd, Direction::Out, c::MSG_DONTWAIT) else {
             return real();
         };

@@ -20,6 +20,7 @@ use super::spawn::spawn;
 use crate::children::{OnInterruption, is_interrupted};
 use crate::program::error::ProgramError;
 use crate::program::launch::Launch;
+use crate::program::leftovers::Journal;
 use crate::program::log::{Exit, Remains, recording};
 use crate::program::run::Run;
 
@@ -61,6 +62,7 @@ impl Process {
             launch.command(server.prints_as_in_cargo),
             socket.try_clone()?,
         );
+        server.journal.give_to(&mut command);
         command.env("TMPDIR", temp_dir.path()).stdin(Stdio::null());
         if let Some(output) = output {
             command.stdout(output.writer()?).stderr(output.writer()?);
@@ -128,6 +130,8 @@ pub(in crate::program) struct Server {
     launch: Launch,
     /// `None` once it has been stopped. The next run starts another.
     process: Option<Process>,
+    /// It is dropped after the process, and so swept once that has ended.
+    journal: Journal,
     memory: Memory,
     output: Option<Output>,
     plan: Vec<u8>,
@@ -146,6 +150,7 @@ impl Server {
             memory.set_settings(launch.settings(Mode::Fork));
             let mut server = Self {
                 process: None,
+                journal: Journal::new()?,
                 launch: launch.clone(),
                 memory,
                 output,
@@ -177,6 +182,8 @@ impl Server {
         let output = || self.output.as_ref().map(Output::text).unwrap_or_default();
         let recording = read(&self.launch, &self.memory, exit, &output);
         self.output.iter().for_each(Output::clear);
+        let had_children = !recording.as_ref().is_ok_and(|it| !it.trace.used_outside());
+        self.journal.sweep(had_children);
         self.process.iter().for_each(Process::empty_temp_dir);
         recording
     }
