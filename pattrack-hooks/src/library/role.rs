@@ -11,7 +11,7 @@ use std::time::Duration;
 use pattrack_scheduler::ActorIndex;
 
 use super::linux::task::Task;
-use super::linux::{Gate, Status, c, real_time};
+use super::linux::{Gate, InheritedPipes, Status, c, real_time};
 use crate::protocol::{Function, KnownFunction, Landmarks, Settings, Shared};
 
 /// What the monotonic clocks say as a run begins. At eleven days, a test can go back from `Instant::now`.
@@ -34,6 +34,9 @@ pub(super) struct Process {
     pub(super) landmarks: Landmarks,
     /// The addresses of the statics that those call bookkeeping.
     pub(super) bookkeeping: Vec<Range<usize>>,
+    pub(super) inherited_pipes: InheritedPipes,
+    /// Whether the test binary replaces libc's `malloc`, which the hooks call while they have the run locked.
+    pub(super) has_own_malloc: bool,
     /// `/proc` and `/sys`.
     pub(super) kernel_folders: [Option<Status>; 2],
 }

@@ -90,6 +90,8 @@ ops! {
     FailedLock = "failed_lock",
     /// Releases one of them.
     Unlock = "unlock",
+    /// A wait for a thread that gave up.
+    FailedJoin = "failed_join",
     /// Reads a variable of the environment.
     EnvRead = "env_read",
     /// Sets or removes one.

@@ -4,7 +4,7 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-use pattrack_core::trace::{ObjectId, ObjectKind, Role, SiteId, ThreadId};
+use pattrack_core::trace::{LockMode, ObjectId, ObjectKind, Role, SiteId, ThreadId};
 use pattrack_formats::{Context, Stack};
 
 use super::lock_calls::{LockCall, is_in_condvar, lock_call};
@@ -62,6 +62,16 @@ impl Locks {
                 threads.entry(event.thread).or_default(),
                 event.site.0 as usize,
             );
+            let role = match event.op {
+                Op::Lock => Some(Role::Acquire(LockMode::Exclusive)),
+                Op::LockShared => Some(Role::Acquire(LockMode::Shared)),
+                Op::Unlock => Some(Role::Release),
+                _ => None,
+            };
+            // pthread's locks have events of their own.
+            locks
+                .events
+                .extend(role.zip(event.object).map(|it| (index, it)));
             let goes_on = |operation: &Operation| {
                 let first = &context.sites[operation.site.0 as usize];
                 event.site != operation.site

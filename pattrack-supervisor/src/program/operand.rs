@@ -12,6 +12,10 @@ pub(crate) enum Operand {
     Futex {
         woken: u32,
     },
+    /// A lock of pthread's, which is a mutex unless it `has_readers`.
+    Lock {
+        has_readers: bool,
+    },
     /// The thread that is spawned, starts, exits or is joined.
     Thread(ThreadId),
     /// A descriptor, or -1 for a call that had only a path.

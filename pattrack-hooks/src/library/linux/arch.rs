@@ -27,11 +27,30 @@ system_calls! {
     SYS_io_setup = 206 | 0,
     SYS_io_uring_setup = 425 | 425,
     SYS_membarrier = 324 | 283,
+    SYS_fstat = 5 | 80,
+    SYS_newfstatat = 262 | 79,
+    SYS_preadv2 = 327 | 286,
+    SYS_pwritev2 = 328 | 287,
+    SYS_read = 0 | 63,
+    SYS_readv = 19 | 65,
+    SYS_write = 1 | 64,
+    SYS_writev = 20 | 66,
+    SYS_wait4 = 61 | 260,
+    SYS_waitid = 247 | 95,
     SYS_sched_getaffinity = 204 | 123,
     SYS_sched_yield = 24 | 124,
     SYS_statx = 332 | 291,
     SYS_tgkill = 234 | 131,
 }
+
+/// The kinds of relocation that fill a slot with an imported function's address.
+pub(crate) const IMPORTS: [u32; 2] = if cfg!(target_arch = "x86_64") {
+    [6, 7]
+} else if cfg!(target_arch = "aarch64") {
+    [1025, 1026]
+} else {
+    [2, 5]
+};
 
 /// Where a frame's record is, from its frame pointer. It holds the caller's frame pointer, and
 /// then the return address.

@@ -1,6 +1,7 @@
 //! Questions about file descriptors.
 
 use std::ffi::{CStr, c_int, c_short};
+use std::fs;
 
 use super::call::{Errno, Returned, checked, syscall};
 use super::{arch, c};
@@ -38,7 +39,7 @@ impl Status {
     }
 }
 
-fn flags(fd: c_int) -> c_int {
+pub(super) fn flags(fd: c_int) -> c_int {
     // SAFETY: it takes no argument.
     unsafe { c::fcntl(fd, c::F_GETFL) }
 }
@@ -47,7 +48,8 @@ pub(crate) fn is_blocking(fd: c_int) -> bool {
     flags(fd) & c::O_NONBLOCK == 0
 }
 
-/// Makes a call on a blocking descriptor as if it were not.
+/// Makes a call on a blocking descriptor as if it were not. Any process that shares the descriptor
+/// sees that too, so it is only for calls that have no other way.
 pub(crate) fn without_blocking<T: Returned>(
     fd: c_int,
     call: impl FnOnce() -> T,
@@ -63,13 +65,53 @@ pub(crate) fn without_blocking<T: Returned>(
 
 /// Whether `fd` has one of `events`, has failed or has hung up.
 pub(crate) fn is_ready(fd: c_int, events: c_short) -> bool {
+    poll(fd, events) != 0
+}
+
+/// Whether `fd` has this very `event`.
+pub(crate) fn has_event(fd: c_int, event: c_short) -> bool {
+    poll(fd, event) & event != 0
+}
+
+fn poll(fd: c_int, events: c_short) -> c_short {
     let mut entry = c::PollFd {
         fd,
         events,
         returned: 0,
     };
     // SAFETY: there is one entry.
-    unsafe { c::poll(&mut entry, 1, 0) > 0 }
+    unsafe { c::poll(&mut entry, 1, 0) };
+    entry.returned
+}
+
+/// The process's open descriptors, among them one that is closed again by the time it is used.
+pub(crate) fn open_descriptors() -> Vec<c_int> {
+    let entries = fs::read_dir("/proc/self/fd").into_iter().flatten();
+    entries
+        .filter_map(|entry| entry.ok()?.file_name().to_str()?.parse().ok())
+        .collect()
+}
+
+/// One of a socket's queues.
+#[derive(Clone, Copy)]
+pub(crate) enum Queue {
+    Unread,
+    Unsent,
+    /// What is unsent, or has not been acknowledged.
+    Undelivered,
+}
+
+/// How many bytes are in one of the queues of `fd`, or 0 if it has no such queue.
+pub(crate) fn queued(fd: c_int, queue: Queue) -> usize {
+    let request = match queue {
+        Queue::Unread => c::FIONREAD,
+        Queue::Unsent => c::SIOCOUTQNSD,
+        Queue::Undelivered => c::TIOCOUTQ,
+    };
+    let mut bytes: c_int = 0;
+    // SAFETY: each writes one `int`.
+    unsafe { c::ioctl(fd, request, &raw mut bytes) };
+    bytes.max(0) as usize
 }
 
 /// The `sockaddr` that `fd` is bound to.
@@ -92,6 +134,8 @@ unsafe impl OptionValue for c_int {}
 // SAFETY: it is made of numbers.
 unsafe impl OptionValue for c::Timeval {}
 // SAFETY: it is made of numbers.
+unsafe impl OptionValue for c::Linger {}
+// SAFETY: it is made of numbers.
 unsafe impl OptionValue for c::TcpInfo {}
 
 /// An option of a socket.
@@ -102,7 +146,15 @@ pub(crate) fn option<T: OptionValue>(fd: c_int, level: c_int, name: c_int) -> Op
     (result == 0).then_some(value)
 }
 
-pub(crate) fn set_option(fd: c_int, level: c_int, name: c_int, value: c_int) {
+pub(crate) fn set_option<T: OptionValue>(fd: c_int, level: c_int, name: c_int, value: T) {
     // SAFETY: the value is that long.
-    unsafe { c::setsockopt(fd, level, name, (&raw const value).cast(), 4) };
+    unsafe {
+        c::setsockopt(
+            fd,
+            level,
+            name,
+            (&raw const value).cast(),
+            size_of::<T>() as u32,
+        )
+    };
 }

@@ -21,6 +21,9 @@ fn types_have_libcs_layouts() {
     assert_sizes! {
         c::CpuSet = libc::cpu_set_t,
         c::Itimerspec = libc::itimerspec,
+        c::Buffer = libc::iovec,
+        c::CountedMessage = libc::mmsghdr,
+        c::Linger = libc::linger,
         c::PollFd = libc::pollfd,
         c::Pthread = libc::pthread_t,
         c::Segment = libc::Elf64_Phdr,
@@ -33,8 +36,11 @@ fn types_have_libcs_layouts() {
     }
     assert!(size_of::<libc::pthread_attr_t>() <= size_of::<[u64; 8]>());
     assert_fields!(c::Itimerspec = libc::itimerspec: value = it_value);
-    assert_fields!(c::LoadedObject = libc::dl_phdr_info: segments = dlpi_phdr, segment_count = dlpi_phnum);
+    assert_fields!(c::LoadedObject = libc::dl_phdr_info: segments = dlpi_phdr, segment_count = dlpi_phnum, loads = dlpi_adds);
     assert_fields!(c::Message = libc::msghdr: address = msg_name, address_len = msg_namelen);
+    assert_fields!(c::Message = libc::msghdr: buffers = msg_iov, control_len = msg_controllen);
+    assert_fields!(c::Stat = libc::stat: device = st_dev, inode = st_ino, times = st_atime);
+    assert_fields!(c::Statx = libc::statx: links = stx_nlink);
     assert_fields!(c::Segment = libc::Elf64_Phdr: address = p_vaddr, size = p_memsz);
     assert_fields!(c::SignalAction = libc::sigaction: mask = sa_mask, flags = sa_flags);
     assert_fields!(c::SignalInfo = libc::siginfo_t: code = si_code);

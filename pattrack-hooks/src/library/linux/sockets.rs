@@ -9,7 +9,7 @@ use std::thread::sleep;
 use std::time::Duration;
 
 use super::c;
-use super::descriptor::{option, set_option};
+use super::descriptor::{Queue, option, queued, set_option};
 
 /// Data that is still on its way is waited for in steps of this length,
 const STEP: Duration = Duration::from_millis(1);
@@ -25,9 +25,7 @@ pub(crate) struct Sockets {
 }
 
 fn has_unsent_data(fd: c_int) -> bool {
-    let mut bytes: c_int = 0;
-    // SAFETY: it writes one `int`.
-    unsafe { c::ioctl(fd, c::SIOCOUTQNSD, &raw mut bytes) == 0 && bytes > 0 }
+    queued(fd, Queue::Unsent) > 0
 }
 
 fn is_in_flight(fd: c_int) -> bool {

@@ -5,6 +5,7 @@ use std::fs;
 use std::time::Duration;
 
 use super::call::{real_time, syscall};
+use super::descriptor::Status;
 use super::{arch, c};
 
 /// glibc's `PTHREAD_CANCEL_DISABLE`.
@@ -77,6 +78,19 @@ impl Task {
             && words.nth(3) == Some("0x0")
     }
 
+    /// The signals that are pending for it or for the process, a bit for each.
+    pub(crate) fn pending_signals(self) -> u64 {
+        let status = String::from_utf8_lossy(&self.read("status").unwrap_or_default()).into_owned();
+        let set = |name| u64::from_str_radix(field(&status, name)?, 16).ok();
+        set("SigPnd").unwrap_or(0) | set("ShdPnd").unwrap_or(0)
+    }
+
+    /// How many threads the process has, which is far cheaper than [`all`](Self::all).
+    pub(crate) fn count() -> usize {
+        // A folder has two links, and one for each folder in it.
+        Status::of_path(c"/proc/self/task").map_or(0, |it| it.0.links.saturating_sub(2) as usize)
+    }
+
     /// The processes that are its children.
     pub(crate) fn children(self) -> Vec<c::Pid> {
         let list = String::from_utf8(self.read("children").unwrap_or_default()).unwrap_or_default();
@@ -95,6 +109,11 @@ impl Task {
         // SAFETY: the set is that large.
         unsafe { c::sched_setaffinity(self.0, size_of_val(cpus), cpus.as_ptr().cast()) };
     }
+}
+
+/// A field of a `status` file in `/proc`.
+pub(super) fn field<'a>(status: &'a str, name: &str) -> Option<&'a str> {
+    (status.lines()).find_map(|line| Some(line.strip_prefix(name)?.strip_prefix(':')?.trim()))
 }
 
 /// Whether the child `pid`, or with `None` some child, is running and none of them has ended.

@@ -5,6 +5,7 @@ use std::time::Duration;
 use pattrack_scheduler::{ActorIndex, ActorPath, Next, Places, Plan, Scheduler, Time, Wait};
 
 use super::addresses::Addresses;
+use super::conditions::Conditions;
 use super::file_times::FileTimes;
 use super::futexes::Futexes;
 use super::outside::Outside;
@@ -15,6 +16,10 @@ use crate::protocol::Waiting;
 /// Once the body has finished, the other threads go on for at most this many steps. That lets a
 /// detached thread finish its work, and costs a run with an endless one under a millisecond.
 const STEPS_AFTER_BODY: u64 = 5000;
+
+/// The run looks for unknown threads and children before each of so many jumps of time, and then
+/// before one in so many. A look takes two system calls, where a ticker's sleep takes none.
+const LOOKS_BEFORE_SKIPS: u64 = 64;
 
 /// Who has the turn.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,6 +44,7 @@ pub(crate) struct Model {
     pub(crate) scheduler: Scheduler,
     pub(crate) threads: Threads,
     pub(crate) futexes: Futexes,
+    pub(crate) conditions: Conditions,
     pub(crate) timers: Timers,
     pub(crate) file_times: FileTimes,
     pub(crate) addresses: Addresses,
@@ -49,6 +55,8 @@ pub(crate) struct Model {
     /// For how long the threads have computed, all told.
     pub(super) computed: Duration,
     pub(super) last_look_for_cycles: u64,
+    /// How often no thread could run.
+    skips: u64,
 }
 
 impl Model {
@@ -58,6 +66,7 @@ impl Model {
             scheduler: Scheduler::new(plan, Time::Virtual),
             threads: Threads::new(seed),
             futexes: Futexes::default(),
+            conditions: Conditions::default(),
             timers: Timers::default(),
             file_times: FileTimes::new(start),
             addresses: Addresses::default(),
@@ -66,6 +75,7 @@ impl Model {
             last_step: None,
             computed: Duration::ZERO,
             last_look_for_cycles: 0,
+            skips: 0,
         }
     }
 
@@ -132,6 +142,18 @@ impl Model {
             Next::TooLong { awaits_timer } => return Err(OutOfSteps { awaits_timer }),
         };
         Ok(())
+    }
+
+    /// Whether time may be about to jump, and it is worth making sure first that nothing unknown to
+    /// the hooks is still at work.
+    #[inline]
+    pub(crate) fn must_look_before_skipping_time(&mut self) -> bool {
+        let is_idle = self.scheduler.ready_threads() == 0 && !self.outside.is_open;
+        if !is_idle || self.last_step.is_some() || !self.has_all_places() {
+            return false;
+        }
+        self.skips += 1;
+        self.skips < LOOKS_BEFORE_SKIPS || self.skips % LOOKS_BEFORE_SKIPS == 0
     }
 
     /// Whether the body has finished, and the other threads have had their time.

@@ -7,6 +7,7 @@
 
 mod addresses;
 mod computing;
+mod conditions;
 mod cycles;
 mod dispatch;
 mod file_times;
@@ -22,6 +23,7 @@ mod watchdog;
 
 pub(super) use computing::{LONGEST_STRETCH, UNIT};
 pub(super) use dispatch::{Holder, Model, OutOfSteps};
+pub(super) use holds::Awaited;
 pub(super) use threads::{Stack, Thread};
 pub(super) use timers::Timer;
 pub(super) use watchdog::{Look, Watchdog};

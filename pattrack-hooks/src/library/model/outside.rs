@@ -17,6 +17,8 @@ pub(crate) struct Outside {
     pub(crate) is_open: bool,
     /// There is something whose end cannot be told.
     pub(crate) is_permanent: bool,
+    /// A thread has waited on a futex that another process may wake.
+    pub(crate) has_shared_futex: bool,
     /// How often the run has looked outside since it last did any work.
     looks: u32,
 }
@@ -31,6 +33,13 @@ impl Outside {
     pub(crate) fn next_pause(&mut self) -> Duration {
         self.looks = self.looks.saturating_add(1);
         (PAUSE_STEP * self.looks).min(LONGEST_PAUSE)
+    }
+
+    /// Whether to make a look that is costly. That is one in fifty, so that the first comes once
+    /// the pauses have grown to their longest.
+    pub(crate) fn is_time_for_a_close_look(&self) -> bool {
+        let looks_to_slow_down = (LONGEST_PAUSE.as_micros() / PAUSE_STEP.as_micros()) as u32;
+        self.looks % looks_to_slow_down == looks_to_slow_down - 1
     }
 
     /// For how long to hold up a thread that gives up the turn without blocking. Threads that do

@@ -4,21 +4,13 @@ use std::cell::Cell;
 use std::ffi::c_int;
 use std::sync::OnceLock;
 
+use crate::library::linux::signals::FAULTS;
 use crate::library::linux::{Peeker, arch, c};
 use crate::library::role::{ROLE, Role, process};
 use crate::library::run::stack::Walk;
 
-const SIGNALS: [c_int; 6] = [
-    c::SIGILL,
-    c::SIGTRAP,
-    c::SIGABRT,
-    c::SIGBUS,
-    c::SIGFPE,
-    c::SIGSEGV,
-];
-
-/// What was done on each of those before. std has a handler that reports a stack overflow.
-static PREVIOUS: OnceLock<[c::SignalAction; SIGNALS.len()]> = OnceLock::new();
+/// What was done on each fault before. std has a handler that reports a stack overflow.
+static PREVIOUS: OnceLock<[c::SignalAction; FAULTS.len()]> = OnceLock::new();
 
 thread_local! {
     /// Whether the thread is in one of those handlers.
@@ -35,7 +27,7 @@ pub(crate) fn catch_signals() -> Peeker {
             flags: c::SA_SIGINFO | c::SA_ONSTACK,
             ..c::SignalAction::default()
         };
-        SIGNALS.map(|signal| {
+        FAULTS.map(|signal| {
             let mut previous = c::SignalAction::default();
             // SAFETY: the handler has the form that the flags call for.
             unsafe { c::sigaction(signal, Some(&action), Some(&mut previous)) };
@@ -60,7 +52,7 @@ pub(crate) fn is_handling() -> bool {
 }
 
 fn previous(signal: c_int) -> c::SignalAction {
-    let index = SIGNALS.iter().position(|&other| other == signal);
+    let index = FAULTS.iter().position(|&other| other == signal);
     (PREVIOUS.get().zip(index)).map_or_else(c::SignalAction::default, |(all, index)| all[index])
 }
 

@@ -2,6 +2,7 @@
 
 mod counter;
 pub(super) mod fault;
+pub(super) mod libraries;
 mod patches;
 pub(super) mod server;
 mod start;

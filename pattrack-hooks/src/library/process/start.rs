@@ -3,10 +3,11 @@
 use std::ffi::c_int;
 use std::ptr::{self, NonNull};
 use std::time::Duration;
-use std::{env, fs, panic, slice};
+use std::{env, fs, panic};
 
-use super::{counter, patches, server};
-use crate::library::linux::{Status, c};
+use super::{counter, libraries, patches, server};
+use crate::library::linux::imports::{for_each_loaded, look_up};
+use crate::library::linux::{InheritedPipes, Status, c};
 use crate::library::role::{self, PROCESS, Process, ROLE, Role};
 use crate::protocol::{
     Function, KnownFunction, Landmark, Landmarks, MEMORY_FD, Mode, SOCKET_FD, Shared, VARIABLE,
@@ -25,11 +26,15 @@ extern "C" fn start() {
     let Some(shared) = shared else {
         return;
     };
-    let mut image = [0; 2];
-    c::dl_iterate_phdr(find_image, &mut image);
+    let mut image = None;
+    for_each_loaded(|it| {
+        let end = it.segments(c::PT_LOAD).map(|segment| segment.end).max();
+        image.get_or_insert(it.bias()..end.unwrap_or(it.bias()));
+    });
+    let image = image.unwrap_or_default();
     let landmarks = read_landmarks();
     let bookkeeping = (landmarks.places.iter()).filter(|it| it.1 == Landmark::Bookkeeping);
-    let loaded = |address: u64| image[0] + address as usize;
+    let loaded = |address: u64| image.start + address as usize;
     let bookkeeping = bookkeeping
         .map(|(it, _)| loaded(it.start)..loaded(it.end))
         .collect();
@@ -37,14 +42,16 @@ extern "C" fn start() {
         settings: shared.settings(),
         temp_dir: env::var_os("TMPDIR").filter(|_| shared.settings().owns_temp_dir),
         shared,
-        bias: image[0],
-        end: image[1].min(u32::MAX as usize),
+        bias: image.start,
+        end: image.len().min(u32::MAX as usize),
         functions: read_functions(),
         known_functions: KnownFunction::read_all(
             &env::var(KnownFunction::VARIABLE).unwrap_or_default(),
         ),
         landmarks,
         bookkeeping,
+        inherited_pipes: InheritedPipes::find(),
+        has_own_malloc: look_up(c"malloc").is_some_and(|malloc| image.contains(&malloc)),
         outputs: [1, 2].map(Status::of),
         kernel_folders: [c"/proc/self", c"/sys/fs"].map(Status::of_path),
     });
@@ -52,6 +59,7 @@ extern "C" fn start() {
     role::set_pace(Duration::ZERO);
     counter::redirect(process);
     patches::apply(process);
+    libraries::redirect();
     c::mallopt(c::M_ARENA_MAX, ARENAS);
     let print = panic::take_hook();
     panic::set_hook(Box::new(move |info| {
@@ -105,14 +113,4 @@ fn read_landmarks() -> Landmarks {
             .and_then(|it| Landmarks::from_bytes(&it));
         landmarks.expect("the supervisor has listed the landmarks")
     })
-}
-
-/// Gives the bias and the end of the first loaded object, which is the program itself.
-extern "C" fn find_image(object: &c::LoadedObject, _: usize, image: &mut [usize; 2]) -> c_int {
-    // SAFETY: the loader says that there are so many.
-    let segments = unsafe { slice::from_raw_parts(object.segments, object.segment_count.into()) };
-    let loaded = segments.iter().filter(|segment| segment.kind == c::PT_LOAD);
-    let end = loaded.map(|segment| segment.address + segment.size).max();
-    *image = [object.bias, end.unwrap_or(0)];
-    1
 }

@@ -8,6 +8,7 @@
 mod descriptors;
 mod log;
 pub(super) mod monitor;
+mod outside;
 pub(super) mod stack;
 mod state;
 mod turn;

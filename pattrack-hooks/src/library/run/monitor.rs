@@ -1,7 +1,6 @@
 //! What libtest's main thread does during a run. It waits for the outside while no thread can run,
 //! declares deadlocks, takes the turn from a thread that has stalled, and keeps the time limit.
 
-use std::collections::BTreeSet;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
@@ -9,7 +8,7 @@ use pattrack_scheduler::ActorIndex;
 
 use super::state::{RunState, lock};
 use super::watcher::access;
-use crate::library::linux::task::{Task, has_running_child};
+use crate::library::linux::task::Task;
 use crate::library::linux::{c, errno, real_time, set_errno};
 use crate::library::model::{Holder, Look, Watchdog};
 use crate::library::role::{HAS_UNSCHEDULED_THREAD, MONITOR, ROLE, Role};
@@ -84,6 +83,14 @@ pub(crate) fn resume_for_good() {
     set_errno(errno);
 }
 
+/// Does that if the calling thread is libtest's main one, and is about to wait.
+#[inline]
+pub(crate) fn resume_if_exiting() {
+    if let Role::Finishing(_) = ROLE.get() {
+        resume_for_good();
+    }
+}
+
 /// Whether the thread with this `handle` is one of the run's that has not finished.
 pub(crate) fn is_stopped(handle: c::Pthread) -> bool {
     let run = lock();
@@ -97,7 +104,7 @@ pub(crate) fn end_in_deadlock() -> ! {
 
 fn watch() {
     let (mut watchdog, mut share) = (Watchdog::default(), None);
-    let (mut pause, mut is_idle) = (TICK, false);
+    let (mut pause, mut is_idle, mut switches) = (TICK, false, None);
     loop {
         let since = Instant::now();
         MONITOR.wait_for(pause);
@@ -115,6 +122,7 @@ fn watch() {
                 run.stop_watching(Unwatched::UnscheduledThread);
                 run.model.take_turn_from(thread);
                 run.open_outside();
+                run.pass_on_cancellation(thread);
                 Some(run.pass_turn())
             }
             Holder::Thread(_) => {
@@ -126,9 +134,15 @@ fn watch() {
                 if run.model.outside.is_open {
                     run.end_if_in_cycle(true);
                 }
-                let gate = run.pass_turn();
+                let mut gate = run.pass_turn();
                 if run.model.holder == Holder::Stuck && !run.model.outside.is_open {
                     run.confirm_deadlock();
+                } else if run.model.holder == Holder::Stuck && run.is_beyond_answer(&mut switches) {
+                    // An answer may have come just before.
+                    gate = run.pass_turn();
+                    if run.model.holder == Holder::Stuck {
+                        run.end(End::Deadlock);
+                    }
                 }
                 Some(gate)
             }
@@ -147,10 +161,6 @@ fn watch() {
 }
 
 impl RunState {
-    fn tasks(&self) -> impl Iterator<Item = Task> {
-        (self.model.threads.live()).filter_map(|thread| self.locals[thread.0].task())
-    }
-
     /// Whether `thread`, which has the turn, has blocked or has run for long with no hook.
     fn is_stalled(&self, thread: ActorIndex, watchdog: &mut Watchdog) -> bool {
         let (local, model) = (self.locals[thread.0], &self.model);
@@ -170,64 +180,6 @@ impl RunState {
             };
             is_away() && watchdog.is_stalled(look, self.calls, patience) && is_away()
         })
-    }
-
-    /// Follows real time, and closes the outside if nothing there can answer any more.
-    fn look_outside(&mut self) {
-        self.now();
-        self.model.scheduler.stop_waiting();
-        if self.model.outside.is_open && self.is_outside_at_rest() {
-            self.wake_changed_futexes();
-            self.model.outside.is_open = false;
-        }
-    }
-
-    /// The threads that the hooks did not see being started.
-    fn unscheduled_tasks(&self) -> Vec<Task> {
-        let known = self.locals.iter().filter_map(|local| local.task());
-        let known: BTreeSet<Task> = known.chain([Task::current()]).collect();
-        Task::all().filter(|task| !known.contains(task)).collect()
-    }
-
-    /// Whether every child has ended, every thread that runs without the turn waits for another
-    /// thread, and no signal handler is running.
-    fn is_outside_at_rest(&mut self) -> bool {
-        if self.has_processes() {
-            return false;
-        }
-        let unscheduled = match HAS_UNSCHEDULED_THREAD.load(Relaxed) {
-            true => self.unscheduled_tasks(),
-            false => Vec::new(),
-        };
-        let is_at_rest = |thread: ActorIndex| {
-            let local = self.locals[thread.0];
-            local
-                .task()
-                .is_some_and(|task| match self.model.threads[thread].is_unhooked {
-                    true => task.awaits_a_thread() && !local.is_in_hook.load(Relaxed),
-                    false => task.is_asleep() != Some(false),
-                })
-        };
-        // One thread may wake another that has been looked at already, and then go to sleep.
-        let tasks = || self.tasks().chain(unscheduled.iter().copied());
-        let work = || tasks().map(Task::cpu_time).sum::<Duration>();
-        let before = work();
-        unscheduled.iter().all(|task| task.awaits_a_thread())
-            && self.model.threads.live().all(is_at_rest)
-            && work() == before
-    }
-
-    /// Ends the run, unless there is a thread or a child that the hooks have not known of.
-    fn confirm_deadlock(&mut self) {
-        if has_running_child(None) {
-            self.open_outside_for_good();
-        } else if !self.unscheduled_tasks().is_empty()
-            && !HAS_UNSCHEDULED_THREAD.swap(true, Relaxed)
-        {
-            self.open_outside();
-        } else {
-            self.end(End::Deadlock);
-        }
     }
 
     /// Moves a long run that has had to share its core. The monitor is free to go where it likes,

@@ -1,6 +1,6 @@
 //! All that belongs to a run: the model, and the real things that it stands for.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::{Acquire, Relaxed};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
@@ -11,6 +11,7 @@ use pattrack_scheduler::{ActorIndex, Plan};
 use super::log::Log;
 use super::stack::Stacks;
 use super::watcher::{Watcher, access};
+use crate::library::linux::task::{Task, has_running_child};
 use crate::library::linux::{
     Affinity, Children, Exiting, Gate, Peeker, Sockets, c, real_time, update_blocks,
 };
@@ -155,6 +156,33 @@ impl RunState {
         self.charged = update_blocks(|_| 0);
     }
 
+    /// The real threads of those that have not finished.
+    pub(super) fn tasks(&self) -> impl Iterator<Item = Task> {
+        (self.model.threads.live()).filter_map(|thread| self.locals[thread.0].task())
+    }
+
+    /// The threads that the hooks did not see being started, but for the `monitor`.
+    pub(super) fn unscheduled_tasks(&self, monitor: Task) -> Vec<Task> {
+        let known = self.locals.iter().filter_map(|local| local.task());
+        let known: BTreeSet<Task> = known.chain([monitor]).collect();
+        Task::all().filter(|task| !known.contains(task)).collect()
+    }
+
+    /// Opens the outside for a child or a thread that libc has started unseen, as `popen` and
+    /// `thrd_create` do. Returns whether it has found one.
+    pub(super) fn find_unknown(&mut self, monitor: Task) -> bool {
+        if has_running_child(None) {
+            self.open_outside_for_good();
+        } else if !HAS_UNSCHEDULED_THREAD.load(Relaxed)
+            && Task::count() != self.model.threads.live().len() + 1
+            && !self.unscheduled_tasks(monitor).is_empty()
+        {
+            HAS_UNSCHEDULED_THREAD.store(true, Relaxed);
+            self.open_outside();
+        }
+        self.model.outside.is_open
+    }
+
     /// Whether another process may still answer.
     pub(super) fn has_processes(&mut self) -> bool {
         self.children.is_any_running() || self.model.outside.is_permanent
@@ -217,6 +245,9 @@ impl RunState {
     pub(super) fn pass_turn(&mut self) -> &'static Gate {
         self.wake_waiters();
         self.end_if_in_cycle(false);
+        if self.model.must_look_before_skipping_time() {
+            self.find_unknown(Task(c::getpid()));
+        }
         let choice = self.model.choose(&role::paced_time);
         self.log_decisions();
         if let Err(OutOfSteps { awaits_timer }) = choice {

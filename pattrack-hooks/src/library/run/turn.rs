@@ -79,9 +79,7 @@ impl Turn {
     /// one as the process exits, the threads that were stopped go on.
     #[inline]
     pub(crate) fn enter_to_wait() -> Option<Self> {
-        if let Role::Finishing(_) = ROLE.get() {
-            monitor::resume_for_good();
-        }
+        monitor::resume_if_exiting();
         Self::enter()
     }
 

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use pattrack_scheduler::{Wait, Wakeup};
+use pattrack_scheduler::{ActorIndex, Wait, Wakeup};
 
 use super::state::Poller;
 use super::turn::{OnSignal, Turn};
@@ -98,6 +98,17 @@ impl Turn {
             let result = self.block_interruptibly(on, wait, on_signal);
             self.pollers.retain(|poller| poller.0 != index);
             result?;
+        }
+    }
+
+    /// Returns once `thread`, which does not have the turn, has gone to sleep at its gate. A signal
+    /// that came any sooner would not end the wait that it is in.
+    pub(crate) fn await_sleep_of(&self, thread: ActorIndex) {
+        let task = self.locals[thread.0].task();
+        while self.model.scheduler.is_blocked(thread)
+            && task.and_then(Task::is_asleep) == Some(false)
+        {
+            std::thread::sleep(TIMER_SLACK);
         }
     }
 

@@ -3,6 +3,8 @@
 use std::cell::Cell;
 use std::ffi::{c_int, c_uint, c_void};
 
+use pattrack_scheduler::ActorIndex;
+
 use super::thread::leave_run;
 use crate::library::linux::{Descendants, Errno, c, checked, errno, returned, set_errno};
 use crate::library::run::{OnSignal, Turn};
@@ -124,7 +126,13 @@ wrap! {
 
     fn killpg(group: c::Pid, number: c_int) -> c_int = |real| expect_answer(false, real);
 
-    fn pthread_kill(thread: c::Pthread, number: c_int) -> c_int = |real| expect_answer(false, real);
+    fn pthread_kill(handle: c::Pthread, number: c_int) -> c_int = |real| {
+        if let Some(turn) = Turn::enter() {
+            // Only the body's thread has no handle on the list.
+            turn.await_sleep_of(turn.handles.get(&handle).copied().unwrap_or(ActorIndex::BODY));
+        }
+        expect_answer(false, real)
+    };
 
     fn alarm(seconds: c_uint) -> c_uint = |real| expect_answer(seconds > 0, real);
 

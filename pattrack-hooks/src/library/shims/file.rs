@@ -2,12 +2,13 @@
 
 use std::cell::Cell;
 use std::ffi::{CStr, c_char, c_int, c_uint, c_void};
-use std::fs;
 
-use super::cpus;
-use super::transfer::{Direction, file_operation, transfer};
+use super::transfer::{Kind, file_operation, transfer};
+use super::{cpus, io};
 use crate::library::linux::journal::Name;
-use crate::library::linux::{Errno, Status, arch, c, checked, returned, syscall};
+use crate::library::linux::{
+    Direction, Errno, Returned, c, checked, is_locked_elsewhere, returned,
+};
 use crate::library::role::process;
 use crate::library::run::{OnSignal, Turn};
 use crate::protocol::{Op, Operand, Target, Waiting};
@@ -25,7 +26,12 @@ unsafe extern "C" {
 /// # Safety
 ///
 /// `path` is null or a C string.
-unsafe fn on_path(path: Path, direction: Direction, real: impl Fn() -> c_int) -> c_int {
+pub(super) unsafe fn on_path<T: Returned>(
+    enter: fn() -> Option<Turn>,
+    path: Path,
+    direction: Direction,
+    real: impl Fn() -> T,
+) -> T {
     if path.is_null() || process().is_none() {
         return real();
     }
@@ -38,8 +44,36 @@ unsafe fn on_path(path: Path, direction: Direction, real: impl Fn() -> c_int) ->
         .iter()
         .any(|it| path.to_bytes().starts_with(it.as_bytes()));
     let is_machine = is_machine && !path.to_bytes().starts_with(b"/dev/shm/");
-    match (!is_machine).then(Turn::enter).flatten() {
+    match (!is_machine).then(enter).flatten() {
         Some(turn) => returned(file_operation(turn, direction, None, real)),
+        None => real(),
+    }
+}
+
+/// The same for a call that only reads, and gives a pointer that is null if it fails.
+///
+/// # Safety
+///
+/// `path` is null or a C string.
+unsafe fn on_path_or_null(
+    enter: fn() -> Option<Turn>,
+    path: Path,
+    real: impl Fn() -> isize,
+) -> isize {
+    let pointer = Cell::new(0);
+    let call = || {
+        pointer.set(real());
+        -c_int::from(pointer.get() == 0)
+    };
+    // SAFETY: the caller's.
+    unsafe { on_path(enter, path, Direction::In, call) };
+    pointer.get()
+}
+
+/// The hook for a call on `fd` that runs of tokens of format 2 have no operation for.
+pub(super) fn on_file<T: Returned>(fd: c_int, direction: Direction, real: impl Fn() -> T) -> T {
+    match Turn::enter_new_place().filter(|turn| Kind::of(turn.process, fd) == Kind::File) {
+        Some(turn) => returned(file_operation(turn, direction, Some(fd), real)),
         None => real(),
     }
 }
@@ -59,7 +93,7 @@ fn lock(fd: c_int, may_block: bool, attempt: &dyn Fn() -> c_int) -> Option<c_int
     let result = Cell::new(checked(attempt()));
     let is_taken = || matches!(result.get(), Err(Errno(c::EAGAIN | c::EACCES)));
     if may_block && is_taken() {
-        if is_held_elsewhere(fd) {
+        if is_locked_elsewhere(fd) {
             turn.open_outside_for_good();
         }
         let waited = turn.wait_until((Waiting::Io(fd), OnSignal::MayRestart), None, &|| {
@@ -76,29 +110,11 @@ fn lock(fd: c_int, may_block: bool, attempt: &dyn Fn() -> c_int) -> Option<c_int
     Some(returned(result.get()))
 }
 
-/// Whether another process may hold a lock on the file that `fd` is open on.
-fn is_held_elsewhere(fd: c_int) -> bool {
-    let (Some(status), Ok(locks)) = (Status::of(fd), fs::read_to_string("/proc/locks")) else {
-        return true;
-    };
-    let (inode, own) = (format!(":{}", status.0.inode), c::getpid().to_string());
-    // Each line has the holder's pid just before the file's device and inode.
-    let mut holders = locks.lines().filter_map(|line| {
-        let words = || line.split_whitespace();
-        Some(
-            words()
-                .zip(words().skip(1))
-                .find(|pair| pair.1.ends_with(&inode))?
-                .0,
-        )
-    });
-    holders.next().is_none_or(|first| first != own) || holders.any(|holder| holder != own)
-}
-
 fn control(fd: c_int, command: c_int, argument: usize, real: impl Fn() -> c_int) -> c_int {
     let once = match command {
         c::F_SETLK | c::F_SETLKW => c::F_SETLK,
         c::F_OFD_SETLK | c::F_OFD_SETLKW => c::F_OFD_SETLK,
+        c::F_DUPFD | c::F_DUPFD_CLOEXEC => return io::duplicate(fd, real),
         _ => return real(),
     };
     // SAFETY: both forms of the command take the same argument.
@@ -120,20 +136,30 @@ fn making(name: Name, call: impl Fn() -> c_int) -> c_int {
 }
 
 /// Defines hooks for calls on a path, which is named with the way that data goes. The last part makes
-/// the call, and tells the journal of it.
+/// the call, and tells the journal of it. They get the turn from `$enter`.
 macro_rules! on_paths {
-    ($(fn $name:ident($($argument:ident: $type:ty),*) = $path:ident, $direction:expr, |$real:ident| $call:expr;)*) => {
+    ($enter:path: $(fn $name:ident($($argument:ident: $type:ty),*) = $path:ident, $direction:expr, |$real:ident| $call:expr;)*) => {
         wrap! {$(
             fn $name($($argument: $type),*) -> c_int = |$real| {
                 // SAFETY: that is what the original asks.
-                unsafe { on_path($path, $direction, || $call) }
+                unsafe { on_path($enter, $path, $direction, || $call) }
             };
+        )*}
+    };
+}
+
+/// Defines hooks for calls that are operations if the descriptor that is named is a file's.
+macro_rules! on_files {
+    ($(fn $name:ident($($argument:ident: $type:ty),*) -> $output:ty = $fd:ident, $direction:ident;)*) => {
+        wrap! {$(
+            fn $name($($argument: $type),*) -> $output = |real| on_file($fd, Direction::$direction, real);
         )*}
     };
 }
 
 // Where the original is variadic, these processors pass integers in the same way.
 on_paths! {
+    Turn::enter:
     fn open(path: Path, flags: c_int, mode: c_uint) =
         path, direction_of(flags), |real| opening(Name::of(path), flags, real);
     fn open64(path: Path, flags: c_int, mode: c_uint) =
@@ -160,15 +186,56 @@ on_paths! {
 
 // These are no places to switch, and only tell the journal.
 wrap! {
-    fn mkfifo(path: Path, mode: c_uint) -> c_int = |real| making(Name::of(path), real);
-    fn symlinkat(target: Path, at: c_int, path: Path) -> c_int = |real| making(Name(at, path), real);
-    fn link(from: Path, to: Path) -> c_int = |real| Name::of(to).naming(None, real);
-    fn remove(path: Path) -> c_int = |real| Name::of(path).removing(real);
     fn fopen(path: Path, mode: Path) -> usize = |real| Name::of(path).making(real, |it| it != 0);
     fn fopen64(path: Path, mode: Path) -> usize = |real| Name::of(path).making(real, |it| it != 0);
 }
 
+on_paths! {
+    Turn::enter_new_place:
+    fn creat(path: Path, mode: c_uint) =
+        path, Direction::Out, |real| opening(Name::of(path), c::O_CREAT, real);
+    fn creat64(path: Path, mode: c_uint) =
+        path, Direction::Out, |real| opening(Name::of(path), c::O_CREAT, real);
+    fn mkfifo(path: Path, mode: c_uint) = path, Direction::Out, |real| making(Name::of(path), real);
+    fn symlinkat(target: Path, at: c_int, path: Path) =
+        path, Direction::Out, |real| making(Name(at, path), real);
+    fn link(from: Path, to: Path) = to, Direction::Out, |real| Name::of(to).naming(None, real);
+    fn remove(path: Path) = path, Direction::Out, |real| Name::of(path).removing(real);
+    fn chmod(path: Path, mode: c_uint) = path, Direction::Out, |real| real();
+    fn fchmodat(at: c_int, path: Path, mode: c_uint, flags: c_int) =
+        path, Direction::Out, |real| real();
+    fn truncate(path: Path, len: i64) = path, Direction::Out, |real| real();
+    fn truncate64(path: Path, len: i64) = path, Direction::Out, |real| real();
+    fn utimensat(at: c_int, path: Path, times: *const c_void, flags: c_int) =
+        path, Direction::Out, |real| real();
+    fn access(path: Path, mode: c_int) = path, Direction::In, |real| real();
+    fn faccessat(at: c_int, path: Path, mode: c_int, flags: c_int) =
+        path, Direction::In, |real| real();
+}
+
+on_files! {
+    fn pread(fd: c_int, buffer: *mut c_void, len: usize, offset: i64) -> isize = fd, In;
+    fn pwrite(fd: c_int, buffer: *const c_void, len: usize, offset: i64) -> isize = fd, Out;
+    fn preadv(fd: c_int, buffers: *const c_void, count: c_int, offset: i64) -> isize = fd, In;
+    fn pwritev(fd: c_int, buffers: *const c_void, count: c_int, offset: i64) -> isize = fd, Out;
+    fn ftruncate(fd: c_int, len: i64) -> c_int = fd, Out;
+    fn fchmod(fd: c_int, mode: c_uint) -> c_int = fd, Out;
+    fn futimens(fd: c_int, times: *const c_void) -> c_int = fd, Out;
+}
+
 wrap! {
+    fn readlink(path: Path, buffer: *mut u8, len: usize) -> isize = |real| {
+        // SAFETY: that is what the original asks.
+        unsafe { on_path(Turn::enter_new_place, path, Direction::In, real) }
+    };
+
+    fn realpath(path: Path, buffer: *mut u8) -> isize = |real| {
+        // SAFETY: that is what the original asks.
+        unsafe { on_path_or_null(Turn::enter_new_place, path, real) }
+    };
+
+    fn fcntl64(fd: c_int, command: c_int, argument: usize) -> c_int = |real| control(fd, command, argument, real);
+
     fn pread64(fd: c_int, buffer: *mut c_void, len: usize, offset: i64) -> isize =
         |real| transfer(fd, Direction::In, 0, real);
 
@@ -178,14 +245,8 @@ wrap! {
     fn ftruncate64(fd: c_int, len: i64) -> c_int = |real| transfer(fd, Direction::Out, 0, real);
 
     fn opendir(path: Path) -> isize = |real| {
-        let folder = Cell::new(0);
-        let open = || {
-            folder.set(real());
-            -c_int::from(folder.get() == 0)
-        };
         // SAFETY: that is what the original asks.
-        unsafe { on_path(path, Direction::In, open) };
-        folder.get()
+        unsafe { on_path_or_null(Turn::enter, path, real) }
     };
 
     fn flock(fd: c_int, operation: c_int) -> c_int = |real| {
@@ -195,30 +256,4 @@ wrap! {
 
     fn fcntl(fd: c_int, command: c_int, argument: usize) -> c_int =
         |real| control(fd, command, argument, real);
-}
-
-/// The hook for a function that older versions of glibc lack.
-#[cfg_attr(pattrack_export, unsafe(export_name = "__wrap_statx"))]
-unsafe extern "C" fn statx(
-    at: c_int,
-    path: Path,
-    flags: c_int,
-    mask: c_uint,
-    status: *mut c::Statx,
-) -> c_int {
-    let arguments = [at as _, path as _, flags as _, mask as _, status as _];
-    // SAFETY: that is what the original asks.
-    unsafe {
-        let real = || syscall(arch::SYS_statx, arguments) as c_int;
-        let result = match path.as_ref() {
-            Some(0) => transfer(at, Direction::In, c::MSG_DONTWAIT, real),
-            _ => on_path(path, Direction::In, real),
-        };
-        if let Some(mut turn) = (result == 0).then(Turn::enter).flatten() {
-            let mut shown = Status(*status);
-            turn.translate_times(&mut shown);
-            *status = shown.0;
-        }
-        result
-    }
 }

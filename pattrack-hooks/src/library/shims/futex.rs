@@ -109,6 +109,7 @@ fn announce(turn: &mut Turn, call: Call) {
 fn wait(mut turn: Turn, call: Call) -> Result<c_long, Errno> {
     let (address, expected, thread) = (call.address(), call.value(), turn.index());
     let deadline = call.deadline(turn.now())?;
+    turn.model.outside.has_shared_futex |= call.0[1] as c_int & c::FUTEX_PRIVATE_FLAG == 0;
     turn.thread().watch.wait(address, expected);
     announce(&mut turn, call);
     let mut result = Err(Errno::WOULD_BLOCK);

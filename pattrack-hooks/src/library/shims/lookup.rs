@@ -4,6 +4,8 @@ use std::ffi::{CStr, c_char, c_int, c_long, c_void};
 
 use super::{child, cpus, futex, poll, random, thread};
 use crate::library::linux::{arch, c};
+use crate::library::process::libraries;
+use crate::library::role::process;
 use crate::library::run::watch;
 
 /// Makes a call that starts a process, as the C library's `fork` would.
@@ -39,7 +41,7 @@ wrap! {
                 arch::SYS_sched_yield => thread::sched_yield().into(),
                 arch::SYS_epoll_pwait2 => {
                     let timeout = (fourth as *const c::Timespec).as_ref();
-                    poll::epoll_pwait2(first as _, second as _, third as _, timeout, fifth as _).into()
+                    poll::epoll_pwait2(first as _, second as _, third as _, timeout, (fifth as *const u64).as_ref()).into()
                 }
                 // The kernel completes such requests in its own time.
                 arch::SYS_io_setup | arch::SYS_io_uring_setup => child::expect_answer(true, real),
@@ -52,6 +54,11 @@ wrap! {
 
     /// The original is called last, as a jump. It goes by its return address for `RTLD_NEXT`.
     fn dlsym(library: *mut c_void, name: *const c_char) -> *const c_void = |real| {
+        // A library that has been opened is called through what this gives. `dlopen` itself has no
+        // hook, because it goes by its return address too.
+        if process().is_some() {
+            libraries::redirect();
+        }
         // SAFETY: that is what the original asks.
         match (library.is_null(), unsafe { CStr::from_ptr(name) }.to_bytes()) {
             (true, b"getrandom") => random::getrandom as *const c_void,

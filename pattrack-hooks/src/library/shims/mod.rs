@@ -25,6 +25,18 @@ macro_rules! wrap {
     )*};
 }
 
+/// Defines hooks that give an `int`, and that never call their originals by name: an older glibc
+/// lacks some. Each body may assume what its original asks.
+macro_rules! replace {
+    ($(fn $name:ident($($argument:ident: $type:ty),*) = $body:expr;)*) => {$(
+        #[cfg_attr(pattrack_export, unsafe(export_name = concat!("__wrap_", stringify!($name))))]
+        unsafe extern "C" fn $name($($argument: $type),*) -> std::ffi::c_int {
+            // SAFETY: that is what the original asks.
+            unsafe { $body }
+        }
+    )*};
+}
+
 mod allocation;
 mod atomic;
 mod calls;
@@ -40,9 +52,12 @@ mod objects;
 mod output;
 mod plain;
 mod poll;
+mod pthread;
 mod random;
+mod settings;
 mod socket;
 mod spurious;
+mod stat;
 mod thread;
 mod time;
 mod timerfd;

@@ -4,14 +4,15 @@ use std::ffi::{CStr, c_char, c_int, c_uint, c_void};
 use std::sync::OnceLock;
 use std::sync::atomic::Ordering::Relaxed;
 
-use pattrack_scheduler::{ActorIndex, wire};
+use pattrack_scheduler::{ActorIndex, Places, wire};
 
+use crate::library::linux::task::Task;
 use crate::library::linux::{arch, c, own_stack};
-use crate::library::process::{fault, server};
+use crate::library::process::{fault, libraries, server};
 use crate::library::role::{HAS_UNSCHEDULED_THREAD, Local, Process, ROLE, Role, process};
 use crate::library::run::{self, Turn, monitor};
 use crate::protocol::{
-    End, Limit, MAX_LIVE_THREADS, MAX_THREADS, Mode, Op, Operand, Record, Settings, Target, Waiting,
+    End, Limit, MAX_LIVE_THREADS, MAX_THREADS, Mode, Op, Operand, Record, Settings,
 };
 
 /// With this many threads alive, a spawn that fails is put down to the schedule, not the test.
@@ -48,10 +49,6 @@ unsafe extern "C" {
     ) -> c_int;
     fn pthread_attr_init(attributes: *mut c_void) -> c_int;
     fn pthread_attr_getstacksize(attributes: *const c_void, size: &mut usize) -> c_int;
-}
-
-fn target(thread: ActorIndex) -> Target {
-    Target::Thread(thread.0 as u32)
 }
 
 fn operand(thread: ActorIndex) -> Operand {
@@ -156,7 +153,7 @@ fn run_test(process: &'static Process, request: Request) -> c_int {
     exit_key();
     let peeker = fault::catch_signals();
     if process.settings.mode == Mode::Fork {
-        if HAS_UNSCHEDULED_THREAD.load(Relaxed) {
+        if HAS_UNSCHEDULED_THREAD.load(Relaxed) || Task::count() > 1 {
             process.shared.set_settings(Settings {
                 mode: Mode::ForkEarly,
                 ..process.settings
@@ -168,11 +165,11 @@ fn run_test(process: &'static Process, request: Request) -> c_int {
     c::pthread_atfork(None, None, Some(leave_run));
     // SAFETY: the supervisor sets no plan while a run goes on.
     let plan = wire::Reader::new(unsafe { process.shared.plan() }).plan();
-    let body = run::begin(
-        process,
-        &plan.expect("the supervisor has set a plan"),
-        peeker,
-    );
+    let plan = plan.expect("the supervisor has set a plan");
+    if plan.conditions.places == Places::Format2 {
+        libraries::restore();
+    }
+    let body = run::begin(process, &plan, peeker);
     if let Err(error) = request.start(body) {
         let error = std::io::Error::from_raw_os_error(error);
         panic!("the test's thread could not be started: {error}");
@@ -203,29 +200,6 @@ wrap! {
                 real()
             }
         }
-    };
-
-    fn pthread_join(handle: c::Pthread, result: *mut *mut c_void) -> c_int = |real| {
-        if matches!(ROLE.get(), Role::Finishing(_)) && monitor::is_stopped(handle) {
-            monitor::resume_for_good();
-        }
-        let Some(mut turn) = Turn::enter() else {
-            return real();
-        };
-        let joiner = turn.index();
-        let known = turn.handles.get(&handle).copied();
-        let Some(thread) = known.filter(|&thread| thread != joiner) else {
-            return turn.away(real);
-        };
-        turn.announce(Some(target(thread)), false);
-        if !turn.model.threads[thread].is_finished {
-            turn.model.threads[thread].joiner = Some(joiner);
-            turn.block(Waiting::Join(thread.0 as u32), target(thread), None);
-        }
-        turn.handles.remove(&handle);
-        let error = turn.away(real);
-        turn.record(Op::Join, operand(thread));
-        error
     };
 
     fn pthread_setname_np(handle: c::Pthread, name: *const c_char) -> c_int = |real| {

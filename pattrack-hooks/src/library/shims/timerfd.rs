@@ -51,7 +51,8 @@ wrap! {
         let Some((mut turn, timer)) = enter(fd) else {
             return real();
         };
-        let now = turn.now();
+        let now = turn.fire_timers();
+        let timer = turn.model.timers.get(fd).unwrap_or(timer);
         old.inspect(|old| old.set(setting(timer, now)));
         let deadline = (!value.is_zero()).then(|| match flags & c::TIMER_ABSTIME {
             0 => now.saturating_add(value),

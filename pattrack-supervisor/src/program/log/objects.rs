@@ -7,6 +7,7 @@ use pattrack_core::trace::{ObjectId, ObjectKind};
 use pattrack_hooks::protocol::{Event, Op, Operand, Target};
 
 use super::locks::{Evidence, Lock};
+use crate::program::operand;
 use crate::program::run::{Object, Stored};
 
 /// What an object is known by.
@@ -60,7 +61,7 @@ pub(super) struct Objects {
     current: HashMap<Place, u32>,
     /// and the addresses of those among them that are in memory.
     addresses: BTreeSet<u64>,
-    /// The kind of each object that annotated code has named.
+    /// The kind of each object that annotated code has named, and of each of pthread's locks.
     kinds: HashMap<Place, ObjectKind>,
 }
 
@@ -90,6 +91,18 @@ impl Objects {
     pub(super) fn note(&mut self, event: &Stored) {
         if let Some(atomic) = event.operand.atomic() {
             self.all[event.object as usize].1.add(event.op, atomic);
+        } else if let Stored {
+            operand: operand::Operand::Lock { has_readers },
+            object,
+            ..
+        } = *event
+        {
+            let kind = if has_readers {
+                ObjectKind::RwLock
+            } else {
+                ObjectKind::Mutex
+            };
+            self.kinds.insert(self.all[object as usize].0, kind);
         }
     }
 

@@ -201,6 +201,7 @@ impl Log {
                 }
                 protocol::Operand::Atomic(_, atomic) => Operand::Atomic(atomic),
                 protocol::Operand::Futex { woken, .. } => Operand::Futex { woken },
+                protocol::Operand::Lock { has_readers, .. } => Operand::Lock { has_readers },
                 protocol::Operand::Thread(thread) => Operand::Thread(ThreadId(thread)),
                 protocol::Operand::Descriptor(fd) => Operand::Descriptor(fd),
                 _ => Operand::None,

@@ -37,7 +37,10 @@ fn kind_of(event: &Stored, lock: Option<Lock>, is_count: bool) -> SiteKind {
         (Op::Start, _) => SiteKind::Start,
         (Op::Exit, _) => SiteKind::Exit,
         (Op::Join, _) => SiteKind::Join,
-        (Op::FutexTimeout | Op::IoTimeout, _) => SiteKind::Timeout,
+        (Op::Lock | Op::LockShared, _) => SiteKind::Acquire,
+        (Op::Unlock, _) => SiteKind::Release,
+        (Op::FailedLock, _) => SiteKind::Probe,
+        (Op::FutexTimeout | Op::IoTimeout | Op::FailedJoin, _) => SiteKind::Timeout,
         (Op::FetchAdd | Op::FetchSub, _) if is_count => SiteKind::Count,
         (_, Some(lock)) => lock.step(event),
         (_, None) => SiteKind::Access,
@@ -56,6 +59,9 @@ fn is_read(op: Op) -> bool {
             | IoPoll
             | IoTimeout
             | FileRead
+            | EnvRead
+            | FailedJoin
+            | FailedLock
     )
 }
 

@@ -119,6 +119,18 @@ fn a_deadlock_is_certain_once_nothing_outside_can_answer() {
     ));
     assert_eq!(ends_in("that_has_no_hooks"), Some(Waiting::Outside));
     assert_eq!(ends_in("of_libtest"), None);
+    assert!(matches!(
+        ends_in("beside_a_child_that_no_thread_listens_to"),
+        Some(Waiting::Futex { .. })
+    ));
+    assert_eq!(
+        ends_in("with_a_child_that_waits_for_input"),
+        Some(Waiting::Child)
+    );
+    assert!(matches!(
+        ends_in("on_the_lock_of_an_open_file"),
+        Some(Waiting::Io { .. })
+    ));
     assert!(matches!(ends_in("at_exit"), Some(Waiting::Futex { .. })));
 }
 

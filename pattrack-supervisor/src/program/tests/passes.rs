@@ -5,7 +5,9 @@ use std::thread;
 use pattrack_scheduler::{Moment, Plan, Policy};
 use pattrack_search::{Executor, Recording};
 
-use super::support::{EARLY, details, launch, launch_in, plans, tests_in};
+use super::support::{
+    EARLY, compile, compile_library, details, launch, launch_in, plans, tests_in,
+};
 use crate::program::{Ending, Launch, Program, Run};
 
 fn assert_passed(test: &str, recording: &Recording<Run>) {
@@ -71,6 +73,51 @@ fn time_is_virtual() {
 }
 
 #[test]
+fn pthreads_objects_are_scheduled() {
+    check_all("passes::pthread::");
+}
+
+#[test]
+fn shared_libraries_have_hooks() {
+    // One has its table of imports made read-only, and the other binds them lazily.
+    let linked = compile_library("linked", &["-Wl,-z,now,-z,relro"]);
+    let plugin = compile_library("plugin", &["-Wl,-z,lazy"]);
+    let binary = compile("library", "library", |flags| {
+        flags.push(format!("-Clink-arg={linked}"))
+    });
+    for test in [
+        "its_thread_sleeps_in_virtual_time",
+        "so_does_that_of_one_that_is_opened",
+        "its_clock_is_the_tests",
+        "it_cancels_its_threads",
+    ] {
+        let mut launch = launch_in(&binary, test);
+        launch.env.push(("PLUGIN".into(), (&plugin).into()));
+        check(&launch);
+    }
+}
+
+#[test]
+fn a_thread_that_a_shared_library_starts_as_it_is_loaded_is_there_in_every_run() {
+    let library = compile_library("service", &["-DSERVICE"]);
+    let (folder, _) = library.rsplit_once('/').unwrap();
+    let flags = [
+        "--cfg=service".into(),
+        "-lservice".into(),
+        format!("-L{folder}"),
+        format!("-Clink-arg=-Wl,-rpath,{folder}"),
+    ];
+    let launch = launch_in(
+        &compile("library", "service", |all| all.extend(flags)),
+        "its_constructors_thread_answers",
+    );
+    let mut program = Program::start(&launch).unwrap();
+    for plan in plans(8) {
+        assert_passed(&launch.test, &program.execute(&plan).unwrap());
+    }
+}
+
+#[test]
 fn computing_takes_time() {
     check_all("passes::computing::");
 }
@@ -88,6 +135,7 @@ fn what_runs_as_the_process_exits_may_wait_for_the_tests_threads() {
 #[test]
 fn input_and_output_within_the_process_need_no_real_time() {
     check_all("passes::io::");
+    check_all("passes::blocking::");
 }
 
 #[test]

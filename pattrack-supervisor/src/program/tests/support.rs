@@ -31,7 +31,7 @@ pub(super) fn rustflags() -> Vec<String> {
 }
 
 /// Compiles a fixture into the binary `name`, with the flags as `change` leaves them.
-pub(super) fn compile(fixture: &str, name: &str, change: fn(&mut Vec<String>)) -> PathBuf {
+pub(super) fn compile(fixture: &str, name: &str, change: impl FnOnce(&mut Vec<String>)) -> PathBuf {
     let (folder, mut flags) = (folder(), rustflags());
     change(&mut flags);
     let scratch = tempfile::tempdir_in(&folder).unwrap();
@@ -44,6 +44,23 @@ pub(super) fn compile(fixture: &str, name: &str, change: fn(&mut Vec<String>)) -
     assert!(status.unwrap().success());
     fs::rename(scratch.path().join(name), folder.join(name)).unwrap();
     folder.join(name)
+}
+
+/// Compiles `library.c` with these flags, into the shared library `name`.
+pub(super) fn compile_library(name: &str, flags: &[&str]) -> String {
+    fs::create_dir_all(folder()).unwrap();
+    let path = folder().join(format!("lib{name}.so"));
+    let source = concat!(
+        env!("CARGO_MANIFEST_DIR"),
+        "/tests/fixtures/hooks/library.c"
+    );
+    let mut command = Command::new("cc");
+    command
+        .args(["-shared", "-fPIC", "-pthread", source, "-o"])
+        .arg(&path)
+        .args(flags);
+    assert!(command.status().unwrap().success());
+    path.to_str().unwrap().to_owned()
 }
 
 pub(super) fn launch(test: &str) -> Launch {
