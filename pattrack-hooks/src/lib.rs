@@ -10,6 +10,7 @@
 //! - As an ordinary dependency it defines no such symbol. It gives the supervisor the [`protocol`]
 //!   by which to talk to that library.
 
+pub mod executors;
 #[cfg_attr(not(pattrack_export), allow(dead_code, unused_imports))]
 pub mod memory;
 pub mod protocol;

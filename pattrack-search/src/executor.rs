@@ -83,6 +83,8 @@ pub struct SiteInfo {
     pub key: SiteKey,
     /// What they do.
     pub kind: SiteKind,
+    /// Whether they are an executor's own, which depend on the order that it has polled its tasks in.
+    pub is_executors: bool,
 }
 
 /// What an operation does, as far as the search cares. Its access says whether it writes.

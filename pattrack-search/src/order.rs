@@ -151,7 +151,7 @@ impl Sink for Builder<'_> {
             times_out: site.kind == SiteKind::Timeout,
         };
         *visits += 1;
-        if let Some(part) = part {
+        if let Some(part) = part.filter(|_| !site.is_executors) {
             self.parts[part].add(thread, timestamp.clock, event);
             if site.kind == SiteKind::Exit {
                 self.parts[part].close(thread);

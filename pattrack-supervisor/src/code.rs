@@ -11,8 +11,8 @@ use std::sync::OnceLock;
 use object::{Object, ObjectSymbol};
 use pattrack_hooks::protocol::{KnownFunction, Purpose};
 
-/// The modules of tokio's single-threaded runtime, now and before 1.21, as symbols spell them.
-const CURRENT_THREAD: [&str; 2] = ["14current_thread", "15basic_scheduler"];
+use crate::executors;
+
 /// The functions of `std::io::stdio` that the printing macros call.
 const PRINTS: [&str; 2] = ["_print", "_eprint"];
 /// The crates that tell the time by the processor's counter.
@@ -34,7 +34,8 @@ pub(crate) struct Code {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Owner {
     Workspace,
-    CurrentThreadRuntime,
+    /// The executor whose symbols have this.
+    Executor(&'static str),
     CounterClock,
     /// One that the hooks must recognise.
     Known(Purpose),
@@ -120,9 +121,7 @@ impl Code {
     fn owner_of(&self, symbol: &str) -> Option<Owner> {
         let has_any = |parts: &[&str]| parts.iter().any(|part| symbol.contains(part));
         let path = || addr2line::demangle_auto(symbol.into(), None);
-        if symbol.contains("5tokio") && has_any(&CURRENT_THREAD) {
-            Some(Owner::CurrentThreadRuntime)
-        } else if self.crates.iter().any(|name| symbol.contains(name)) && self.is_own(&path()) {
+        if self.crates.iter().any(|name| symbol.contains(name)) && self.is_own(&path()) {
             Some(Owner::Workspace)
         } else if symbol.contains("2io5stdio")
             && PRINTS.contains(&path().trim_start_matches("std::io::stdio::"))
@@ -130,6 +129,8 @@ impl Code {
             Some(Owner::Print)
         } else if has_any(&MAY_BE_KNOWN) {
             purpose_of(&path()).map(Owner::Known)
+        } else if let Some(executor) = executors::symbols().find(|it| symbol.contains(it)) {
+            Some(Owner::Executor(executor))
         } else {
             has_any(&COUNTER_CLOCKS).then_some(Owner::CounterClock)
         }

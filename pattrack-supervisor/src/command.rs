@@ -47,13 +47,20 @@ pub(crate) fn test(options: &Options) -> Result<ExitCode, Error> {
     let folder = env::var_os("PATTRACK_OUTPUT").filter(|folder| !folder.is_empty());
     let folder = folder.map_or_else(|| workspace.our_folder(), PathBuf::from);
     let token = token.map(|token| token.resolve(&folder)).transpose()?;
-    let hooking = hooking(token.as_ref(), workspace.watches_memory(overrides));
+    let hooking = hooking(
+        token.as_ref(),
+        workspace.has_settings(overrides, |it| it.memory),
+    );
+    let needs_workers = match token.as_ref().map(|it| &it.contents) {
+        Some(Contents::Plan(plan)) if plan.conditions.multi_thread => true,
+        _ => workspace.has_settings(overrides, |it| it.multi_thread),
+    };
     let hooks = Hooks::install(&workspace.our_folder())?;
     let build = Build::run(
         &options.cargo,
         &hooks,
         &workspace,
-        patterns.may_name_functions(),
+        (patterns.may_name_functions(), needs_workers),
         (hooking, &|progress| {
             output::progress(&progress, options.cargo.quiet)
         }),

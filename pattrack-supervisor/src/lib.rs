@@ -6,6 +6,7 @@ mod children;
 mod code;
 mod command;
 mod error;
+mod executors;
 mod explain;
 mod hazards;
 mod judge;

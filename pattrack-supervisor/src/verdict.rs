@@ -8,6 +8,7 @@ use pattrack_judge::Doubt;
 use pattrack_search::{Failure, Symptom};
 
 use crate::error::Error;
+use crate::executors::Unsupported;
 use crate::program::{Gist, Limit, Run};
 
 /// What the judge hands to the reporter.
@@ -78,8 +79,10 @@ pub(crate) enum NotRun {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Unchecked {
     OneThread,
-    /// The same, on tokio's `current_thread` runtime.
-    OneThreadOfTokio,
+    /// The same, and its tasks are not to be searched.
+    TasksOff,
+    /// The same, and they cannot be.
+    Executor(Unsupported),
     PastLimit(PastLimit),
     /// It has not ended in this time, with or without pattrack, but it is not known to be stuck.
     Unfinished(Duration),
@@ -114,6 +117,14 @@ pub(crate) enum Warning {
     Disturbed(Vec<Gist>),
     /// How a test has failed that is [`Unchecked::Outlives`].
     Outlives(Gist),
+    /// A task that nobody joined has panicked at this place, with this message.
+    DetachedPanic(String, String),
+    /// Only its threads were searched.
+    Executor(Unsupported),
+    /// It fails so in every order on workers.
+    NeedsOneThread(Gist),
+    TooLongOnWorkers,
+    LacksWorkers,
     /// The given patterns do not reach a search that the test makes.
     OwnSearch,
 }
@@ -126,6 +137,9 @@ pub(crate) enum Note {
     BriefTurns,
     DidNotRepeat,
     Variation,
+    /// The failure needs more than [`TaskOrders::Usual`](pattrack_scheduler::TaskOrders).
+    UnusualOrder,
+    OnWorkers,
     Reproduced,
     /// A data race lies in the crate of this name.
     RaceInDependency(String),
@@ -204,6 +218,6 @@ impl TestResult {
 impl Unchecked {
     /// Whether the test has only one order, which has been run.
     pub(crate) fn is_no_choice(&self) -> bool {
-        matches!(self, Self::OneThread | Self::OneThreadOfTokio)
+        matches!(self, Self::OneThread | Self::TasksOff)
     }
 }

@@ -94,6 +94,7 @@ impl Judged {
             pauses: facts.pauses,
         };
         let site = |origin: &Origin| SiteInfo {
+            is_executors: false,
             key: SiteKey::of(origin.at),
             kind: kind_of(origin.op),
         };

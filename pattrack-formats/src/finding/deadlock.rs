@@ -13,7 +13,7 @@ use super::locks::{Hold, Tracker};
 use super::phrases::{call_at, list};
 use super::selection::Rank;
 use super::step::mode_suffix;
-use super::tasks::Waits;
+use super::stuck::Waits;
 use super::{panic, wakeup};
 use crate::{Blocked, Context, SwitchKind, label};
 

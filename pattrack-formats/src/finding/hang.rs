@@ -7,8 +7,8 @@ use super::draft::Draft;
 use super::history::{At, History};
 use super::phrases::list;
 use super::selection::Rank;
-use super::tasks::Waits;
-use super::{deadlock, tasks};
+use super::stuck::Waits;
+use super::{deadlock, stuck};
 use crate::Context;
 
 /// How many spinning threads are described.
@@ -25,7 +25,7 @@ pub(super) fn explain(
     (kind, spinning): (FindingKind, &[ThreadId]),
 ) -> Result<Finding, TraceError> {
     let history = History::read(trace, context)?;
-    if let Some((waits, ticks)) = tasks::is_stuck_beside_timers(&history) {
+    if let Some((waits, ticks)) = stuck::is_stuck_beside_timers(&history) {
         return explain_stuck_tasks(
             trace,
             Draft::new(&history, context, history.len() / 2),
@@ -33,7 +33,7 @@ pub(super) fn explain(
             &ticks,
         );
     }
-    let tasks = tasks::spinning(&history);
+    let tasks = stuck::spinning(&history);
     let (spinning, what) = if tasks.is_empty() {
         (spinning, "thread")
     } else {

@@ -18,6 +18,7 @@ mod phrases;
 mod place;
 mod selection;
 mod step;
+mod stuck;
 mod tasks;
 mod violation;
 mod wakeup;

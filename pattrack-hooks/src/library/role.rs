@@ -127,6 +127,17 @@ thread_local! {
     pub(super) static ROLE: Cell<Role> = const { Cell::new(Role::Unscheduled) };
 }
 
+/// What a scheduled thread is at the moment.
+#[derive(Clone, Copy)]
+pub(super) struct Acting {
+    /// The task that it is polling, or else the thread itself.
+    pub(super) actor: ActorIndex,
+    /// The number of the innermost future that it is polling, or 0.
+    pub(super) future: u32,
+    /// Where the task's frames end, so that its sites are the same whoever polls it.
+    pub(super) top: usize,
+}
+
 /// What is known of a scheduled thread without the run's lock.
 pub(super) struct Local {
     pub(super) index: ActorIndex,
@@ -140,6 +151,8 @@ pub(super) struct Local {
     pub(super) slot: AtomicU16,
     /// Whether it is inside the test's `#[global_allocator]`.
     pub(super) is_in_allocator: AtomicBool,
+    /// Its [`Acting`]. Only the thread itself changes that.
+    acting: [AtomicUsize; 3],
     /// The addresses between which the test's frames lie.
     stack: [AtomicUsize; 2],
     task: AtomicI32,
@@ -155,6 +168,7 @@ impl Local {
             slot: AtomicU16::new(0),
             is_in_allocator: AtomicBool::new(false),
             stack: [AtomicUsize::new(0), AtomicUsize::new(0)],
+            acting: [index.0, 0, usize::MAX].map(AtomicUsize::new),
             task: AtomicI32::new(0),
         }))
     }
@@ -162,6 +176,28 @@ impl Local {
     #[inline]
     pub(super) fn stack(&self) -> [usize; 2] {
         [self.stack[0].load(Relaxed), self.stack[1].load(Relaxed)]
+    }
+
+    #[inline]
+    pub(super) fn acting(&self) -> Acting {
+        Acting {
+            actor: ActorIndex(self.acting[0].load(Relaxed)),
+            future: self.acting[1].load(Relaxed) as u32,
+            top: self.acting[2].load(Relaxed),
+        }
+    }
+
+    pub(super) fn act(&self, Acting { actor, future, top }: Acting) {
+        for (slot, value) in self.acting.iter().zip([actor.0, future as usize, top]) {
+            slot.store(value, Relaxed);
+        }
+    }
+
+    /// The addresses between which the frames of its current actor lie.
+    #[inline]
+    pub(super) fn own_stack(&self) -> [usize; 2] {
+        let [bottom, top] = self.stack();
+        [bottom, top.min(self.acting().top)]
     }
 
     /// Makes the calling thread this one. Its stack has `size` bytes, and is in use above `top`.

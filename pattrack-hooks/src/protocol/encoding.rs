@@ -10,6 +10,7 @@ use pattrack_scheduler::wire::{Reader, Writer};
 use super::event::{Atomic, Event, Op, Operand, Target};
 use super::memory::{Hazard, Step, Unwatched};
 use super::record::{End, Frames, Limit, Record, Waiting};
+use super::tasks::{Code, TestRuntime};
 
 const ORDERINGS: [Ordering; 5] = [
     Ordering::Relaxed,
@@ -78,6 +79,7 @@ impl Event {
             Operand::Thread(thread) => put(out, [2, thread.into()], &[]),
             Operand::Descriptor(fd) => put(out, [3, u64::from(fd as u32)], &[]),
             Operand::Future { address, state } => put(out, [4, address, state], &[]),
+            Operand::Handle(address) => put(out, [7, near(address)], &[]),
             Operand::Wrapper(number) => put(out, [5, near(number)], &[]),
             Operand::Lock {
                 address,
@@ -140,6 +142,10 @@ impl Record<'_> {
                 text,
             } => put(out, [8, thread.into(), stack.into(), len(text)], text),
             Self::Message(bytes) => put(out, [13, len(bytes)], bytes),
+            Self::Code { thread, code } => put(out, [20, thread.into(), code as u64], &[]),
+            Self::SwallowedYield { thread } => put(out, [21, thread.into()], &[]),
+            Self::TaskPanicked { thread } => put(out, [23, thread.into()], &[]),
+            Self::TestRuntime(runtime) => put(out, [22, runtime as u64], &[]),
             Self::Bystander { thread } => put(out, [31, thread.into()], &[]),
             Self::Hazard(ref hazard) => {
                 out.push(24);
@@ -241,11 +247,11 @@ impl<'a> Records<'a> {
                 state: self.number()?,
             },
             5 => Operand::Wrapper(self.address()?),
+            7 => Operand::Handle(self.address()?),
             6 => Operand::Lock {
                 address: self.address()?,
                 has_readers: self.number::<u8>()? != 0,
             },
-            _ => return None,
         })
     }
 
@@ -309,6 +315,17 @@ impl<'a> Records<'a> {
                 stack: self.number()?,
                 text: self.bytes()?,
             },
+            20 => Record::Code {
+                thread: self.number()?,
+                code: *Code::ALL.get(self.number::<usize>()?)?,
+            },
+            21 => Record::SwallowedYield {
+                thread: self.number()?,
+            },
+            23 => Record::TaskPanicked {
+                thread: self.number()?,
+            },
+            22 => Record::TestRuntime(*TestRuntime::ALL.get(self.number::<usize>()?)?),
             31 => Record::Bystander {
                 thread: self.number()?,
             },

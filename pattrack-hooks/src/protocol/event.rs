@@ -96,6 +96,36 @@ ops! {
     EnvRead = "env_read",
     /// Sets or removes one.
     EnvWrite = "env_write",
+    /// Spawns an async task. `pattrack_formats::TaskEvent` explains the events from here on.
+    TaskSpawn = "task::spawn",
+    /// A task's first event.
+    TaskStart = "task::start",
+    /// A task's last event.
+    TaskExit = "task::exit",
+    /// Takes a task's result.
+    TaskJoin = "task::join",
+    /// Ends a poll, after which the future waits.
+    TaskSuspend = "task::suspend",
+    /// Ends a poll in which the future has been woken.
+    TaskYield = "task::yield",
+    /// Wakes a future.
+    TaskWake = "task::wake",
+    /// Begins a later poll.
+    TaskResume = "task::resume",
+    /// Drops a task that has not finished.
+    TaskAbort = "task::abort",
+    /// An await at which the future could yield.
+    Await = "task::await",
+    /// Chooses the first branch of a `select!`.
+    Select = "task::select",
+    /// Drops the pending future of a branch or a timeout.
+    Cancel = "task::cancel",
+    /// A branch of a `select!` has won.
+    SelectEnd = "task::select_end",
+    /// A timeout has expired.
+    TimedOut = "task::timed_out",
+    /// A task's timer has fired.
+    TimerFired = "task::timer_fired",
 }
 
 impl Op {
@@ -109,11 +139,28 @@ impl Op {
         matches!(self, Self::FutexWait | Self::FutexTimeout | Self::FutexWake)
     }
 
+    /// Whether it is on a pipe, a socket or the like.
+    pub fn is_io(self) -> bool {
+        matches!(
+            self,
+            Self::IoRead | Self::IoWrite | Self::IoPoll | Self::IoTimeout
+        )
+    }
+
+    /// Whether it tells of an async task.
+    pub fn is_on_task(self) -> bool {
+        (Self::TaskSpawn as u8..=Self::TimerFired as u8).contains(&(self as u8))
+    }
+
     /// The key of its site, given the key of its stack.
     pub fn site(self, stack: SiteKey) -> SiteKey {
         match self {
             Self::Start => SiteKey(stack.0 ^ 2),
             Self::Exit => SiteKey(stack.0 ^ 4),
+            // These may have the stack of another event.
+            _ if self.is_on_task() && self != Self::TaskSpawn => {
+                SiteKey(stack.0 ^ (self as u64) << 1)
+            }
             _ => stack,
         }
     }
@@ -178,6 +225,8 @@ pub enum Operand {
     /// The future at `address`, which a poll or a drop has left in this
     /// [`state`](super::FutureSlot::state).
     Future { address: u64, state: u64 },
+    /// The task that its executor knows by this address.
+    Handle(u64),
     /// The one of pattrack's wrappers that has this number.
     Wrapper(u64),
 }

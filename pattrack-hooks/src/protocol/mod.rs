@@ -18,6 +18,7 @@ mod memory;
 mod memory_encoding;
 mod record;
 mod shared;
+mod tasks;
 #[cfg(test)]
 mod tests;
 mod variation;
@@ -37,3 +38,4 @@ pub use memory::{
 
 pub use record::{End, Frames, Limit, Record, Waiting};
 pub use shared::{Fault, Mode, Settings, Shared};
+pub use tasks::{Code, TestRuntime};

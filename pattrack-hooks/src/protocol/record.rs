@@ -8,6 +8,7 @@ use pattrack_scheduler::{Decision, SiteKey};
 use super::constants::{MAX_EVENTS, MAX_LIVE_THREADS, MAX_THREADS};
 use super::event::{Event, Target};
 use super::memory::{Hazard, Step, Unwatched};
+use super::tasks::{Code, TestRuntime};
 
 /// One entry of the log. Threads are numbered as the scheduler numbers them.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -59,6 +60,14 @@ pub enum Record<'a> {
     Step(Step),
     /// Memory is not watched from here on.
     Unwatched(Unwatched),
+    /// An actor's events are made by this code from here on.
+    Code { thread: u32, code: Code },
+    /// A task has gone on past its last forced yield, so the run counts for nothing.
+    SwallowedYield { thread: u32 },
+    /// A panic has ended this task.
+    TaskPanicked { thread: u32 },
+    /// Something that bears on `--multi-thread`.
+    TestRuntime(TestRuntime),
     /// The run is over. With no such record, a signal or a call of `exit` ended it.
     End(End),
 }

@@ -95,6 +95,12 @@ fn samples() -> Vec<Record<'static>> {
         Record::Outside,
         Record::Bystander { thread },
         Record::Exclusive,
+        Record::Code {
+            thread,
+            code: super::Code::Waker,
+        },
+        Record::SwallowedYield { thread },
+        Record::TestRuntime(super::TestRuntime::PausesTime),
         Record::Waited(Duration::from_micros(5)),
         Record::End(End::TooLong { awaits_timer: true }),
         Record::End(End::PastLimit(Limit::Events)),

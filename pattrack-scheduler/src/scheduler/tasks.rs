@@ -41,6 +41,16 @@ impl Scheduler {
         self.state.actors[actor.0].is_between_polls = is_between_polls;
     }
 
+    /// How many operations `actor` has announced.
+    pub fn operations(&self, actor: ActorIndex) -> u64 {
+        self.state.actor(actor).steps
+    }
+
+    /// How many it had announced before at the site of its latest.
+    pub fn visit(&self, actor: ActorIndex) -> u64 {
+        self.state.actor(actor).visit
+    }
+
     /// Whether what is left of the plan's `max_delay` covers `length`.
     pub fn may_delay(&self, length: Duration) -> bool {
         self.state.clock.may_delay(length)

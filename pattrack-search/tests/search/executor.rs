@@ -63,6 +63,7 @@ impl Counter {
 
 fn site(is_store: bool) -> SiteInfo {
     SiteInfo {
+        is_executors: false,
         key: SiteKey(1 + u64::from(is_store)),
         kind: SiteKind::Access,
     }

@@ -13,11 +13,15 @@ use super::probe::probe;
 use super::runner::{self, Invocation};
 use super::workspace::Workspace;
 use super::wrapper::Steps;
+use crate::executors::{self, Package, Unsupported};
 use crate::options::CargoOptions;
 use crate::program::Hooks;
 
 /// Reports need lines and inlined frames, and a debugger the rest, whatever the profile says.
 const DEBUG_FLAGS: [&str; 3] = ["-Cdebuginfo=2", "-Cstrip=none", "-Csplit-debuginfo=off"];
+
+/// The folder, below ours, that has the edited copies of executors.
+const EXECUTORS: &str = "executors";
 
 /// A test binary, and how `cargo test` would start it.
 pub(crate) struct Binary {
@@ -30,6 +34,8 @@ pub(crate) struct Binary {
     pub(crate) source: PathBuf,
     pub(crate) has_doctests: bool,
     pub(crate) harness: Harness,
+    /// The executors in the build whose tasks cannot be searched.
+    pub(crate) unsupported: Vec<Unsupported>,
     pub(crate) hooking: Hooking,
     pub(crate) path: PathBuf,
     pub(crate) directory: PathBuf,
@@ -113,12 +119,13 @@ pub(crate) struct Build<'a> {
 
 impl<'a> Build<'a> {
     /// Builds the selected targets with `hooks`, while Cargo shows its progress.
-    /// It `hooks_calls` only if it must, since that slows every function of the workspace.
+    /// It `hooks_calls` only if it must, since that slows every function of the workspace. If it
+    /// `needs_workers`, tokio can start them whatever its features are.
     pub(crate) fn run(
         options: &'a CargoOptions,
         hooks: &Hooks,
         workspace: &'a Workspace,
-        hooks_calls: bool,
+        (hooks_calls, needs_workers): (bool, bool),
         (hooking, tell): (Hooking, &(dyn Fn(Progress<'_>) + Sync)),
     ) -> Result<Self, CargoError> {
         let folder = workspace.our_folder();
@@ -138,9 +145,15 @@ impl<'a> Build<'a> {
                 true => Vec::new(),
                 false => rustflags.clone(),
             },
+            executors: Some(folder.join(EXECUTORS)),
             ..Steps::default()
         };
         rustflags.extend(DEBUG_FLAGS.map(str::to_owned));
+        // Cargo must build again if another version of this program edits executors differently.
+        rustflags.push(format!(
+            "--cfg=pattrack_edits_{:x}",
+            executors::fingerprint()
+        ));
         let (hooking, sysroot) = hooking.with(&configuration.toolchain, &folder, tell);
         if let Some(sysroot) = &sysroot {
             sysroot.apply_to(&mut rustflags);
@@ -160,6 +173,7 @@ impl<'a> Build<'a> {
             ("CARGO_BUILD_BUILD_DIR".into(), folder.clone().into()),
         ];
         env.extend(steps.for_all()?);
+        env.extend(needs_workers.then(|| (executors::WORKERS.into(), "1".into())));
         // That std has no bitcode left for LTO, which would also give the rest a second round of hooks.
         if sysroot.is_some() {
             let name = format!(
@@ -236,7 +250,23 @@ impl<'a> Build<'a> {
                 _ => {}
             }
         }
+        let unsupported = Vec::from_iter(artifacts.iter().filter_map(|it| self.unsupported(it)));
+        for binary in &mut binaries {
+            binary.unsupported.clone_from(&unsupported);
+        }
         Ok(binaries)
+    }
+
+    /// Why the tasks of `artifact` go unsearched, if it is an executor and no member of the workspace.
+    fn unsupported(&self, artifact: &Artifact) -> Option<Unsupported> {
+        let folder = artifact.manifest_path.parent()?;
+        let package = Package {
+            name: artifact.target.name.replace('_', "-"),
+            version: artifact.package_id.rsplit(['@', '#']).next()?.to_owned(),
+            folder: folder.to_owned(),
+        };
+        let is_member = self.workspace.members().any(|member| member == folder);
+        (!is_member).then(|| package.unsupported(&self.workspace.our_folder().join(EXECUTORS)))?
     }
 
     fn binary(
@@ -283,6 +313,7 @@ impl<'a> Build<'a> {
             source: target.src_path.clone(),
             has_doctests: target.doctest,
             harness,
+            unsupported: Vec::new(),
             hooking: self.hooking,
             path: invocation.binary,
             directory: invocation.directory,

@@ -61,6 +61,7 @@ pub(super) enum Message {
 
 #[derive(Deserialize)]
 pub(super) struct Artifact {
+    pub(super) package_id: String,
     pub(super) manifest_path: PathBuf,
     pub(super) target: Target,
     pub(super) executable: Option<PathBuf>,

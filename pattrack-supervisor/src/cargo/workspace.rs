@@ -6,7 +6,7 @@ use serde_derive::Deserialize;
 use serde_json::Value;
 
 use super::command::{CargoError, Target, cargo, output};
-use crate::options::{CargoOptions, ManifestTable, Overrides, SettingsError};
+use crate::options::{CargoOptions, ManifestTable, Overrides, Settings, SettingsError};
 
 #[derive(Deserialize)]
 pub(crate) struct Workspace {
@@ -69,16 +69,12 @@ impl Workspace {
             .count()
     }
 
-    /// Whether the tests of any of its packages would have their memory watched.
-    pub(crate) fn watches_memory(&self, overrides: Overrides) -> bool {
+    /// Whether the tests of any of its packages would have settings that `fit`.
+    pub(crate) fn has_settings(&self, overrides: Overrides, fit: fn(&Settings) -> bool) -> bool {
         // A table that is wrong is reported if its package is tested.
-        let tables = self
-            .packages
-            .iter()
-            .map(|it| self.table(&it.manifest_path).unwrap_or_default());
-        tables
-            .into_iter()
-            .any(|table| overrides.or(table.overrides).or_defaults().memory)
+        let mut tables =
+            (self.packages.iter()).map(|it| self.table(&it.manifest_path).unwrap_or_default());
+        tables.any(|table| fit(&overrides.or(table.overrides).or_defaults()))
     }
 
     /// The table of the package with this manifest, over the workspace's.

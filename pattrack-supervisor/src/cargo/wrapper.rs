@@ -11,6 +11,7 @@ use std::{env, io};
 use serde_derive::{Deserialize, Serialize};
 
 use super::command::CargoError;
+use crate::executors;
 use crate::program::Hooks;
 
 /// Cargo's variable for a wrapper, and ours for its steps: for every crate, and for the workspace's.
@@ -30,6 +31,8 @@ pub(super) struct Steps {
     pub(super) hooks_calls: bool,
     /// Where the compiler is run, so that it finds what the user's flags name by relative paths.
     pub(super) directory: Option<PathBuf>,
+    /// Where the edited copies of executors go, if those are to be compiled.
+    pub(super) executors: Option<PathBuf>,
 }
 
 type Variables = [(OsString, OsString); 2];
@@ -110,11 +113,18 @@ pub(crate) fn act_if_asked() -> Option<io::Result<ExitCode>> {
     let (name, steps) = (ROLES.iter()).find_map(|[_, ours]| Some((ours, env::var(ours).ok()?)))?;
     let run = || {
         let steps: Steps = serde_json::from_str(&steps)?;
+        let copies = steps.executors.clone();
         let mut command = steps.apply(env::args_os().skip(1).collect())?;
-        let status = command.env_remove(name).status().map_err(|error| {
-            let program = command.get_program().to_string_lossy();
-            io::Error::other(format!("cannot start {program}: {error}"))
-        })?;
+        command.env_remove(name);
+        let edited = copies.map(|folder| executors::compile(&command, &folder));
+        let status = edited
+            .transpose()?
+            .flatten()
+            .map_or_else(|| command.status(), Ok)
+            .map_err(|error| {
+                let program = command.get_program().to_string_lossy();
+                io::Error::other(format!("cannot start {program}: {error}"))
+            })?;
         Ok(status
             .code()
             .map_or(ExitCode::FAILURE, |code| (code as u8).into()))

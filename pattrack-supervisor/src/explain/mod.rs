@@ -7,6 +7,7 @@ mod memory;
 mod output;
 mod reporter;
 mod symbols;
+mod tasks;
 mod test_lines;
 mod trace;
 mod words;

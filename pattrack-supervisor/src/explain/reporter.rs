@@ -15,7 +15,7 @@ use pattrack_search::{Contents, Failure, Recording, Symptom, Token};
 use super::locks::Locks;
 use super::symbols::{Folders, Symbols};
 use super::trace::Symbolized;
-use super::{ending, memory, output, test_lines};
+use super::{ending, memory, output, tasks, test_lines};
 use crate::cargo::Workspace;
 use crate::error::Error;
 use crate::program::{Run, last_panic};
@@ -100,6 +100,7 @@ impl Reporter {
         let mut run = case.prediction.unwrap_or(trace);
         let symbols = &mut Symbols::new(&test.binary.path, &self.folders);
         let mut context = ending::stacks(&run, symbols);
+        tasks::tell_apart(&mut run, &mut context);
         let (hazard, note) =
             memory::explain(test, (&run, &summary.schedule), symbols, &mut context);
         // One run cannot show that the test fails in any order.
@@ -130,6 +131,7 @@ impl Reporter {
         }
         notes.extend(note.iter().chain(&case.notes).map(Note::to_string));
 
+        notes.extend(tasks::notes(&plan, &summary.schedule).map(|note| note.to_string()));
         let (mut findings, with_locks) = (Vec::new(), &mut context.clone());
         let trace = &mut Symbolized::new(&mut run, &locks, with_locks);
         if let Some(failure) = &failure {

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use addr2line::Loader;
 use pattrack_formats::{Frame, Origin, Stack, quote};
+use pattrack_hooks::executors::MODULE;
 
 use crate::cargo::Workspace;
 use crate::hazards::is_std_file;
@@ -136,7 +137,7 @@ impl<'a> Symbols<'a> {
         let Some(loader) = &self.loader else {
             return Vec::new();
         };
-        let mut frames = Vec::new();
+        let (mut frames, mut is_added) = (Vec::new(), false);
         let mut found = loader.find_frames(address).ok();
         while let Some(frame) = found.as_mut().and_then(|found| found.next().ok()?) {
             let function = frame
@@ -147,6 +148,14 @@ impl<'a> Symbols<'a> {
             let Some((function, (given, line))) = function.zip(place) else {
                 continue;
             };
+            // What has been added to an executor is no part of the program.
+            if Path::new(given)
+                .file_stem()
+                .is_some_and(|name| name == MODULE)
+            {
+                is_added = true;
+                continue;
+            }
             let file = self.files.entry(given.to_owned());
             let file = file.or_insert_with(|| self.folders.file(given));
             let text = file.text.as_deref().zip(line);
@@ -165,7 +174,8 @@ impl<'a> Symbols<'a> {
                 is_one_liner: text.is_some_and(|(text, line)| is_one_liner(text, line as usize)),
             }));
         }
-        if let (true, Some(symbol)) = (frames.is_empty(), loader.find_symbol(address)) {
+        if let (true, Some(symbol)) = (frames.is_empty() && !is_added, loader.find_symbol(address))
+        {
             frames.push(Arc::new(Frame {
                 function: addr2line::demangle_auto(symbol.into(), None).into_owned(),
                 location: String::new(),

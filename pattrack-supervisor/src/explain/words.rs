@@ -4,6 +4,7 @@ use std::fmt::{Display, Formatter, Result};
 
 use pattrack_search::MAX_STEPS;
 
+use crate::executors::{Cause, Unsupported};
 use crate::program::Gist;
 use crate::verdict::{NotRun, Note, PastLimit, Unchecked, Warning};
 
@@ -25,7 +26,8 @@ impl Display for Unchecked {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
         f.write_str(match self {
             Self::OneThread => "it has one thread",
-            Self::OneThreadOfTokio => "it has one thread, on tokio's current_thread runtime",
+            Self::TasksOff => "it has one thread, and task-orders is off",
+            Self::Executor(executor) => return executor.fmt(f),
             Self::Disturbed => "it fails in any order, but only under pattrack",
             Self::Outlives => "a run leaves something behind that makes the next one fail",
             Self::CutShort(PastLimit::Steps) => {
@@ -36,6 +38,22 @@ impl Display for Unchecked {
                 return write!(f, "it did not finish in {time:?}, even without pattrack");
             }
         })
+    }
+}
+
+impl Display for Unsupported {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        write!(
+            f,
+            "the tasks of {} {} cannot be searched: ",
+            self.name, self.version
+        )?;
+        match self.cause {
+            Cause::UnknownCode(purpose) => {
+                write!(f, "pattrack does not know its code for {purpose}")
+            }
+            Cause::DoesNotCompile => f.write_str("it does not compile with pattrack's hooks"),
+        }
     }
 }
 
@@ -53,6 +71,18 @@ impl Display for Warning {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
         match self {
             Self::Doubt(doubt) => doubt.fmt(f),
+            Self::DetachedPanic(place, message) => write!(
+                f,
+                "a task that nobody joins panicked at {place}: {}",
+                message.lines().next().unwrap_or_default()
+            ),
+            Self::Executor(executor) => write!(f, "only its threads were searched, since {executor}."),
+            Self::NeedsOneThread(gist) => write!(
+                f,
+                "it was left on one thread, since it fails in every order tried on workers ({gist})."
+            ),
+            Self::TooLongOnWorkers => f.write_str("it was left on one thread, since a run on workers is past a limit."),
+            Self::LacksWorkers => f.write_str("it was left on one thread, since its tokio lacks the feature `rt-multi-thread`."),
             Self::Backstop(time) => write!(f, "the search was cut off after {time:.0?}. Set --runs to go on."),
             Self::BriefTurns => f.write_str(
                 "its first run was past the limit on steps, so it was searched only with threads \
@@ -112,6 +142,12 @@ impl Display for Note {
             Self::DidNotRepeat => "The failure did not repeat when its schedule was run again, so the \
                 token may not replay. The test depends on something besides the schedule, such as a \
                 file, another process or an address."
+                .into(),
+            Self::UnusualOrder => "This takes an order that the executor allows, but that one thread \
+                rarely gives. `--task-orders usual`, or that key in the manifest, rules such orders out."
+                .into(),
+            Self::OnWorkers => "This needs a `multi_thread` runtime. The test's own has one thread, and \
+                --multi-thread has put one with two workers in its place."
                 .into(),
             Self::Reproduced => "Reproduced in a steered run, which the replay repeats.".into(),
             Self::RaceInDependency(name) => format!(

@@ -5,7 +5,8 @@ use std::time::Duration;
 
 use pattrack_search::{Executor, Failure, Symptom, short_plans};
 
-use super::search::{Searched, search};
+use super::search::search;
+use super::steps::Searched;
 use super::trial::Trial;
 use crate::error::Error;
 use crate::program::{Body, Ending, Operand, Plain, Run, Waiting};

@@ -11,7 +11,10 @@ mod replay;
 mod search;
 mod simplify;
 mod stages;
+mod steps;
+mod tasks;
 mod trial;
+mod workers;
 
 pub(crate) use clash::Cores;
 pub(crate) use replay::{debug, replay};

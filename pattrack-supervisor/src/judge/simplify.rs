@@ -3,7 +3,7 @@
 use pattrack_judge::{Places, Signature};
 use pattrack_search::{Mode, Options, Shrunk, Symptom};
 
-use super::search::{Searched, Steps};
+use super::steps::{Searched, Steps};
 use super::trial::Trial;
 use crate::code::Code;
 use crate::error::Error;
@@ -78,6 +78,7 @@ pub(super) fn sign(run: &Run, code: &Code) -> Signature {
         Ending::Deadlock => (run.blocked().iter())
             .filter(|it| !matches!(it.on, Waiting::Join(_)))
             .map(|it| &it.stack[..])
+            .chain(run.last_awaits())
             .collect(),
         Ending::TooLong => {
             let latest = run.details().rev().take(LOOP_EVENTS.min(run.len() / 2));

@@ -1,7 +1,8 @@
 //! The way of one test.
 
 use super::clash::Cores;
-use super::search::{Searched, search};
+use super::search::search;
+use super::steps::Searched;
 use super::trial::Trial;
 use super::{compare, control, endless, expectation, printing, simplify};
 use crate::error::Error;

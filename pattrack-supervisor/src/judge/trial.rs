@@ -11,6 +11,7 @@ use pattrack_search::{Executor, Mode, Options, Recording, Symptom};
 
 use super::clash::{Cores, Share, may_have_clashed};
 use super::memory;
+use super::tasks::TaskFacts;
 use crate::hazards::AllowedRaces;
 use crate::program::{Body, Ending, Gist, Plain, Program, ProgramError, Run};
 use crate::suite::Test;
@@ -30,6 +31,9 @@ pub(super) struct Trial<'a> {
     pub(super) prints_as_in_cargo: bool,
     /// Whether it makes a search of its own, with `Check::run` or `loom`.
     pub(super) has_own_search: bool,
+    /// Whether its failure is one of the search on workers.
+    pub(super) is_on_workers: bool,
+    pub(super) tasks: TaskFacts,
     /// The longest that a run which passed has taken.
     pub(super) longest_pass: Option<Duration>,
     /// The plan of the first run that has passed, until it is run again, and that run's variation.
@@ -61,6 +65,8 @@ impl<'a> Trial<'a> {
             in_brief_turns: false,
             prints_as_in_cargo: false,
             has_own_search: false,
+            is_on_workers: false,
+            tasks: TaskFacts::default(),
             longest_pass: None,
             control: None,
             passed_variation: None,
@@ -97,6 +103,8 @@ impl<'a> Trial<'a> {
                 memory: settings.memory,
                 brief_turns: self.in_brief_turns,
                 variation: 1 + settings.seed % SEEDS * RUNS_OF_A_SEED,
+                multi_thread: self.is_on_workers,
+                task_orders: settings.task_orders,
                 ..defaults.conditions
             },
             ..defaults
@@ -147,6 +155,9 @@ impl<'a> Trial<'a> {
             .unwatched
             .filter(|_| !matches!(outcome, Outcome::Failed(_)));
         self.warnings.extend(unwatched.map(Warning::Unwatched));
+        if !matches!(outcome, Outcome::Failed(_)) {
+            self.warnings.extend(self.tasks.warnings());
+        }
         Judgement {
             outcome,
             runs: self.runs,
@@ -182,6 +193,7 @@ impl Executor for Trial<'_> {
         (self.test.patterns).check(&mut recording, &self.test.binary.path)?;
         let (run, symptom) = (&recording.trace, &mut recording.summary.symptom);
         self.unwatched = self.unwatched.or(run.memory.unwatched);
+        self.tasks.add(self.test, run, symptom.is_none());
         if run.is_exclusive() {
             self.program.set_spare_cores(None);
         }

@@ -6,6 +6,7 @@ mod duration;
 mod libtest;
 mod partition;
 mod settings;
+mod task_orders;
 mod toggle;
 
 pub(crate) use cargo::CargoOptions;

@@ -10,11 +10,13 @@ use std::time::Duration;
 
 use clap::Args;
 use pattrack_core::message::Declaration;
+use pattrack_scheduler::TaskOrders;
 use pattrack_search::StrategyName;
 use serde_derive::Deserialize;
 use serde_json::Value;
 
 use super::duration::{Length, TimeLimit};
+use super::task_orders::TaskOrdersWord;
 use super::toggle::Toggle;
 
 /// The fewest with which a pool has a race. More threads only dilute the search.
@@ -45,6 +47,12 @@ pub(crate) struct Overrides {
     /// Whether to look for data races, use after free and weak-memory bugs [default: on]
     #[arg(long, value_name = "on|off")]
     memory: Option<Toggle>,
+    /// Also searches each default #[tokio::test] on a runtime with two workers
+    #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL")]
+    multi_thread: Option<bool>,
+    /// Which orders of async tasks to try [default: all]
+    #[arg(long, value_name = "WHICH")]
+    task_orders: Option<TaskOrdersWord>,
     #[arg(skip)]
     strategy: Option<StrategyName>,
 }
@@ -59,6 +67,8 @@ pub(crate) struct Settings {
     pub(crate) timeout: Duration,
     /// Whether plain memory is watched, and atomics are as weak as their orderings allow.
     pub(crate) memory: bool,
+    pub(crate) multi_thread: bool,
+    pub(crate) task_orders: TaskOrders,
     /// The one strategy to use, for measuring it.
     pub(crate) strategy: Option<StrategyName>,
 }
@@ -88,7 +98,7 @@ pub(crate) enum SettingsError {
     NotATable(PathBuf),
     #[error(
         "{}: `metadata.pattrack` has the key `{key}`, but takes only runs, seed, max-delay, cpus, \
-         timeout, memory, allow-races, skip, forbid and patterns",
+         timeout, multi-thread, task-orders, memory, allow-races, skip, forbid and patterns",
         manifest.display()
     )]
     UnknownKey { manifest: PathBuf, key: String },
@@ -110,6 +120,8 @@ impl Overrides {
             max_delay: max_delay.map(|length| Length(Duration::from_millis(length.into()))),
             cpus: variable("PATTRACK_CPUS", "a whole number from 1 to 1024")?,
             timeout: None,
+            multi_thread: None,
+            task_orders: None,
             memory: variable("PATTRACK_MEMORY", "`on` or `off`")?,
             strategy: variable("PATTRACK_STRATEGY", "the name of a strategy, such as `pct`")?,
         })
@@ -124,6 +136,8 @@ impl Overrides {
             cpus: self.cpus.or(weaker.cpus),
             timeout: self.timeout.or(weaker.timeout),
             memory: self.memory.or(weaker.memory),
+            multi_thread: self.multi_thread.or(weaker.multi_thread),
+            task_orders: self.task_orders.or(weaker.task_orders),
             strategy: self.strategy.or(weaker.strategy),
         }
     }
@@ -136,6 +150,8 @@ impl Overrides {
             cpus: self.cpus.map_or(DEFAULT_CPUS, |cpus| cpus.0),
             timeout: self.timeout.map_or(DEFAULT_TIMEOUT, |length| length.0),
             memory: self.memory.is_some_and(|it| it.0),
+            multi_thread: self.multi_thread.unwrap_or(false),
+            task_orders: self.task_orders.map_or(TaskOrders::All, Into::into),
             strategy: self.strategy,
         }
     }
@@ -184,6 +200,8 @@ impl ManifestTable {
                 "timeout" => read(value).map(|it| overrides.timeout = it),
                 "memory" => read(value).map(|it| overrides.memory = it),
                 "allow-races" => read(as_list(value)).map(|it| table.allow_races = it),
+                "multi-thread" => read(value).map(|it| overrides.multi_thread = it),
+                "task-orders" => read(value).map(|it| overrides.task_orders = it),
                 "skip" => read(value).map(|it| table.skip = it),
                 "forbid" => read(as_list(value)).map(|it| table.forbid = it),
                 "patterns" => read(as_list(value)).map(|files: Vec<PathBuf>| {

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::stream::count;
 use crate::suite::Suite;
-use crate::verdict::{NotRun, TestResult, Unchecked, Verdict};
+use crate::verdict::{NotRun, TestResult, Verdict};
 
 /// The summary of `results`, whose verdict is `word`.
 pub(super) fn lines(
@@ -33,11 +33,6 @@ pub(super) fn lines(
     let mut lines = Vec::new();
     for (why, tests) in &unchecked {
         lines.push(format!("{tests} unchecked: {why}"));
-        if *why == Unchecked::OneThreadOfTokio.to_string() {
-            lines.push(
-                r#"    #[tokio::test(flavor = "multi_thread")] would let it be checked"#.into(),
-            );
-        }
     }
     for (why, tests) in unsupported {
         lines.push(format!("{tests} left to `cargo test`: {why}"));

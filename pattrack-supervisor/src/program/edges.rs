@@ -230,6 +230,9 @@ impl Trace for AllEdges<'_> {
             while let Some(&(_, access)) = extra.next_if(|it| it.0 == index) {
                 merge(&mut accesses, access);
             }
+            if event.is_executors() {
+                accesses.clear();
+            }
             if let ControlFlow::Break(()) = self.run.send(event, &accesses, sink) {
                 break;
             }

@@ -14,6 +14,7 @@ use super::error::ProgramError;
 use super::launch::Launch;
 use super::run::Run;
 use super::server::{Server, run_under};
+use super::tasks;
 
 /// A server, and the plan that it has been started on.
 struct Worker {
@@ -137,6 +138,10 @@ impl Executor for Program {
         let index = self.worker_for(plan)?;
         self.start_upcoming();
         let recording = self.workers[index].collect()?;
+        if let Some(plan) = tasks::without_swallowed_yield(plan, &recording) {
+            self.workers[index].submit(plan.clone());
+            return self.execute(&plan);
+        }
         check_instrumented(&self.launch.binary, &recording)?;
         if recording.summary.symptom.is_none() {
             self.start_upcoming();

@@ -19,6 +19,7 @@ mod operand;
 mod plain;
 mod run;
 mod server;
+mod tasks;
 #[cfg(all(test, has_hooks))]
 mod tests;
 
@@ -31,7 +32,7 @@ pub(crate) use launch::Launch;
 pub(crate) use log::last_panic;
 pub(crate) use memory::frames;
 pub(crate) use operand::Operand;
-pub(crate) use pattrack_hooks::protocol::{Limit, Op};
+pub(crate) use pattrack_hooks::protocol::{Limit, Op, TestRuntime};
 pub(crate) use plain::{Body, Plain};
 pub(crate) use run::{Detail, Run};
 pub(crate) use server::check_limits;

@@ -8,6 +8,7 @@ use pattrack_core::monitor::Violation;
 use pattrack_core::trace::{
     Access, Catalog, Event, Key, ObjectId, ResourceId, Sink, SiteId, ThreadId, Trace, TraceError,
 };
+use pattrack_hooks::protocol::Code;
 use pattrack_hooks::protocol::{Hazard, Op};
 use pattrack_judge::root_panic;
 use pattrack_search::Symptom;
@@ -15,6 +16,7 @@ use pattrack_search::Symptom;
 use super::ending::{Blocked, Ending, Frame, Gist, Panic};
 use super::memory::MemoryLog;
 use super::operand::Operand;
+use super::tasks::TaskLog;
 
 /// An event, as a run keeps it.
 #[derive(Clone, Copy)]
@@ -26,18 +28,29 @@ pub(super) struct Stored {
     pub(super) object: u32,
     pub(super) op: Op,
     pub(super) writes: bool,
+    pub(super) code: Code,
     pub(super) operand: Operand,
     pub(super) time: u64,
 }
 
 impl Stored {
-    /// A mark has none.
+    /// A mark has none, and nor has an await.
     pub(super) fn access(&self) -> Option<Access> {
         match self.writes {
-            _ if self.op == Op::Mark => None,
+            _ if self.op == Op::Mark || (self.op.is_on_task() && self.is_on_nothing()) => None,
             true => Some(Access::Write(ResourceId(self.object))),
             false => Some(Access::Read(ResourceId(self.object))),
         }
+    }
+
+    fn is_on_nothing(&self) -> bool {
+        self.operand == Operand::None && self.op != Op::TaskAbort
+    }
+
+    /// Whether it is part of an executor's bookkeeping. The wake-ups, starts and ends of tasks stand
+    /// for the order that this gives them.
+    pub(super) fn is_executors(&self) -> bool {
+        self.code != Code::Program && (self.op.is_atomic() || self.op.is_futex() || self.op.is_io())
     }
 
     /// If annotated code has described the event, the index of that description.
@@ -99,6 +112,7 @@ pub(crate) struct Run {
     /// Where the binary was loaded.
     pub(super) image: Range<u64>,
     pub(super) ending: Ending,
+    pub(super) tasks: TaskLog,
     pub(super) panics: Vec<Panic>,
     pub(super) failing_panic: Option<usize>,
     pub(super) blocked: Vec<Blocked>,

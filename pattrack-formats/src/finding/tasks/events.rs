@@ -37,7 +37,7 @@ impl History {
     }
 
     /// The events of the actor of `at` that come before it, from the latest back.
-    pub(super) fn own_before(&self, at: At) -> impl Iterator<Item = At> + Clone + '_ {
+    pub(in crate::finding) fn own_before(&self, at: At) -> impl Iterator<Item = At> + Clone + '_ {
         let own = self.of(self.record(at).thread);
         own[..own.partition_point(|&it| it < at)]
             .iter()
@@ -46,13 +46,13 @@ impl History {
     }
 
     /// Those that come after it, in order.
-    pub(super) fn own_after(&self, at: At) -> impl Iterator<Item = At> + Clone + '_ {
+    pub(in crate::finding) fn own_after(&self, at: At) -> impl Iterator<Item = At> + Clone + '_ {
         let own = self.of(self.record(at).thread);
         own[own.partition_point(|&it| it <= at)..].iter().copied()
     }
 
     /// The event that ended the last poll of `actor`, if it has been neither polled nor dropped since.
-    pub(super) fn last_suspension(&self, actor: ThreadId) -> Option<At> {
+    pub(in crate::finding) fn last_suspension(&self, actor: ThreadId) -> Option<At> {
         use TaskEvent::{Abort, Exit, Resume, Start, Suspend, Yield};
         let mut own = self.of(actor).iter().rev().copied();
         let is_border = |&at: &At| {
@@ -67,7 +67,7 @@ impl History {
 
     /// An event in the await that the poll which ends at `suspension` waits in. That may be deeper in
     /// the user's code than the poll's last event.
-    pub(super) fn await_of(&self, suspension: At) -> At {
+    pub(in crate::finding) fn await_of(&self, suspension: At) -> At {
         let mut best = suspension;
         for at in self.own_before(suspension).take(MOST_ON_THE_WAY_OUT) {
             let [outer, inner] = [best, at].map(|it| self.place(it).stack.async_frames());

@@ -2,10 +2,7 @@
 
 mod drops;
 mod events;
-mod locks;
 mod switches;
-mod waits;
 
 pub(super) use drops::explain_drops;
 pub(super) use switches::{clause, default_branch, window_start};
-pub(super) use waits::{Waits, is_stuck_beside_timers, spinning};

@@ -9,6 +9,7 @@ use super::conditions::Conditions;
 use super::file_times::FileTimes;
 use super::futexes::Futexes;
 use super::outside::Outside;
+use super::tasks::Tasks;
 use super::threads::{Stack, Threads};
 use super::timers::Timers;
 use crate::protocol::Waiting;
@@ -43,6 +44,9 @@ pub(crate) struct OutOfSteps {
 pub(crate) struct Model {
     pub(crate) scheduler: Scheduler,
     pub(crate) threads: Threads,
+    pub(crate) tasks: Tasks,
+    /// An actor that is blocked until no other can run.
+    pub(crate) awaits_idle: Option<ActorIndex>,
     pub(crate) futexes: Futexes,
     pub(crate) conditions: Conditions,
     pub(crate) timers: Timers,
@@ -65,6 +69,8 @@ impl Model {
         Self {
             scheduler: Scheduler::new(plan, Time::Virtual),
             threads: Threads::new(seed),
+            tasks: Tasks::default(),
+            awaits_idle: None,
             futexes: Futexes::default(),
             conditions: Conditions::default(),
             timers: Timers::default(),
@@ -92,6 +98,23 @@ impl Model {
         let index = self.scheduler.add_thread(path.clone());
         assert_eq!(index, self.threads.add(path, at));
         index
+    }
+
+    /// Adds the next child of `parent`, as a task.
+    pub(crate) fn add_task(&mut self, parent: ActorIndex, at: Stack) -> ActorIndex {
+        let path = self.threads[parent].next_child();
+        let index = self.scheduler.add_task(path.clone());
+        assert_eq!(index, self.threads.add(path, at));
+        self.threads.set_live(index, false);
+        index
+    }
+
+    /// Has the thread with the turn go on as another actor.
+    pub(crate) fn hand_over(&mut self, from: ActorIndex, to: ActorIndex) {
+        self.scheduler.hand_over(from, to);
+        self.threads.set_live(from, false);
+        self.threads.set_live(to, true);
+        self.holder = Holder::Thread(to);
     }
 
     /// Removes the thread that has the turn.
@@ -129,6 +152,12 @@ impl Model {
     /// Chooses the next [`holder`](Self::holder). While the outside is open, no timer fires before
     /// `real_time` has come to it.
     pub(crate) fn choose(&mut self, real_time: &dyn Fn() -> Duration) -> Result<(), OutOfSteps> {
+        if let Some(actor) = self
+            .awaits_idle
+            .take_if(|_| self.scheduler.ready_threads() == 0)
+        {
+            self.scheduler.wake(actor);
+        }
         let is_open = self.outside.is_open;
         let choice = (self.scheduler).choose(&|timer| !is_open || timer.deadline <= real_time());
         self.holder = match choice {
@@ -139,7 +168,11 @@ impl Model {
             _ if self.last_step.is_some() => Holder::Over(None),
             Next::Idle(_) => Holder::Nobody,
             Next::Stuck => Holder::Stuck,
-            Next::TooLong { awaits_timer } => return Err(OutOfSteps { awaits_timer }),
+            Next::TooLong { awaits_timer } => {
+                let half = self.scheduler.steps() / 2;
+                let awaits_timer = awaits_timer || self.tasks.has_timer_older_than(half);
+                return Err(OutOfSteps { awaits_timer });
+            }
         };
         Ok(())
     }

@@ -14,6 +14,7 @@ mod file_times;
 mod futexes;
 mod holds;
 mod outside;
+mod tasks;
 #[cfg(test)]
 mod tests;
 mod threads;
@@ -24,6 +25,7 @@ mod watchdog;
 pub(super) use computing::{LONGEST_STRETCH, UNIT};
 pub(super) use dispatch::{Holder, Model, OutOfSteps};
 pub(super) use holds::Awaited;
+pub(super) use tasks::{FutureId, Swallowed};
 pub(super) use threads::{Stack, Thread};
 pub(super) use timers::Timer;
 pub(super) use watchdog::{Look, Watchdog};

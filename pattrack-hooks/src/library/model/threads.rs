@@ -8,7 +8,7 @@ use pattrack_scheduler::{ActorIndex, ActorPath, Random, SiteKey, Wakeup};
 
 use super::holds::Holds;
 use super::watch::Watch;
-use crate::protocol::{Purpose, Waiting};
+use crate::protocol::{Code, Purpose, Waiting};
 
 /// A call stack that is in the log.
 #[derive(Clone, Copy)]
@@ -53,6 +53,7 @@ pub(crate) struct Thread {
     pub(crate) errors: Vec<u8>,
     /// How often it has printed since its last operation.
     pub(crate) prints: u32,
+    pub(crate) code: Code,
 }
 
 impl Thread {
@@ -102,9 +103,18 @@ impl Threads {
             watch: Watch::default(),
             errors: Vec::new(),
             prints: 0,
+            code: Code::Program,
         });
         self.live.insert(index);
         index
+    }
+
+    /// Says whether an actor has a thread of its own for now. A task has one only while it is polled.
+    pub(super) fn set_live(&mut self, index: ActorIndex, is_live: bool) {
+        match is_live {
+            true => self.live.insert(index),
+            false => self.live.remove(&index),
+        };
     }
 
     /// Marks a thread as finished, and gives the one that waits for that.

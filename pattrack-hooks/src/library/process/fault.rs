@@ -75,7 +75,7 @@ fn save(signal: c_int, address: u64, counter: Option<usize>, frame: usize) -> bo
                 walk.push(process, counter.wrapping_add(1));
             }
             walk.extend(process, frame, local.stack());
-            thread = Some(local.index.0 as u32);
+            thread = Some(local.acting().actor.0 as u32);
         }
         _ => {}
     }

@@ -9,6 +9,7 @@ mod descriptors;
 mod log;
 pub(super) mod monitor;
 mod outside;
+mod polls;
 pub(super) mod stack;
 mod state;
 mod turn;

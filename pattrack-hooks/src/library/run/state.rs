@@ -15,9 +15,9 @@ use crate::library::linux::task::{Task, has_running_child};
 use crate::library::linux::{
     Affinity, Children, Exiting, Gate, Peeker, Sockets, c, real_time, update_blocks,
 };
-use crate::library::model::{Holder, Model, OutOfSteps, Stack, UNIT};
+use crate::library::model::{FutureId, Holder, Model, OutOfSteps, Stack, UNIT};
 use crate::library::role::{
-    self, HAS_HIDDEN_CODE, HAS_SIGNAL, HAS_UNSCHEDULED_THREAD, HAS_UNSCHEDULED_WAKE, Local,
+    self, Acting, HAS_HIDDEN_CODE, HAS_SIGNAL, HAS_UNSCHEDULED_THREAD, HAS_UNSCHEDULED_WAKE, Local,
     MONITOR, Process,
 };
 use crate::protocol::{End, Record, Unwatched, Waiting};
@@ -36,6 +36,8 @@ pub(crate) struct RunState {
     pub(crate) log: Log,
     /// The real thread of each of the model's.
     pub(super) locals: Vec<&'static Local>,
+    /// For each future that is being polled, what its thread was before.
+    pub(super) outer_futures: BTreeMap<FutureId, Acting>,
     /// The thread that last had each `pthread_t`.
     pub(crate) handles: BTreeMap<c::Pthread, ActorIndex>,
     pub(crate) peeker: Peeker,
@@ -74,6 +76,7 @@ pub(crate) fn begin(process: &'static Process, plan: &Plan, peeker: Peeker) -> &
         // SAFETY: this is the process's only run, and the supervisor asks for one at a time.
         log: unsafe { Log::new(&process.shared) },
         locals: Vec::new(),
+        outer_futures: BTreeMap::new(),
         handles: BTreeMap::new(),
         peeker,
         sockets: Sockets::default(),

@@ -35,7 +35,7 @@ pub(crate) enum OnSignal {
 ///
 /// Dropping it puts `errno` back as it was.
 pub(crate) struct Turn {
-    local: &'static Local,
+    pub(super) local: &'static Local,
     run: Option<MutexGuard<'static, RunState>>,
     errno: Errno,
     /// Whether the thread must stop once it has made the operation that it has announced.
@@ -208,6 +208,12 @@ impl Turn {
 
     #[inline]
     pub(crate) fn index(&self) -> ActorIndex {
+        self.local.acting().actor
+    }
+
+    /// The thread's own actor, even while it polls a task.
+    #[inline]
+    pub(crate) fn os_thread(&self) -> ActorIndex {
         self.local.index
     }
 
@@ -220,7 +226,7 @@ impl Turn {
     /// Finds and notes the thread's stack.
     #[inline]
     pub(crate) fn locate(&mut self) -> Stack {
-        let (range, run) = (self.local.stack(), &mut **self);
+        let (range, run) = (self.local.own_stack(), &mut **self);
         let stack = run.stacks.current(run.process, range, &mut run.log);
         self.thread().stack = stack;
         stack
@@ -243,7 +249,7 @@ impl Turn {
     }
 
     #[inline]
-    fn announce_at(&mut self, site: SiteKey, target: Option<Target>, is_read: bool) {
+    pub(super) fn announce_at(&mut self, site: SiteKey, target: Option<Target>, is_read: bool) {
         let index = self.index();
         let operation = Operation {
             site,

@@ -39,6 +39,7 @@ macro_rules! replace {
 
 mod allocation;
 mod atomic;
+mod awaits;
 mod calls;
 mod child;
 mod computing;
@@ -58,6 +59,7 @@ mod settings;
 mod socket;
 mod spurious;
 mod stat;
+mod task;
 mod thread;
 mod time;
 mod timerfd;

@@ -15,6 +15,8 @@ use crate::program::run::{Object, Stored};
 pub(super) enum Place {
     Memory(u64),
     Thread(u64),
+    /// The wake-ups and the polls of this actor.
+    Polls(u64),
     /// Every pipe, socket and the like.
     Io,
     /// Every file and folder.
@@ -33,6 +35,11 @@ impl Place {
                 | Operand::Lock { address, .. }
                 | Operand::Wrapper(address),
             ) => Self::Memory(address),
+            (_, Operand::Handle(address)) => Self::Memory(address),
+            (
+                Op::TaskWake | Op::TaskSuspend | Op::TaskYield | Op::TaskResume,
+                Operand::Thread(actor),
+            ) => Self::Polls(actor.into()),
             (_, Operand::Thread(thread)) => Self::Thread(thread.into()),
             (Op::FailedSpawn, _) => Self::Thread(u64::MAX - u64::from(event.thread)),
             (Op::IoRead | Op::IoWrite | Op::IoPoll | Op::IoTimeout, _) => Self::Io,
@@ -124,7 +131,7 @@ impl Objects {
                 Place::Memory(address) => (lock.map_or(ObjectKind::Atomic, Lock::kind), address),
                 Place::Thread(_) => (ObjectKind::Thread, 0),
                 Place::Io | Place::Files => (ObjectKind::Channel, 0),
-                Place::Nowhere => (ObjectKind::Task, 0),
+                Place::Polls(_) | Place::Nowhere => (ObjectKind::Task, 0),
             };
             let kind = self.kinds.get(&place).copied().unwrap_or(kind);
             counts[kind as usize] += 1;

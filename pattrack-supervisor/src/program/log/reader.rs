@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::time::Duration;
 
 use pattrack_core::trace::ThreadId;
-use pattrack_hooks::protocol::{self, End, Event, Op, Provenance, Record, Records, Waiting};
+use pattrack_hooks::protocol::{self, Code, End, Event, Op, Provenance, Record, Records, Waiting};
 use pattrack_scheduler::{ActorPath, Schedule, SiteKey};
 use pattrack_search::ThreadInfo;
 
@@ -16,6 +16,7 @@ use crate::program::ending::{Frame, Panic};
 use crate::program::memory::MemoryLog;
 use crate::program::operand::Operand;
 use crate::program::run::{Stored, Unseen};
+use crate::program::tasks::TaskLog;
 
 /// Where a thread has stopped.
 #[derive(Clone, Copy)]
@@ -31,6 +32,8 @@ pub(super) struct Thread {
     /// `None` if it has made an event since.
     pub(super) stop: Option<Standstill>,
     pub(super) is_finished: bool,
+    pub(super) is_task: bool,
+    code: Code,
     children: u32,
 }
 
@@ -51,6 +54,8 @@ impl Thread {
                 has_timeout: false,
             }),
             is_finished: false,
+            is_task: false,
+            code: Code::Program,
             children: 0,
         }
     }
@@ -69,6 +74,7 @@ pub(super) struct Log {
     pub(super) unseen: Vec<Unseen>,
     pub(super) memory: MemoryLog,
     pub(super) schedule: Schedule,
+    pub(super) tasks: TaskLog,
     pub(super) panics: Vec<Panic>,
     pub(super) used_outside: bool,
     pub(super) is_exclusive: bool,
@@ -170,6 +176,14 @@ impl Log {
             Record::Unwatched(why) => self.memory.unwatched = Some(why),
             Record::Outside => self.used_outside = true,
             Record::Bystander { thread } => self.thread(thread)?.stop = None,
+            Record::Code { thread, code } => self.thread(thread)?.code = code,
+            Record::SwallowedYield { thread } => {
+                self.tasks.swallowed_by = Some(self.thread(thread)?.info.path.clone())
+            }
+            Record::TaskPanicked { thread } => self.tasks.panicked.push(ThreadId(thread)),
+            Record::TestRuntime(runtime) => {
+                self.tasks.runtime = self.tasks.runtime.max(Some(runtime))
+            }
             Record::Exclusive => self.is_exclusive = true,
             Record::Waited(time) => self.waited = time,
             Record::End(end) => self.end = Some(end),
@@ -183,11 +197,15 @@ impl Log {
         let thread = self.thread(event.thread)?;
         thread.info.events += 1;
         thread.stop = None;
-        thread.is_finished = event.op == Op::Exit;
-        if event.op == Op::Spawn {
+        thread.is_finished = matches!(event.op, Op::Exit | Op::TaskExit);
+        let code = thread.code;
+        if matches!(event.op, Op::Spawn | Op::TaskSpawn) {
             let path = thread.info.path.child(thread.children);
             thread.children += 1;
-            self.threads.push(Thread::new(path, site, event.stack));
+            let mut child = Thread::new(path, site, event.stack);
+            child.is_task = event.op == Op::TaskSpawn;
+            child.stop.take_if(|_| child.is_task);
+            self.threads.push(child);
         }
         let stored = Stored {
             thread: event.thread,
@@ -195,6 +213,7 @@ impl Log {
             object: self.objects.find_or_add(Place::of(event)),
             op: event.op,
             writes: false,
+            code,
             operand: match event.operand {
                 _ if matches!(event.op, Op::Mark | Op::Wrapper) => {
                     Operand::Description(self.annotations.describe(event)?)

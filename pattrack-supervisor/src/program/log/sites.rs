@@ -33,10 +33,10 @@ pub(super) struct Sites {
 
 fn kind_of(event: &Stored, lock: Option<Lock>, is_count: bool) -> SiteKind {
     match (event.op, lock) {
-        (Op::Spawn, _) => SiteKind::Spawn,
-        (Op::Start, _) => SiteKind::Start,
-        (Op::Exit, _) => SiteKind::Exit,
-        (Op::Join, _) => SiteKind::Join,
+        (Op::Spawn | Op::TaskSpawn, _) => SiteKind::Spawn,
+        (Op::Start | Op::TaskStart, _) => SiteKind::Start,
+        (Op::Exit | Op::TaskExit, _) => SiteKind::Exit,
+        (Op::Join | Op::TaskJoin, _) => SiteKind::Join,
         (Op::Lock | Op::LockShared, _) => SiteKind::Acquire,
         (Op::Unlock, _) => SiteKind::Release,
         (Op::FailedLock, _) => SiteKind::Probe,
@@ -56,6 +56,9 @@ fn is_read(op: Op) -> bool {
             | FutexTimeout
             | Start
             | Join
+            | TaskStart
+            | TaskJoin
+            | TaskWake
             | IoPoll
             | IoTimeout
             | FileRead
@@ -109,6 +112,7 @@ impl Sites {
                     sites.add(&stacks[stack], event.op, kind, latest[stack]);
                     *latest[stack].insert(sites.infos.len() as u32 - 1)
                 });
+            sites.infos[event.site as usize].is_executors |= event.is_executors();
         }
         sites
     }
@@ -129,13 +133,17 @@ impl Sites {
             phase: Phase::Plain,
             location: String::new(),
             role: match op {
-                Op::Spawn => Role::Fork,
-                Op::Join => Role::Join,
+                Op::Spawn | Op::TaskSpawn => Role::Fork,
+                Op::Join | Op::TaskJoin => Role::Join,
                 _ => Role::Sync,
             },
         });
         let key = op.site(stack.key);
-        self.infos.push(SiteInfo { key, kind });
+        self.infos.push(SiteInfo {
+            key,
+            kind,
+            is_executors: false,
+        });
         self.frames.push(stack.frames.clone());
         self.siblings.push((op, previous));
     }

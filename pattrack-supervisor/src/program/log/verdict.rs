@@ -158,7 +158,8 @@ pub(in crate::program) fn recording(remains: Remains<'_>) -> Result<Recording<Ru
     // libtest names it after the test, but reports and patterns know it as with the wrappers.
     log.threads[0].name = Some("main".into());
     let name = |(index, thread): (usize, Thread)| {
-        let name = thread.name.unwrap_or_else(|| format!("thread {index}"));
+        let kind = if thread.is_task { "task" } else { "thread" };
+        let name = thread.name.unwrap_or_else(|| format!("{kind} {index}"));
         (name, thread.info)
     };
     let (names, threads) = log.threads.into_iter().enumerate().map(name).unzip();
@@ -175,6 +176,7 @@ pub(in crate::program) fn recording(remains: Remains<'_>) -> Result<Recording<Ru
         site_frames: sites.frames,
         image: log.image,
         ending,
+        tasks: log.tasks,
         panics: log.panics,
         failing_panic,
         blocked,
