@@ -58,6 +58,8 @@ pub(crate) struct Clock {
     steps_since_timer: u64,
     /// How many steps the computing since the last step counts as, towards fast-forwarding.
     computed: u64,
+    /// What it counts as at least, since some computing is never told.
+    least_computed: u64,
     pub(crate) max_delay: Duration,
     delayed: Duration,
     pub(crate) outlasted: Duration,
@@ -77,6 +79,7 @@ impl Clock {
             fast_forward,
             steps_since_timer: 0,
             computed: 0,
+            least_computed: 0,
             max_delay,
             delayed: Duration::ZERO,
             outlasted: Duration::ZERO,
@@ -98,6 +101,15 @@ impl Clock {
         self.computed = (self.computed + cost / OPERATION).min(DOUBLING);
     }
 
+    /// Has each step count as if long computing had come before it, or no longer.
+    pub(crate) fn assume_computing(&mut self, is_assumed: bool) {
+        self.least_computed = if is_assumed && self.fast_forward {
+            DOUBLING
+        } else {
+            0
+        };
+    }
+
     /// Computing that ends in no step is no loop that waits, and brings no fast-forwarding on.
     pub(crate) fn forget_computing(&mut self) {
         self.computed = 0;
@@ -112,7 +124,7 @@ impl Clock {
         if !is_watching && self.next == u64::MAX {
             return false;
         }
-        self.steps_since_timer += 1 + computed;
+        self.steps_since_timer += 1 + computed.max(self.least_computed);
         if !self.fast_forward || self.steps_since_timer < FAST_FORWARD_AFTER {
             return false;
         }

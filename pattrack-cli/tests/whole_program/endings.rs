@@ -215,3 +215,9 @@ fn a_hang_in_the_workspaces_own_library_names_the_tests_lines() {
     let line = "main is inside the test's call of `Latch::wait` at tests/latch.rs:8.";
     scratch.run("").with_status(1).says(&["hang: ", line]);
 }
+
+#[test]
+fn a_bounded_loop_is_no_hang_however_many_steps_it_takes() {
+    let done = run("--test endings polls_a_great_many_times").with_status(0);
+    done.says(&["unchecked", "steps"]);
+}

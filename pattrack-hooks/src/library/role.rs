@@ -34,6 +34,8 @@ pub(super) struct Process {
     pub(super) landmarks: Landmarks,
     /// The addresses of the statics that those call bookkeeping.
     pub(super) bookkeeping: Vec<Range<usize>>,
+    /// For how much of the processor's time a run may go on past its steps.
+    pub(super) overtime: Option<Duration>,
     pub(super) inherited_pipes: InheritedPipes,
     /// Whether the test binary replaces libc's `malloc`, which the hooks call while they have the run locked.
     pub(super) has_own_malloc: bool,
@@ -104,6 +106,8 @@ pub(super) static MONITOR: Gate = Gate::new();
 pub(super) static HAS_UNSCHEDULED_WAKE: AtomicBool = AtomicBool::new(false);
 /// Set when a thread has set its [`Local::has_had_signal`].
 pub(super) static HAS_SIGNAL: AtomicBool = AtomicBool::new(false);
+/// Set once the run has gone past its steps. Atomic operations are then no places to switch.
+pub(super) static IS_IN_OVERTIME: AtomicBool = AtomicBool::new(false);
 /// Set once the process is known to have a thread that is neither libtest's nor scheduled.
 pub(super) static HAS_UNSCHEDULED_THREAD: AtomicBool = AtomicBool::new(false);
 

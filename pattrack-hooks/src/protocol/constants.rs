@@ -2,6 +2,9 @@
 
 /// The environment variable that turns the hooks on. They remove it, so that no child sees it.
 pub const VARIABLE: &str = "PATTRACK_HOOKS";
+/// The variable that gives each run overtime, as so many milliseconds of the processor's. Such a run
+/// goes on past its plan's steps, as fast as it can, and logs nothing but how it ends.
+pub const OVERTIME_VARIABLE: &str = "PATTRACK_OVERTIME";
 /// The descriptor of the shared memory, in the test binary.
 pub const MEMORY_FD: i32 = 198;
 /// The descriptor of the socket, in the test binary.

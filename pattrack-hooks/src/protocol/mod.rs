@@ -24,7 +24,8 @@ mod tests;
 mod variation;
 
 pub use constants::{
-    MAX_EVENTS, MAX_FRAMES, MAX_LIVE_THREADS, MAX_THREADS, MEMORY_FD, SOCKET_FD, VARIABLE,
+    MAX_EVENTS, MAX_FRAMES, MAX_LIVE_THREADS, MAX_THREADS, MEMORY_FD, OVERTIME_VARIABLE, SOCKET_FD,
+    VARIABLE,
 };
 pub use encoding::{Baseline, Records};
 pub use event::{Atomic, Event, Op, Operand, Target};

@@ -35,6 +35,12 @@ impl Scheduler {
         self.fairness.is_due |= self.fairness.held > most && self.default.is_spent();
     }
 
+    /// Says whether the actors compute for long between their steps, in a way that the front end
+    /// cannot measure. That only brings fast-forwarding on sooner, on which no failure rests.
+    pub fn assume_computing(&mut self, is_assumed: bool) {
+        self.state.clock.assume_computing(is_assumed);
+    }
+
     /// Gives up the turn in the middle of computing that has gone on for long with no step.
     pub fn interrupt_computing(&mut self, actor: ActorIndex) {
         self.state.clock.forget_computing();

@@ -30,11 +30,13 @@ pub(super) fn stacks(run: &Run, symbols: &mut Symbols<'_>) -> Context {
     let endings = endings
         .into_iter()
         .map(|(id, stack)| (id, symbols.stack(stack)));
-    Context {
+    let mut context = Context {
         sites,
         endings: endings.collect(),
         ..Context::default()
-    }
+    };
+    super::pthread::add_frames(run, &mut context);
+    context
 }
 
 pub(super) fn failure(run: &Run, context: &Context, locks: &Locks, folders: &Folders) -> Failure {

@@ -5,6 +5,7 @@ mod lock_calls;
 mod locks;
 mod memory;
 mod output;
+mod pthread;
 mod reporter;
 mod symbols;
 mod tasks;

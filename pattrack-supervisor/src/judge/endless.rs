@@ -3,18 +3,22 @@
 use std::collections::HashSet;
 use std::time::Duration;
 
+use pattrack_hooks::protocol::OVERTIME_VARIABLE;
 use pattrack_search::{Executor, Failure, Symptom, short_plans};
 
 use super::search::search;
 use super::steps::Searched;
 use super::trial::Trial;
 use crate::error::Error;
-use crate::program::{Body, Ending, Operand, Plain, Run, Waiting};
+use crate::program::{Body, Ending, Operand, Plain, Program, Run, Waiting};
 use crate::verdict::{Case, Note, Outcome, PastLimit, Unchecked};
 
 /// A test that only reads gets this long to finish without pattrack, at most. That is billions of
 /// reads.
 const READING_TIME: Duration = Duration::from_secs(20);
+/// In this much of the processor's time, a loop that reads goes round some hundred million times.
+/// Every hang that depends on the order takes as much longer to report.
+const OVERTIME: Duration = Duration::from_secs(5);
 /// A hang is reported from a run of this many steps, if that already shows it. Such a run is quick
 /// enough to shrink.
 const HANG_STEPS: u64 = 300_000;
@@ -90,6 +94,22 @@ fn hang_or_length(
         case.failure = shorter;
     }
     Ok(Outcome::Failed(case))
+}
+
+/// Sees whether a run that seems to hang, of a test that passes in another order, ends if it is given
+/// overtime. A loop that only reads looks the same whether or not it counts its rounds.
+pub(super) fn give_overtime(trial: &mut Trial<'_>, case: Box<Case>) -> Result<Outcome, Error> {
+    if *case.run().ending() != Ending::TooLong || case.is_violation() || !trial.has_passed() {
+        return Ok(Outcome::Failed(case));
+    }
+    let mut launch = trial.test.launch();
+    let millis = OVERTIME.as_millis().to_string();
+    (launch.hooks_env).push((OVERTIME_VARIABLE.into(), millis.into()));
+    let recording = (trial.machine).run(|| Program::start(&launch)?.execute(&case.failure.plan))?;
+    Ok(match recording.trace.ending() {
+        Ending::Passed => Outcome::Unchecked(Unchecked::PastLimit(PastLimit::Steps)),
+        _ => Outcome::Failed(case),
+    })
 }
 
 /// Makes short runs until one passes or fails. Then a run that polls until its steps are used up is not

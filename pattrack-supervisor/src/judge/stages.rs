@@ -13,8 +13,9 @@ use crate::verdict::{Case, Outcome, TestResult};
 type Stage = fn(&mut Trial<'_>, Box<Case>) -> Result<Outcome, Error>;
 
 /// What a failure goes through. Any of these may find that it is none.
-const FAILURE_STAGES: [Stage; 5] = [
+const FAILURE_STAGES: [Stage; 6] = [
     control::rerun_a_pass,
+    endless::give_overtime,
     |trial, case| simplify::simplify(trial, case).map(Outcome::Failed),
     compare::with_plain_run,
     // Those two may have made the first run that passes.

@@ -21,8 +21,33 @@ const SLOWDOWN: u32 = 5;
 const MOST_COST: Duration = Duration::from_millis(150);
 /// Once the body has finished, a unit counts as this many steps, which take as long.
 const STEPS_OF_A_UNIT: u64 = 5;
+/// The processor's time is compared with what the run has done after each period of this length.
+/// Most runs are over before the first.
+const PERIOD: Duration = Duration::from_millis(100);
+/// Even with a system call, a step takes less than this,
+const SLOWEST_STEP: Duration = Duration::from_micros(20);
+/// and even with every hook, computing takes less than so many times its charge.
+const GREATEST_SLOWDOWN: u32 = 100;
 
 impl Model {
+    /// Notes the process's processor time. What the run's steps and blocks do not explain has gone
+    /// to code with no hooks, and a loop around that would take too long to get to its deadline.
+    pub(crate) fn note_cpu_time(&mut self, cpu_time: Duration) {
+        let (before, steps, computed) = self.last_comparison;
+        let used = cpu_time.saturating_sub(before);
+        if used < PERIOD || !self.has_all_places() {
+            return;
+        }
+        let steps = (self.scheduler.steps() - steps).min(u32::MAX.into()) as u32;
+        let is_unexplained =
+            used > SLOWEST_STEP * steps + (self.computed - computed) * GREATEST_SLOWDOWN;
+        self.scheduler.assume_computing(is_unexplained);
+        if is_unexplained {
+            self.computed += used / SLOWDOWN;
+        }
+        self.last_comparison = (cpu_time, self.scheduler.steps(), self.computed);
+    }
+
     /// Lets the time pass that so many `units` take, on a machine with so many `cpus`. Threads that
     /// are ready would have computed meanwhile on the others.
     pub(crate) fn compute(&mut self, units: u64, cpus: usize) {

@@ -58,6 +58,8 @@ pub(crate) struct Model {
     pub(crate) last_step: Option<u64>,
     /// For how long the threads have computed, all told.
     pub(super) computed: Duration,
+    /// The process's processor time, the steps and that, when they were last compared.
+    pub(super) last_comparison: (Duration, u64, Duration),
     pub(super) last_look_for_cycles: u64,
     /// How often no thread could run.
     skips: u64,
@@ -80,6 +82,7 @@ impl Model {
             holder: Holder::Nobody,
             last_step: None,
             computed: Duration::ZERO,
+            last_comparison: Default::default(),
             last_look_for_cycles: 0,
             skips: 0,
         }

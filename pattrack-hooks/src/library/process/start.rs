@@ -10,7 +10,8 @@ use crate::library::linux::imports::{for_each_loaded, look_up};
 use crate::library::linux::{InheritedPipes, Status, c};
 use crate::library::role::{self, PROCESS, Process, ROLE, Role};
 use crate::protocol::{
-    Function, KnownFunction, Landmark, Landmarks, MEMORY_FD, Mode, SOCKET_FD, Shared, VARIABLE,
+    Function, KnownFunction, Landmark, Landmarks, MEMORY_FD, Mode, OVERTIME_VARIABLE, SOCKET_FD,
+    Shared, VARIABLE,
 };
 
 /// glibc's own limit on its arenas depends on the machine, and so would the test's addresses.
@@ -50,6 +51,10 @@ extern "C" fn start() {
         ),
         landmarks,
         bookkeeping,
+        overtime: env::var(OVERTIME_VARIABLE)
+            .ok()
+            .and_then(|it| it.parse().ok())
+            .map(Duration::from_millis),
         inherited_pipes: InheritedPipes::find(),
         has_own_malloc: look_up(c"malloc").is_some_and(|malloc| image.contains(&malloc)),
         outputs: [1, 2].map(Status::of),

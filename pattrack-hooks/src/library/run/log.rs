@@ -11,6 +11,8 @@ pub(crate) struct Log {
     buffer: Vec<u8>,
     baseline: Baseline,
     events: u64,
+    /// Whether it takes only the records that end the run.
+    pub(super) is_brief: bool,
 }
 
 impl Log {
@@ -23,12 +25,16 @@ impl Log {
             buffer: Vec::with_capacity(512),
             baseline: Baseline::default(),
             events: 0,
+            is_brief: false,
         }
     }
 
     /// Adds a record, or ends the run if that is one too many.
     #[inline]
     pub(crate) fn add(&mut self, record: &Record<'_>) {
+        if self.is_brief && !matches!(record, Record::End(_)) {
+            return;
+        }
         self.events += u64::from(matches!(record, Record::Event(_)));
         if self.events > MAX_EVENTS || !self.append(record, SPARE) {
             self.end(End::PastLimit(Limit::Events));

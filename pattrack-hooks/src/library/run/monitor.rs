@@ -112,7 +112,7 @@ fn watch() {
         if is_idle {
             run.waited += since.elapsed();
         }
-        if run.started.elapsed() > run.process.settings.time_limit {
+        if run.is_out_of_time() {
             run.end(End::TimedOut);
         }
         let gate = match run.model.holder {
@@ -127,6 +127,8 @@ fn watch() {
             }
             Holder::Thread(_) => {
                 run.balance(&mut share);
+                run.model
+                    .note_cpu_time(real_time(c::CLOCK_PROCESS_CPUTIME_ID));
                 None
             }
             Holder::Nobody | Holder::Stuck => {

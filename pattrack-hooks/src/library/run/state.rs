@@ -54,7 +54,9 @@ pub(crate) struct RunState {
     pub(super) calls: u64,
     /// A thread that has left the run, but may still be giving back its memory.
     pub(super) exiting: Option<Exiting>,
-    pub(super) started: Instant,
+    started: Instant,
+    /// The process's processor time when the run went past its steps.
+    overtime_start: Option<Duration>,
     pub(super) waited: Duration,
     /// What the last look at the clock showed, unless the processor's counter has been read since.
     pub(super) last_look: Option<Duration>,
@@ -89,6 +91,7 @@ pub(crate) fn begin(process: &'static Process, plan: &Plan, peeker: Peeker) -> &
         calls: 0,
         exiting: None,
         started: Instant::now(),
+        overtime_start: None,
         waited: Duration::ZERO,
         last_look: None,
         charged: 0,
@@ -109,6 +112,7 @@ pub(crate) fn begin(process: &'static Process, plan: &Plan, peeker: Peeker) -> &
             run.stop_watching(Unwatched::ForeignCode);
         }
     }
+    run.log.is_brief = process.overtime.is_some();
     run.pass_turn().open();
     RUN.get_or_init(|| Mutex::new(run));
     body
@@ -254,6 +258,9 @@ impl RunState {
         let choice = self.model.choose(&role::paced_time);
         self.log_decisions();
         if let Err(OutOfSteps { awaits_timer }) = choice {
+            if self.process.overtime.is_some() {
+                return self.begin_overtime();
+            }
             let awaits_timer = awaits_timer || self.has_processes();
             self.end(End::TooLong { awaits_timer });
         }
@@ -265,6 +272,26 @@ impl RunState {
             self.open_outside();
         }
         &self.locals[thread.0].gate
+    }
+
+    #[cold]
+    fn begin_overtime(&mut self) -> &'static Gate {
+        access::stop();
+        self.model.scheduler.stop_steering();
+        self.model.scheduler.remove_step_limit();
+        self.overtime_start = Some(real_time(c::CLOCK_PROCESS_CPUTIME_ID));
+        role::IS_IN_OVERTIME.store(true, Relaxed);
+        self.pass_turn()
+    }
+
+    /// Whether the run has used up its real time, or its overtime.
+    pub(super) fn is_out_of_time(&self) -> bool {
+        let is_over = |(start, length)| real_time(c::CLOCK_PROCESS_CPUTIME_ID) > start + length;
+        self.started.elapsed() > self.process.settings.time_limit
+            || self
+                .overtime_start
+                .zip(self.process.overtime)
+                .is_some_and(is_over)
     }
 
     /// Wakes the threads whose waits have been ended by the kernel, or by unscheduled code.

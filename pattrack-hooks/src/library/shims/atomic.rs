@@ -130,7 +130,10 @@ unsafe fn operate<W: Word>(pointer: *mut W, op: Op, order: c_int, update: Update
     } else if op == Op::CompareExchange {
         watch(|watcher| watcher.prepare_exchange(atomic.range()));
     }
-    let Some(mut turn) = (!link::is_muted()).then(Turn::enter).flatten() else {
+    let Some(mut turn) = (!link::is_muted() && !role::IS_IN_OVERTIME.load(Ordering::Relaxed))
+        .then(Turn::enter)
+        .flatten()
+    else {
         let old = make(update);
         // What a wrapper does is no event of the program's, but it orders threads all the same.
         watch(|watcher| watcher.atomic(&atomic, old.into(), None, |_, _| 0));

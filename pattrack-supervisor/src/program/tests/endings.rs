@@ -188,6 +188,13 @@ fn a_livelock_ends_with_its_plans_steps() {
 }
 
 #[test]
+fn time_speeds_up_for_a_loop_around_work_that_has_no_hooks() {
+    let mut program = Program::start(&launch("ends::work_in_c_until_a_far_deadline")).unwrap();
+    let recording = program.execute(&plans(1).next().unwrap()).unwrap();
+    assert_eq!(recording.trace.ending(), &Ending::Passed);
+}
+
+#[test]
 fn twenty_thousand_threads_are_ordinary() {
     let recording = run("ends::many_threads_and_messages");
     assert_eq!(recording.trace.ending(), &Ending::Passed);
