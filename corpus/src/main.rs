@@ -67,6 +67,8 @@ enum Set {
     Published,
     /// Real bugs in published crates, which judge the search.
     PublishedHeldOut,
+    /// Data races, use after free and weak-memory bugs in published crates.
+    Memory,
     /// Real bugs in published crates, which no release has fixed.
     Unfixed,
 }
@@ -153,6 +155,7 @@ fn run(options: &Options) -> Result<bool> {
             Set::ServicesHeldOut => options.run_services("held_out", &mut tally),
             Set::Published => options.run_published("tuning", &mut tally),
             Set::PublishedHeldOut => options.run_published("held_out", &mut tally),
+            Set::Memory => options.run_published("memory", &mut tally),
             Set::Unfixed => options.run_published("unfixed", &mut tally),
         }?;
         if !tally.is_empty() {

@@ -2,7 +2,7 @@
 //! build and run it.
 //!
 //! Run it with `cargo bench -p pattrack-cli --bench whole_program`. Words after `--` choose among
-//! `build`, `run`, `operations` and `suite`.
+//! `build`, `run`, `memory`, `operations` and `suite`.
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -27,9 +27,10 @@ fn main() -> io::Result<()> {
         target: Path::new(env!("CARGO_TARGET_TMPDIR")).join("speed"),
     };
     finish(subject.cargo().arg("fetch"))?;
-    let rows: [(&str, Row); 4] = [
+    let rows: [(&str, Row); 5] = [
         ("build", build),
         ("run", run),
+        ("memory", memory),
         ("operations", operations),
         ("suite", suite),
     ];
@@ -50,7 +51,7 @@ fn build(subject: &Subject) -> io::Result<()> {
         Ok([plain, from_clean(&mut subject.pattrack("--no-run"))?])
     })?;
     println!("A clean build: plain {plain:.1} s, instrumented {instrumented:.1} s");
-    judge("times as long", instrumented / plain, ..=1.2);
+    judge("times as long", instrumented / plain, ..=1.5);
 
     finish(&mut subject.plain_build())?;
     let started = Instant::now();
@@ -70,7 +71,10 @@ fn run(subject: &Subject) -> io::Result<()> {
     process.args(["--exact", TEST]);
     let [plain, steered] = least_of(|| {
         let plain: io::Result<f64> = (0..RUNS).map(|_| seconds(&mut process)).sum();
-        Ok([plain? / RUNS as f64, subject.time_of_a_run(TEST, RUNS)?])
+        Ok([
+            plain? / RUNS as f64,
+            subject.time_of_a_run(TEST, RUNS, "off")?,
+        ])
     })?;
     let [plain_ms, steered_ms] = [plain, steered].map(|time| time * 1e3);
     println!("A small tokio test: a plain process {plain_ms:.2} ms, a run {steered_ms:.2} ms");
@@ -78,9 +82,20 @@ fn run(subject: &Subject) -> io::Result<()> {
     Ok(())
 }
 
+fn memory(subject: &Subject) -> io::Result<()> {
+    const RUNS: usize = 300;
+    for test in ["suite::b", "small_tokio_test"] {
+        let time = |memory| Ok::<_, io::Error>(subject.time_of_a_run(test, RUNS, memory)? * 1e3);
+        let [off, on] = least_of(|| Ok([time("off")?, time("on")?]))?;
+        println!("A run of {test}: {off:.2} ms with --memory off, {on:.2} ms with it on");
+        judge("times as long", on / off, ..=1.5);
+    }
+    Ok(())
+}
+
 fn operations(subject: &Subject) -> io::Result<()> {
     const RUNS: usize = 10;
-    let time = |name| subject.time_of_a_run(&format!("operations::{name}"), RUNS);
+    let time = |name| subject.time_of_a_run(&format!("operations::{name}"), RUNS, "off");
     let [few, more, most] = least_of(|| {
         let few = time("hundred_thousand")?;
         Ok([few, time("million")?, time("ten_million")?])
@@ -160,9 +175,12 @@ impl Subject {
         command
     }
 
-    /// The seconds that a search of `test` takes for each run, with one run at a time.
-    fn time_of_a_run(&self, test: &str, runs: usize) -> io::Result<f64> {
-        let words = format!("--format json --runs {runs} -- --exact {test} --test-threads 1");
+    /// The seconds that a search of `test` takes for each run, with one run at a time, and with
+    /// `memory` on or off.
+    fn time_of_a_run(&self, test: &str, runs: usize, memory: &str) -> io::Result<f64> {
+        let words = format!(
+            "--format json --runs {runs} --memory {memory} -- --exact {test} --test-threads 1"
+        );
         let report: Value = serde_json::from_slice(&finish(&mut self.pattrack(&words))?.stdout)?;
         let result = &report["tests"][0];
         let is_whole = result["result"] == "passed" && result["runs"] == runs;

@@ -27,6 +27,11 @@ pub enum Odds {
     Rare,
     /// The same, and an actor that departs from it makes way for the others.
     MakesWay,
+    /// The same, but it is on offer in most runs and few bugs need it, so half of them keep to the default.
+    Seldom,
+    /// It is on offer only where a departure shows something that no order of the actors could. A run
+    /// that gets there is rare, so each run is ready to depart.
+    Eager,
     /// The actors have random ranks, and the best goes first.
     Ranked,
 }
@@ -79,13 +84,13 @@ kinds! {
     /// The branch at which a `select!` starts.
     Branch: Numbers, Even;
     /// Which older store a load returns. The later options are the older ones.
-    StaleLoad: Numbers, Rare;
+    StaleLoad: Numbers, Eager;
     /// How many stores that are still in other threads' buffers a store or an update comes before.
-    BufferedStore: Numbers, Rare;
+    BufferedStore: Numbers, Eager;
     /// Whether a `compare_exchange_weak` fails for no reason.
-    SpuriousFailure: Numbers, Rare;
+    SpuriousFailure: Numbers, Seldom;
     /// Whether freed blocks may be allocated again at once. By default they are held back.
-    ReuseMemory: Numbers, Rare;
+    ReuseMemory: Numbers, Seldom;
 }
 
 impl Kind {

@@ -78,7 +78,7 @@ impl Knowledge {
             Odds::Method => u32::MAX,
             // The count is rounded down, and these have more than two options.
             Odds::Even | Odds::Ranked => count.saturating_mul(4),
-            Odds::Rare | Odds::MakesWay => count.saturating_mul(2) - 1,
+            Odds::Rare | Odds::Seldom | Odds::Eager | Odds::MakesWay => count.saturating_mul(2) - 1,
         });
         1_usize.checked_shl(choices.fold(0, u32::saturating_add))
     }

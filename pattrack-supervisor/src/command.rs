@@ -137,8 +137,7 @@ fn hooking(token: Option<&Token>, watches_memory: bool) -> Hooking {
         Some(Contents::Plan(plan)) if plan.conditions.places == Places::Format2 => Hooking::Crates,
         Some(Contents::Plan(plan)) if plan.conditions.memory => Hooking::Memory,
         _ if watches_memory => Hooking::Memory,
-        _ if std::env::var_os("PATTRACK_MEMORY").is_some() => Hooking::Std,
-        _ => Hooking::Crates,
+        _ => Hooking::Std,
     }
 }
 

@@ -1,9 +1,9 @@
-//! Measures pattrack against Shuttle and loom.
+//! Measures pattrack against Shuttle, loom and ThreadSanitizer.
 //!
 //! Shuttle prints each failure that it finds, to standard error.
 //!
-//! `cargo run --release` does it all. `gallery`, `shapes`, `reports`, `twins`, `loom` or `build` as
-//! an argument does one part.
+//! `cargo run --release` does it all. `gallery`, `shapes`, `reports`, `twins`, `loom`, `tsan` or
+//! `build` as an argument does one part.
 
 #![allow(clippy::duplicate_mod, reason = "each tool compiles the same programs")]
 
@@ -17,6 +17,7 @@ mod table;
 mod with_loom;
 mod with_pattrack;
 mod with_shuttle;
+mod with_tsan;
 
 use corpus::Set;
 use search::{Noise, Scheduler};
@@ -69,9 +70,10 @@ fn main() {
     if let ["loom-child", program, noisy] = words[..] {
         return with_loom::child(program.parse().unwrap(), noisy.parse().unwrap());
     }
-    let parts: [(&str, fn()); 6] = [
+    let parts: [(&str, fn()); 7] = [
         ("build", build_time::compare),
         ("loom", with_loom::compare),
+        ("tsan", with_tsan::compare),
         ("gallery", gallery),
         ("shapes", || compare(Set::Shapes)),
         ("reports", || compare(Set::Reports)),

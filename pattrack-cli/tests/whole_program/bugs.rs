@@ -6,7 +6,7 @@ use crate::support::{Done, run_json, violation};
 /// its bug, so it can have many more runs than any seed needs. The twins get as many as the
 /// hardest bug took, at least. Returns the command that found the bugs.
 #[track_caller]
-fn assert_twins(target: &str, module: &str, twins: &[(&str, &str)]) -> Done {
+pub(crate) fn assert_twins(target: &str, module: &str, twins: &[(&str, &str)]) -> Done {
     let search = |twin: &str, runs: usize| {
         let names = twins
             .iter()

@@ -12,7 +12,8 @@ fn report(target: &str, name: &str) -> String {
     let test = &done.tests()[0];
     let printed = done.stderr.split_once("::buggy ----\n").unwrap().1;
     let printed = printed.split_once("\n\nfailures:").unwrap().0;
-    let is_path = |line: &str| line.contains(kept("").to_str().unwrap());
+    let is_path =
+        |line: &str| line.contains(kept("").to_str().unwrap()) || line.contains("--replay");
     assert!(printed.lines().count() <= 50, "{printed}");
     assert!(
         printed
@@ -58,6 +59,16 @@ fn without_counts(report: &str) -> String {
         }
     };
     report.lines().map(line).collect()
+}
+
+#[test]
+fn of_a_data_race() {
+    insta::assert_snapshot!("relaxed_flag", report("-p memory --lib", "relaxed_flag"));
+}
+
+#[test]
+fn of_a_stale_load() {
+    insta::assert_snapshot!("stale_data", report("-p memory --lib", "stale_data"));
 }
 
 #[test]

@@ -31,6 +31,8 @@ pub(super) struct Process {
     /// The functions whose calls are recorded, in the order of their code.
     pub(super) functions: Vec<Function>,
     pub(super) known_functions: Vec<KnownFunction>,
+    /// Whether the binary's std has hooks on its atomics. Only then does it have landmarks.
+    pub(super) has_hooked_std: bool,
     pub(super) landmarks: Landmarks,
     /// The addresses of the statics that those call bookkeeping.
     pub(super) bookkeeping: Vec<Range<usize>>,
@@ -153,6 +155,8 @@ pub(super) struct Local {
     pub(super) has_had_signal: AtomicBool,
     /// Its entry in the memory model's clocks.
     pub(super) slot: AtomicU16,
+    /// Whether C code has started it, and so may run on it between any two hooks.
+    pub(super) is_foreign: AtomicBool,
     /// Whether it is inside the test's `#[global_allocator]`.
     pub(super) is_in_allocator: AtomicBool,
     /// Its [`Acting`]. Only the thread itself changes that.
@@ -170,6 +174,7 @@ impl Local {
             is_in_hook: AtomicBool::new(true),
             has_had_signal: AtomicBool::new(false),
             slot: AtomicU16::new(0),
+            is_foreign: AtomicBool::new(false),
             is_in_allocator: AtomicBool::new(false),
             stack: [AtomicUsize::new(0), AtomicUsize::new(0)],
             acting: [index.0, 0, usize::MAX].map(AtomicUsize::new),

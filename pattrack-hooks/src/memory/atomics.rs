@@ -110,10 +110,14 @@ impl Memory {
                 || is_seq_cst
                     && (witnesses.get(Clock::SEQ_CST) != 0 || witnesses.meets(&self.fences.clock))
         });
-        let index = match oldest < latest {
-            true => choose_older(history, oldest, atomic.update, &mut choose).unwrap_or(latest),
-            false => latest,
+        let oldest = match atomic.update {
+            Update::Load => oldest,
+            _ => oldest.max(history.newest_before(&self.drained)),
         };
+        let open = oldest..history.newest_among(&thread.causes);
+        let older =
+            (!open.is_empty()).then(|| choose_older(history, open, atomic.update, &mut choose));
+        let index = older.flatten().unwrap_or(latest);
         let old = history.stores[index].value;
         let is_spurious = matches!(atomic.update, Update::CompareExchange { expected, .. }
             if index == latest && expected == old && choose(Departure::SpuriousFailure, 2) == 1);
@@ -128,6 +132,22 @@ impl Memory {
                 store.witness(Clock::SEQ_CST, time);
             }
         };
+
+        thread.causes.set(slot, time);
+        if index == latest {
+            thread.causes.join(if new.is_some() {
+                &history.used
+            } else {
+                &history.written
+            });
+        }
+        history.used.join(&thread.causes);
+        if new.is_some() {
+            history.written.join(&thread.causes);
+            if ordering == SeqCst {
+                self.drained.set(slot, time);
+            }
+        }
 
         let missed = history.stores.get(index + 1).map_or(0, |store| store.time);
         let source = &mut history.stores[index];
@@ -155,6 +175,7 @@ impl Memory {
             let mut store = Store {
                 value,
                 time,
+                entry: slot,
                 made: now,
                 is_update: reads,
                 released,
@@ -215,12 +236,12 @@ impl Memory {
     }
 }
 
-/// The index of the store that `update` is to come just after, if that is not the last. Those from
-/// `oldest` on are open to it.
+/// The index of the store that `update` is to come just after, if that is not the last. Those in
+/// `open` are on offer.
 #[cold]
 fn choose_older(
     history: &History,
-    oldest: usize,
+    open: Range<usize>,
     update: Update,
     choose: &mut impl FnMut(Departure, usize) -> usize,
 ) -> Option<usize> {
@@ -242,10 +263,7 @@ fn choose_older(
         .find_map(|kind| {
             let mut options = [0; MOST_STORES];
             let mut count = 1;
-            for index in (oldest..stores.len() - 1)
-                .rev()
-                .filter(|&it| departure(it) == Some(kind))
-            {
+            for index in open.clone().rev().filter(|&it| departure(it) == Some(kind)) {
                 options[count] = index;
                 count += 1;
             }

@@ -15,6 +15,8 @@ pub(super) struct Store {
     pub(super) value: u128,
     /// The time of its step, or 0 for a value that no atomic operation was seen to store.
     pub(super) time: Time,
+    /// The entry of the thread that made it.
+    pub(super) entry: usize,
     /// When it was made, by the scheduler's clock.
     pub(super) made: Duration,
     /// Whether it is an update, so that nothing can come between it and the store before.
@@ -38,6 +40,9 @@ pub(super) struct History {
     pub(super) size: usize,
     /// In modification order. There is always one, and memory has the value of the last.
     pub(super) stores: Vec<Store>,
+    /// The causes of all its stores, and those of all its operations.
+    pub(super) written: Clock,
+    pub(super) used: Clock,
     /// Whether an atomic of another size or address shares a byte with it.
     pub(super) is_mixed: bool,
 }
@@ -48,6 +53,7 @@ impl History {
         let first = Store {
             value,
             time: 0,
+            entry: 0,
             made: Duration::ZERO,
             is_update: false,
             released: released.clone(),
@@ -56,6 +62,8 @@ impl History {
         Self {
             size,
             stores: vec![first],
+            written: Clock::default(),
+            used: Clock::default(),
             is_mixed: false,
         }
     }
@@ -80,6 +88,22 @@ impl History {
             }
         }
         (self.stores).drain(..first.max(self.stores.len().saturating_sub(MOST_STORES)));
+    }
+
+    /// The index of the newest store that its thread made no later than `times` has for it, or 0.
+    pub(super) fn newest_before(&self, times: &Clock) -> usize {
+        let is_before = |store: &Store| store.time <= times.get(store.entry);
+        self.stores.iter().rposition(is_before).unwrap_or(0)
+    }
+
+    /// The index of the newest store that no schedule would let a thread with these `causes` miss, or
+    /// 0. That is one of its causes, or one that a later store has been put before.
+    pub(super) fn newest_among(&self, causes: &Clock) -> usize {
+        let is_it = |&index: &usize| {
+            let store = &self.stores[index];
+            store.time <= causes.get(store.entry) || store.time < self.stores[index - 1].time
+        };
+        (1..self.stores.len()).rfind(is_it).unwrap_or(0)
     }
 
     /// The index of the oldest store that has no later one which `is_seen`.

@@ -15,6 +15,15 @@
 //!   terms. Those then behave as if they had waited in a buffer, and are *buffered stores*.
 //! - `compare_exchange_weak` may fail for no reason.
 //!
+//! # Which departures are offered
+//!
+//! Most stale loads show nothing new: the load might just as well have been made earlier, which is
+//! a matter of the schedule. One is offered only if the store that it misses is among the thread's
+//! *causes*: what comes before it by program order and by conflicting atomic operations, however
+//! weak. Only then is the execution not sequentially consistent. That is known as a test of
+//! *robustness*. No
+//! outcome is lost, and a program whose orderings are strong enough offers next to none.
+//!
 //! # Where it departs from C++20
 //!
 //! Each departure only removes behaviour or hides a race. None can lead to a false report.
@@ -23,6 +32,9 @@
 //! - The order of `SeqCst` operations is the order in which the run makes them.
 //! - `SeqCst` fences synchronise with one another, as they do in Miri. C++20 only orders them.
 //! - A store is seen by all after `VISIBLE_AFTER`, and a history keeps `MOST_STORES`.
+//! - Only a load misses a store whose thread has since made a `SeqCst` fence or write. C++20 lets a
+//!   swap or a failed compare-and-swap do so too. Miri does not, nor does x86, and async-executor
+//!   relies on that.
 //! - An older store with the latest one's value is never chosen.
 //! - Atomics of different sizes that overlap are never stale, and acquire from one another.
 //! - Each eight bytes remember four accesses, so a fifth can push out one that would have raced.

@@ -18,6 +18,7 @@ const FEW_THREADS: usize = 32;
 #[derive(Default)]
 pub(super) struct Channel {
     pub(super) clock: Clock,
+    causes: Clock,
     time: Time,
 }
 
@@ -37,6 +38,8 @@ pub(crate) struct Memory {
     pub(super) fences: Channel,
     /// What code without hooks may have released.
     pub(super) unhooked: Clock,
+    /// The time of each thread's last `SeqCst` fence or write, which empties its store buffer.
+    pub(super) drained: Clock,
     /// The time of each thread's last release of any kind.
     pub(super) releases: Clock,
     /// The steps that have not been taken yet, if they are wanted.
@@ -57,6 +60,7 @@ impl Memory {
             channels: BTreeMap::new(),
             fences: Channel::default(),
             unhooked: Clock::default(),
+            drained: Clock::default(),
             releases: Clock::default(),
             steps: keeps_steps.then(Vec::new),
             excess: None,
@@ -115,7 +119,9 @@ impl Memory {
     pub(crate) fn release(&mut self, channel: u64) {
         let time = self.begin_step();
         let it = self.channels.entry(channel).or_default();
-        it.clock.join(&self.threads.all[self.running.entry()].clock);
+        let thread = &self.threads.all[self.running.entry()];
+        it.clock.join(&thread.clock);
+        it.causes.join(&thread.causes);
         let source = std::mem::replace(&mut it.time, time);
         self.end_step(Step {
             acquires: false,
@@ -130,7 +136,9 @@ impl Memory {
             return;
         };
         let source = it.time;
-        self.threads.all[self.running.entry()].clock.join(&it.clock);
+        let thread = &mut self.threads.all[self.running.entry()];
+        thread.clock.join(&it.clock);
+        thread.causes.join(&it.causes);
         self.begin_step();
         self.end_step(Step {
             releases: false,
@@ -181,6 +189,7 @@ impl Memory {
         let clock = &mut self.threads.all[self.running.entry()].clock;
         clock.join(&self.fences.clock);
         clock.set(Clock::SEQ_CST, time);
+        self.drained.set(self.running.entry(), time);
         self.fences.clock.clone_from(clock);
         let source = std::mem::replace(&mut self.fences.time, time);
         self.end_step(self.step(StepKind::Update, source));

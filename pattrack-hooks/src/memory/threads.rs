@@ -28,6 +28,8 @@ impl Slot {
 pub(super) struct Thread {
     /// What happens before its next access.
     pub(super) clock: Clock,
+    /// What would, if every atomic operation were ordered with all that it conflicts with.
+    pub(super) causes: Clock,
     /// Its clock at its last release fence, which its relaxed stores carry.
     pub(super) released: Clock,
     /// What its relaxed loads have read, which its next acquire fence takes.
@@ -70,6 +72,7 @@ impl Threads {
         clock.set(slot.entry(), time);
         self.all[slot.entry()] = Thread {
             clock,
+            causes: self.all[parent.entry()].causes.clone(),
             ..Thread::default()
         };
         Some(slot)

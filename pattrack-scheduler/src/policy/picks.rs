@@ -37,7 +37,7 @@ impl Picker {
             Odds::Method | Odds::Even => random.below(choice.count),
             Odds::Ranked if random.is_hit(chance) => self.best(choice.actors, random),
             Odds::Ranked => 0,
-            Odds::Rare | Odds::MakesWay => {
+            Odds::Rare | Odds::Seldom | Odds::Eager | Odds::MakesWay => {
                 // A loop gets few more departures than its first rounds do.
                 let rounds = 1 + state.actor(choice.actor).visit / FEW_VISITS;
                 if !random.is_hit((u64::from(chance) / rounds) as u16) {

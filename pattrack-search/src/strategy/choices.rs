@@ -6,7 +6,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use pattrack_scheduler::{Method, Plan, Policy, Random, Sample, Weight};
+use pattrack_scheduler::{Kind, Method, Odds, Plan, Policy, Random, Sample, Weight};
 
 use super::interface::{Lesson, Strategy};
 use super::sampling::chances;
@@ -50,8 +50,11 @@ impl Strategy for Choices {
     }
 
     fn learn(&mut self, _: &Lesson<'_>, knowledge: &Knowledge, _: &mut Random) {
-        // Which waiter wakes matters only beside preemptions, and the other samplers choose it.
+        // Which waiter wakes matters only beside preemptions, and the other samplers choose it. So
+        // do the choices about memory.
+        let needs_preemptions =
+            |kind: Kind| kind.is_in_format_2() || matches!(kind.odds(), Odds::Seldom | Odds::Eager);
         let kinds = knowledge.offers.iter();
-        self.kinds = kinds.filter(|(kind, _)| !kind.is_in_format_2()).count() as u32;
+        self.kinds = kinds.filter(|&(kind, _)| !needs_preemptions(kind)).count() as u32;
     }
 }

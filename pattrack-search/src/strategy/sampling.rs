@@ -3,7 +3,9 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use pattrack_scheduler::{Method, Odds, PerKind, Plan, Policy, Random, Sample, SiteMap, Weight};
+use pattrack_scheduler::{
+    Kind, Method, Odds, PerKind, Plan, Policy, Random, Sample, SiteMap, Weight,
+};
 
 use crate::knowledge::{Grain, Knowledge, SiteStats};
 use crate::profile::FEW;
@@ -80,6 +82,10 @@ impl Draw<'_> {
 /// For each kind of choice on offer, how readily one run departs from the default.
 pub(super) fn chances(knowledge: &Knowledge, random: &mut Random) -> PerKind<u16> {
     let mut chances = PerKind::default();
+    // It takes no random number, so that a test which never has the offer is searched as it would be.
+    for &kind in Kind::ALL.iter().filter(|kind| kind.odds() == Odds::Eager) {
+        chances[kind] = CERTAIN;
+    }
     for (kind, count) in knowledge.offers.iter() {
         // The chance that gives about so many departures in a run.
         let about =
@@ -89,6 +95,8 @@ pub(super) fn chances(knowledge: &Knowledge, random: &mut Random) -> PerKind<u16
             Odds::Ranked => *random.pick(&[CERTAIN, CERTAIN, CERTAIN, about(2)]),
             // One departure may undo another, so some runs have few or none.
             Odds::Rare => *random.pick(&[0, about(1), about(3), CERTAIN / 2]),
+            Odds::Seldom => *random.pick(&[0, 0, about(1), about(3)]),
+            Odds::Eager => *random.pick(&[about(1), about(3), CERTAIN / 2, CERTAIN]),
             Odds::MakesWay => {
                 *random.pick(&[about(1), about(2), about(4), CERTAIN / 3, CERTAIN / 2])
             }

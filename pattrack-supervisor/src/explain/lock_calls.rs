@@ -39,7 +39,7 @@ pub(super) fn lock_call(stack: &Stack) -> Option<LockCall> {
     })
 }
 
-/// Whether `stack` is in a wait of std's `Condvar`, which gives up its mutex with no hook.
+/// Whether `stack` is in a wait of std's `Condvar`, which gives up its mutex.
 pub(super) fn is_in_condvar(stack: &Stack) -> bool {
     let waits = |frame: &Frame| frame.type_and_method().0 == Some("Condvar");
     (stack.0.iter()).any(|frame| frame.function.contains("std::sync::") && waits(frame))

@@ -34,7 +34,7 @@ struct Operation {
     /// The first event that changed the state, and the last of all.
     first_change: Option<usize>,
     last: usize,
-    /// Whether the last change was a compare-and-swap, and no wait has timed out.
+    /// Whether the last change was a compare-and-swap or found it free, and no wait has timed out.
     has_won: bool,
 }
 
@@ -47,7 +47,7 @@ struct Thread {
 
 impl Locks {
     pub(super) fn find(run: &Run, context: &Context) -> Self {
-        let calls: Vec<Option<LockCall>> = context.sites.iter().map(lock_call).collect();
+        let mut calls: Vec<Option<LockCall>> = context.sites.iter().map(lock_call).collect();
         let mut locks = Self {
             taken: run.objects().collect(),
             ..Self::default()
@@ -55,6 +55,10 @@ impl Locks {
         let in_calls = (run.details()).filter(|event| calls[event.site.0 as usize].is_some());
         for state in in_calls.filter_map(|event| event.object) {
             locks.taken.remove(&state);
+        }
+        // libtest holds a lock of its own for as long as the test runs.
+        for (call, stack) in calls.iter_mut().zip(&context.sites) {
+            call.take_if(|_| stack.call().is_none());
         }
         let mut threads: BTreeMap<ThreadId, Thread> = BTreeMap::new();
         for (index, event) in run.details().enumerate() {
@@ -95,6 +99,9 @@ impl Locks {
                 operation.add(index, &event);
             }
         }
+        // It does unless std is as it was shipped, as in the replay of an old token.
+        let sees_waits_unlock = (context.sites.iter().zip(&calls))
+            .any(|(stack, call)| call.is_some() && is_in_condvar(stack));
         for (id, mut thread) in threads {
             let ending = context.endings.iter().find(|ending| ending.0 == id);
             let stack = ending.map(|ending| ending.1.clone()).unwrap_or_default();
@@ -107,7 +114,7 @@ impl Locks {
                 .holds
                 .iter()
                 .rfind(is_mutex)
-                .filter(|_| is_in_condvar(&stack))
+                .filter(|_| is_in_condvar(&stack) && !sees_waits_unlock)
             {
                 locks.events.remove(taken);
             }
@@ -162,7 +169,8 @@ impl Operation {
             self.has_won = false;
         } else if event.object == Some(self.state) && event.change().is_some() {
             self.first_change.get_or_insert(index);
-            self.has_won = event.op == Op::CompareExchange;
+            let was_free = event.operand.atomic().is_some_and(|it| it.old == 0);
+            self.has_won = event.op == Op::CompareExchange || (event.op == Op::Swap && was_free);
         }
     }
 }

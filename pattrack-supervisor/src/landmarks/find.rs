@@ -15,15 +15,18 @@ use super::{assembly, foreign, names};
 pub(crate) struct LandmarkFile(PathBuf);
 
 impl LandmarkFile {
+    /// That of `binary`, whether or not it has been written.
+    pub(crate) fn of(binary: &Path) -> Self {
+        Self(binary.with_extension("landmarks"))
+    }
+
     /// Writes that of `binary`, whose std has hooks. Only a binary that `is_watched` needs them all.
     pub(crate) fn write(binary: &Path, is_watched: bool) -> io::Result<Self> {
         // SAFETY: a linker replaces a binary, and does not write to one that may be running.
         let bytes = unsafe { memmap2::Mmap::map(&File::open(binary)?) }?;
         let file = object::File::parse(&*bytes).map_err(io::Error::other)?;
         let bytes = find(&file, is_watched).to_bytes();
-        let path = save::write(binary.with_extension("landmarks"), |file| {
-            file.write_all(&bytes)
-        });
+        let path = save::write(Self::of(binary).0, |file| file.write_all(&bytes));
         Ok(Self(path.map_err(io::Error::other)?))
     }
 

@@ -149,7 +149,7 @@ impl Overrides {
             max_delay: self.max_delay.map(|length| length.0),
             cpus: self.cpus.map_or(DEFAULT_CPUS, |cpus| cpus.0),
             timeout: self.timeout.map_or(DEFAULT_TIMEOUT, |length| length.0),
-            memory: self.memory.is_some_and(|it| it.0),
+            memory: self.memory.is_none_or(|it| it.0),
             multi_thread: self.multi_thread.unwrap_or(false),
             task_orders: self.task_orders.map_or(TaskOrders::All, Into::into),
             strategy: self.strategy,

@@ -2,10 +2,11 @@
 
 use std::collections::VecDeque;
 use std::ffi::OsString;
-use std::fs;
+use std::fs::File;
 use std::path::Path;
 use std::sync::Arc;
 
+use object::Object;
 use pattrack_hooks::protocol::OnHazard;
 use pattrack_scheduler::Plan;
 use pattrack_search::{Executor, Recording};
@@ -54,6 +55,7 @@ pub(crate) struct Program {
 
 impl Program {
     pub(crate) fn start(launch: &Launch) -> Result<Self, ProgramError> {
+        check_instrumented(&launch.binary)?;
         Ok(Self {
             workers: vec![Worker::new(launch)?],
             launch: launch.clone(),
@@ -142,7 +144,6 @@ impl Executor for Program {
             self.workers[index].submit(plan.clone());
             return self.execute(&plan);
         }
-        check_instrumented(&self.launch.binary, &recording)?;
         if recording.summary.symptom.is_none() {
             self.start_upcoming();
         }
@@ -154,19 +155,25 @@ impl Executor for Program {
     }
 }
 
-/// Spawning a thread takes atomic operations, so a run that does so with none has not been hooked.
-/// C code can spawn one without, so the binary must also lack every call of a hook.
-fn check_instrumented(binary: &Path, recording: &Recording<Run>) -> Result<(), ProgramError> {
-    const HOOK: &[u8] = b"\0__tsan_atomic";
-    let has_atomics = (recording.trace.events.iter()).any(|event| event.op.is_atomic());
-    let calls_hooks = |bytes: Vec<u8>| bytes.windows(HOOK.len()).any(|it| it == HOOK);
-    if has_atomics
-        || recording.summary.threads.len() == 1
-        || fs::read(binary).is_ok_and(calls_hooks)
-    {
-        return Ok(());
+/// std's hooks are not the compiler's doing, so they prove nothing. But the flag that hooks a crate's
+/// atomics hooks each of its basic blocks too, and no test is without those.
+fn check_instrumented(binary: &Path) -> Result<(), ProgramError> {
+    let lacks_hook = || {
+        // SAFETY: a linker replaces a binary, and does not write to one that may be running.
+        let bytes = unsafe { memmap2::Mmap::map(&File::open(binary).ok()?) }.ok()?;
+        let imports = object::File::parse(&*bytes).ok()?.imports().ok()?;
+        let has = |start: &str| {
+            imports
+                .iter()
+                .any(|it| it.name().starts_with(start.as_bytes()))
+        };
+        // One that has no hooks at all cannot be started, which has a message of its own.
+        Some(has("__wrap_") && !has("__sanitizer_cov_trace_pc"))
+    };
+    match lacks_hook() {
+        Some(true) => Err(ProgramError::NotInstrumented),
+        _ => Ok(()),
     }
-    Err(ProgramError::NotInstrumented)
 }
 
 /// Makes one run whose output goes where this process's does. A `runner`, such as `gdb --args`,
@@ -179,9 +186,8 @@ pub(crate) fn replay(
     if !runner.is_empty() {
         return run_under(launch, plan, runner);
     }
+    check_instrumented(&launch.binary)?;
     let mut server = Server::start(launch, false)?;
     server.submit(plan);
-    let recording = server.collect()?;
-    check_instrumented(&launch.binary, &recording)?;
-    Ok(recording)
+    server.collect()
 }

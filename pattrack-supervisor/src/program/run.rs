@@ -70,14 +70,13 @@ pub(super) struct Object {
     pub(super) address: u64,
 }
 
-/// A place where a thread may have used an object with no hook.
+/// A place where a thread has used a pipe or a file with no event.
 #[derive(Clone, Copy)]
 pub(super) struct Unseen {
     /// How many events come before it.
     pub(super) events: usize,
     pub(super) thread: u32,
-    /// `None` if no event had been made on it.
-    pub(super) object: Option<u32>,
+    pub(super) object: u32,
 }
 
 /// All that is known of one event.

@@ -24,8 +24,8 @@ pub(crate) struct Awaited {
 pub(crate) struct Holds {
     /// A word is here once for each time that it has been taken.
     words: Vec<usize>,
-    /// The word of the last operation outside a lock's slow path, and whether that released it.
-    latest: (usize, bool),
+    /// The word of the last operation outside a lock's slow path.
+    latest: usize,
     /// A lock that the thread may get with no operation that shows it.
     pending: Option<usize>,
     pub(super) awaited: Option<Awaited>,
@@ -62,14 +62,14 @@ impl Holds {
             self.take(address);
         }
         match (op, operand) {
-            _ if purpose == Some(HandOver) => self.release_wholly(self.latest.0),
+            _ if purpose == Some(HandOver) => self.release_wholly(self.latest),
             (Op::Lock | Op::LockShared, Operand::Lock { address, .. }) => {
                 self.take(address as usize)
             }
             (Op::Unlock, Operand::Lock { address, .. }) => self.release(address as usize),
             (_, Operand::Atomic(address, atomic)) => {
                 if !is_waiting {
-                    self.latest = (address as usize, atomic.ordering == Ordering::Release);
+                    self.latest = address as usize;
                 }
                 self.note_atomic(op, address as usize, atomic);
             }
@@ -88,22 +88,13 @@ impl Holds {
         }
     }
 
-    /// The thread has changed a word to `value`, in a part of std that has no hooks.
-    pub(crate) fn note_unseen(&mut self, address: usize, value: u32) {
-        if value == 0 {
-            self.release_wholly(address);
-        } else if self.latest != (address, true) {
-            self.pending = Some(address);
-        }
-    }
-
     /// The lock that a wait on `futex` is for, if it is in a function that has this `purpose`.
     pub(crate) fn lock_of(&mut self, futex: usize, purpose: Option<Purpose>) -> Option<Awaited> {
         // The others' fast paths have just tried the lock's state, and they wait on another word.
         let (address, stays_with_holder) = match purpose? {
             Purpose::MutexWait => (futex, true),
-            Purpose::RwLockWait => (self.latest.0, true),
-            Purpose::OtherLockWait => (self.latest.0, false),
+            Purpose::RwLockWait => (self.latest, true),
+            Purpose::OtherLockWait => (self.latest, false),
             _ => return None,
         };
         self.pending = Some(address);

@@ -19,7 +19,6 @@ mod tasks;
 mod tests;
 mod threads;
 mod timers;
-mod watch;
 mod watchdog;
 
 pub(super) use computing::{LONGEST_STRETCH, UNIT};

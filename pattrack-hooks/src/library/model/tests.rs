@@ -1,10 +1,9 @@
-use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use pattrack_scheduler::{ActorIndex, Plan, SiteKey, Wait, Wakeup};
 
 use super::{Holder, Look, Model, Stack, Timer, Watchdog};
-use crate::protocol::{Atomic, Event, Op, Operand, Target, Waiting};
+use crate::protocol::{Target, Waiting};
 
 const BODY: ActorIndex = ActorIndex::BODY;
 const CHILD: ActorIndex = ActorIndex(1);
@@ -171,30 +170,6 @@ fn only_a_port_of_this_machine_that_the_run_has_bound_is_its_own() {
     assert!(!addresses.is_outside(&address([127, 0, 0, 1], 80)));
     assert!(addresses.is_outside(&address([127, 0, 0, 1], 81)));
     assert!(addresses.is_outside(&address([192, 0, 2, 1], 80)));
-}
-
-#[test]
-fn a_word_that_changes_between_two_hooks_is_reported_once() {
-    let (mut model, mut reported) = (model(0), Vec::new());
-    let atomic = Atomic {
-        size: 4,
-        ordering: Ordering::Acquire,
-        old: 0,
-        new: 1,
-    };
-    let (op, operand) = (Op::CompareExchange, Operand::Atomic(WORD as u64, atomic));
-    let watch = &mut model.threads[BODY].watch;
-    watch.note(&Event {
-        thread: 0,
-        stack: 0,
-        op,
-        operand,
-        time: 0,
-    });
-    for (hook, value) in [1, 0, 0].into_iter().enumerate() {
-        watch.enter(|_| value, |address| reported.push((hook, address)));
-    }
-    assert_eq!(reported, [(1, WORD)]);
 }
 
 #[test]

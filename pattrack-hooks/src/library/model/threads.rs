@@ -7,7 +7,6 @@ use std::time::Duration;
 use pattrack_scheduler::{ActorIndex, ActorPath, Random, SiteKey, Wakeup};
 
 use super::holds::Holds;
-use super::watch::Watch;
 use crate::protocol::{Code, Purpose, Waiting};
 
 /// A call stack that is in the log.
@@ -46,7 +45,6 @@ pub(crate) struct Thread {
     pub(crate) is_unhooked: bool,
     /// The thread that waits for its end.
     pub(crate) joiner: Option<ActorIndex>,
-    pub(crate) watch: Watch,
     /// Its own random numbers, so that they do not depend on the schedule.
     pub(crate) random: Random,
     /// What it has written to standard error since it last panicked.
@@ -100,7 +98,6 @@ impl Threads {
             is_finished: false,
             is_unhooked: false,
             joiner: None,
-            watch: Watch::default(),
             errors: Vec::new(),
             prints: 0,
             code: Code::Program,

@@ -49,6 +49,7 @@ extern "C" fn start() {
         known_functions: KnownFunction::read_all(
             &env::var(KnownFunction::VARIABLE).unwrap_or_default(),
         ),
+        has_hooked_std: env::var_os(Landmarks::VARIABLE).is_some(),
         landmarks,
         bookkeeping,
         overtime: env::var(OVERTIME_VARIABLE)

@@ -62,6 +62,7 @@ pub(crate) struct RunState {
     pub(super) last_look: Option<Duration>,
     /// How many units of computing have been charged since the last step.
     charged: u64,
+    /// Whether it has had a second thread.
     pub(super) has_spawned: bool,
     is_exclusive: bool,
 }
@@ -339,6 +340,10 @@ impl RunState {
     /// Ends the run if threads wait for one another's locks, whatever else goes on.
     #[inline]
     pub(super) fn end_if_in_cycle(&mut self, is_idle: bool) {
+        // With std as it is shipped, a thread may take a lock or give one up unseen.
+        if !self.process.has_hooked_std {
+            return;
+        }
         let Some(caught) = self.model.find_cycle(is_idle) else {
             return;
         };

@@ -151,13 +151,6 @@ impl Turn {
         let index = self.index();
         let run = &mut **self;
         run.calls += 1;
-        let (log, peeker) = (&mut run.log, run.peeker);
-        let Thread { watch, holds, .. } = &mut run.model.threads[index];
-        let report = |address| {
-            log.add(&unseen(index, Target::Memory(address as u64)));
-            holds.note_unseen(address, peeker.read(address));
-        };
-        watch.enter(|address| peeker.read(address), report);
         if run.model.holder == Holder::Thread(index) {
             run.charge_computing();
         }
@@ -284,7 +277,6 @@ impl Turn {
             time,
         };
         thread.prints = 0;
-        thread.watch.note(&event);
         thread.holds.note(op, operand, thread.stack.purpose);
         self.log.add(&Record::Event(event));
         self.log_decisions();
@@ -295,14 +287,12 @@ impl Turn {
         }
     }
 
-    /// Notes that the thread uses `target` here, in a way that its events do not show.
+    /// Notes that the thread uses a pipe or a file here, in a way that its events do not show.
     pub(crate) fn note_unseen(&mut self, target: Target) {
-        if !matches!(target, Target::Memory(_)) {
-            self.acquire(target);
-            self.release(target);
-        }
-        let record = unseen(self.index(), target);
-        self.log.add(&record);
+        self.acquire(target);
+        self.release(target);
+        let thread = self.index().0 as u32;
+        self.log.add(&Record::Unseen { thread, target });
     }
 
     /// Leaves the run for good.
@@ -343,10 +333,6 @@ impl Turn {
             gate.open();
         }
         self.wait();
-        let run = &mut **self;
-        let (log, peeker) = (&mut run.log, run.peeker);
-        let report = |address| log.add(&unseen(index, Target::Memory(address as u64)));
-        (run.model.threads[index].watch).resume(|address| peeker.read(address), report);
     }
 
     fn wait(&mut self) {
@@ -365,9 +351,4 @@ impl Turn {
             thread.wait(self.peeker);
         }
     }
-}
-
-fn unseen(thread: ActorIndex, target: Target) -> Record<'static> {
-    let thread = thread.0 as u32;
-    Record::Unseen { thread, target }
 }

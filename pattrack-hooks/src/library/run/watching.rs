@@ -107,9 +107,9 @@ impl Turn {
                     Departure::SpuriousFailure => Kind::SpuriousFailure,
                 };
                 // A test with one thread would otherwise be searched for this alone.
-                match run.locals.len() {
-                    1 => 0,
-                    _ => run.model.scheduler.pick(actor, kind, count),
+                match run.has_spawned {
+                    true => run.model.scheduler.pick(actor, kind, count),
+                    false => 0,
                 }
             })
         })

@@ -99,10 +99,8 @@ pub(super) fn futex(arguments: [usize; 6]) -> c_long {
     returned(result)
 }
 
-/// The code around a call is often precompiled, and uses the word unseen before and after it.
 fn announce(turn: &mut Turn, call: Call) {
     objects::note_object(call.address());
-    turn.note_unseen(call.target());
     turn.announce(Some(call.target()), call.is_wait());
 }
 
@@ -110,7 +108,6 @@ fn wait(mut turn: Turn, call: Call) -> Result<c_long, Errno> {
     let (address, expected, thread) = (call.address(), call.value(), turn.index());
     let deadline = call.deadline(turn.now())?;
     turn.model.outside.has_shared_futex |= call.0[1] as c_int & c::FUTEX_PRIVATE_FLAG == 0;
-    turn.thread().watch.wait(address, expected);
     announce(&mut turn, call);
     let mut result = Err(Errno::WOULD_BLOCK);
     if turn.peeker.read(address) == expected {

@@ -106,13 +106,13 @@ fn a_weak_exchange_may_fail_and_then_stores_nothing() {
 }
 
 /// The oldest value that a load can return `later`, once another thread has stored 1 to `stores`,
-/// and memory has `value`.
+/// has said so through a relaxed flag, and memory has `value`.
 fn oldest_value(stores: u128, value: u128, later: Duration) -> u128 {
     let mut memory = Memory::new(false);
     let writer = memory.spawn();
-    let mut make = |slot, update, state| {
+    let mut make = |slot, variable, update, state| {
         let atomic = Atomic {
-            address: address(X),
+            address: address(variable),
             size: 8,
             ordering: Relaxed,
             update,
@@ -123,9 +123,15 @@ fn oldest_value(stores: u128, value: u128, later: Duration) -> u128 {
             .old
     };
     for new in 1..=stores {
-        make(writer, Update::Store(new), (new - 1, Duration::ZERO));
+        make(writer, X, Update::Store(new), (new - 1, Duration::ZERO));
     }
-    make(Slot::FIRST, Update::Load, (value, later))
+    make(writer, Y, Update::Store(1), (0, Duration::ZERO));
+    assert_eq!(
+        make(Slot::FIRST, Y, Update::Load, (1, later)),
+        1,
+        "an earlier load would read 0 too"
+    );
+    make(Slot::FIRST, X, Update::Load, (value, later))
 }
 
 #[test]
@@ -141,4 +147,13 @@ fn a_store_shows_within_a_bounded_time_and_number_of_stores() {
 #[test]
 fn a_value_that_no_hook_saw_being_stored_hides_all_before_it() {
     assert_eq!(oldest_value(3, 77, Duration::ZERO), 77);
+}
+
+#[test]
+fn only_a_load_misses_a_store_that_a_fence_has_followed() {
+    let both_miss = |look| {
+        let sleeper = [Store(X, 1, Release), Fence(SeqCst), Load(Y, Relaxed)];
+        can_read(&[&sleeper, &[Store(Y, 1, SeqCst), look]], &[0, 0])
+    };
+    assert!(both_miss(Load(X, Acquire)) && !both_miss(Swap(X, 2, AcqRel)));
 }

@@ -35,9 +35,11 @@ const LAYOUTS: [Layout; 5] = [
 
 impl Layout {
     fn acquires(&self, op: Op, it: Atomic, hold: u64) -> bool {
+        // A thread that has waited for a mutex says, as it takes it, that others may wait too.
+        let fills = self.kind == ObjectKind::Mutex && it.old == 0 && it.new == 2;
         matches!(op, Op::CompareExchange | Op::Swap)
             && it.ordering == Ordering::Acquire
-            && it.new.wrapping_sub(it.old) == hold
+            && (fills || it.new.wrapping_sub(it.old) == hold)
     }
 
     fn releases(&self, it: Atomic, hold: u64) -> bool {
@@ -96,9 +98,7 @@ impl Lock {
     pub(super) fn step(self, event: &Stored) -> SiteKind {
         let (Self(layout), holds) = (self, self.0.holds);
         match (event.op, event.operand.atomic()) {
-            // std takes the lock just after, with no hook.
-            (Op::FutexWait, _) => SiteKind::Acquire,
-            (Op::FailedCompareExchange, _) => SiteKind::Probe,
+            (Op::FailedCompareExchange | Op::FutexWait, _) => SiteKind::Probe,
             (op, Some(it)) if holds.iter().any(|&hold| layout.acquires(op, it, hold)) => {
                 SiteKind::Acquire
             }

@@ -73,10 +73,6 @@ pub(super) struct Objects {
 }
 
 impl Objects {
-    pub(super) fn find(&self, place: Place) -> Option<u32> {
-        self.current.get(&place).copied()
-    }
-
     #[inline]
     pub(super) fn find_or_add(&mut self, place: Place) -> u32 {
         *self.current.entry(place).or_insert_with(|| {

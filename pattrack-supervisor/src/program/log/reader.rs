@@ -136,10 +136,7 @@ impl Log {
                 self.unseen.push(Unseen {
                     events: self.events.len(),
                     thread,
-                    object: match Place::from(target) {
-                        place @ Place::Memory(_) => self.objects.find(place),
-                        place => Some(self.objects.find_or_add(place)),
-                    },
+                    object: self.objects.find_or_add(Place::from(target)),
                 });
             }
             Record::Freed { address, length } => self.objects.free(address, length),

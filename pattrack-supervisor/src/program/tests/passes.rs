@@ -42,9 +42,11 @@ fn assert_each_operation_is_one_event(test: &str, recording: &Recording<Run>) {
 }
 
 /// Each run must pass in virtual time, and its switches must give the same values and addresses.
+/// Every other one has its memory watched.
 fn check(launch: &Launch) {
     let (mut program, test) = (Program::start(launch).unwrap(), &launch.test);
-    for plan in plans(8) {
+    for (index, mut plan) in plans(8).enumerate() {
+        plan.conditions.memory = index % 2 == 1;
         let recording = program.execute(&plan).unwrap();
         assert_passed(test, &recording);
         assert_each_operation_is_one_event(test, &recording);

@@ -90,7 +90,7 @@ fn a_binary_whose_atomics_have_no_hooks_is_an_error() {
     });
     let mut launch = launch_in(&binary, "a_request_to_the_service_and_then_a_long_sleep");
     launch.env.push(("SERVICE".into(), "1".into()));
-    let result = Program::start(&launch).unwrap().execute(&Plan::default());
+    let result = Program::start(&launch);
     assert!(matches!(result, Err(ProgramError::NotInstrumented)));
 }
 

@@ -9,7 +9,9 @@ use pattrack_scheduler::{Method, Plan, Policy, Sample, Weight};
 use pattrack_search::{DEFAULT_MAX_DELAY, Executor, Recording};
 
 use crate::code::Code;
+use crate::landmarks::LandmarkFile;
 use crate::program::{Detail, Hooks, Launch, Program, Run};
+use crate::sysroot::{Sysroot, Toolchain};
 
 pub(super) static PROGRAMS: LazyLock<PathBuf> =
     LazyLock::new(|| compile("main", "programs", |_| ()));
@@ -23,11 +25,25 @@ fn rustc() -> Command {
     Command::new(env::var_os("RUSTC").unwrap_or("rustc".into()))
 }
 
+/// Those of a build in which std and plain accesses have hooks.
 pub(super) fn rustflags() -> Vec<String> {
-    let compiler = String::from_utf8(rustc().arg("-vV").output().unwrap().stdout).unwrap();
-    Hooks::install(&folder())
+    let says = |flag| String::from_utf8(rustc().arg(flag).output().unwrap().stdout).unwrap();
+    let toolchain = Toolchain {
+        rustc: rustc().get_program().into(),
+        version: says("-vV").replace('\n', " "),
+        sysroot: says("--print=sysroot").trim().into(),
+        target: Hooks::TARGET.into(),
+    };
+    let mut flags = Vec::new();
+    Sysroot::of(&toolchain, &folder(), &|_| ())
         .unwrap()
-        .rustflags(&compiler, false)
+        .apply_to(&mut flags);
+    flags.extend(
+        Hooks::install(&folder())
+            .unwrap()
+            .rustflags(&toolchain.version, true),
+    );
+    flags
 }
 
 /// Compiles a fixture into the binary `name`, with the flags as `change` leaves them.
@@ -43,6 +59,7 @@ pub(super) fn compile(fixture: &str, name: &str, change: impl FnOnce(&mut Vec<St
         .status();
     assert!(status.unwrap().success());
     fs::rename(scratch.path().join(name), folder.join(name)).unwrap();
+    LandmarkFile::write(&folder.join(name), true).unwrap();
     folder.join(name)
 }
 
@@ -73,10 +90,13 @@ pub(super) fn launch_in(binary: &Path, test: &str) -> Launch {
         binary: binary.into(),
         test: test.into(),
         directory: env!("OUT_DIR").into(),
-        env: vec![(
-            KnownFunction::VARIABLE.into(),
-            KnownFunction::write_all(&known).into(),
-        )],
+        env: vec![
+            (
+                KnownFunction::VARIABLE.into(),
+                KnownFunction::write_all(&known).into(),
+            ),
+            LandmarkFile::of(binary).variable(),
+        ],
         cpus: 11,
         time_limit: Duration::from_secs(120),
         ..Launch::default()

@@ -53,25 +53,21 @@ fn is_ordered(trace: &mut dyn Trace, details: &[Detail]) -> bool {
 #[test]
 fn every_order_that_a_program_enforces_is_an_edge() {
     const RUNS: u64 = 100;
-    let mut incomplete = 0;
     for test in tests_in("ordered::") {
         let mut program = Program::start(&launch(&test)).unwrap();
-        let (mut with_all, mut with_seen) = (0, 0);
+        let mut with_all = 0;
         for plan in plans(RUNS) {
-            let mut recording = program.execute(&plan).unwrap();
+            let recording = program.execute(&plan).unwrap();
             let details = details(&recording);
             with_all += u64::from(is_ordered(&mut AllEdges::new(&recording.trace), &details));
-            with_seen += u64::from(is_ordered(&mut recording.trace, &details));
         }
         if test.ends_with("by_nothing") {
             // The counts of the scope's `Arc` may order some runs.
             assert!(with_all < RUNS / 2, "{with_all}");
         } else {
             assert_eq!(with_all, RUNS, "{test}");
-            incomplete += usize::from(with_seen < RUNS);
         }
     }
-    assert!(incomplete >= 5, "only {incomplete} need the extra edges");
 }
 
 #[test]
@@ -106,11 +102,19 @@ fn a_maximum_and_a_minimum_are_compare_exchanges_where_the_compiler_can_hook_the
 
 #[test]
 fn stds_locks_are_recognised() {
-    let recording = run("ends::a_mutex_once_and_a_reader_writer_lock_twice");
+    // libtest takes some locks of its own.
+    let runs = [
+        "a_mutex_once_and_a_reader_writer_lock_twice",
+        "a_maximum_and_a_minimum",
+    ];
+    let runs = runs.map(|name| run(&format!("ends::{name}")));
     let count = |kind: ObjectKind, step: SiteKind| {
-        let is_step = |it: &Detail| recording.summary.sites[it.site.0 as usize].kind == step;
-        let steps = recording.trace.details().filter(is_step);
-        steps.filter(|it| it.object.unwrap().kind == kind).count()
+        let [with, without] = runs.each_ref().map(|recording| {
+            let is_step = |it: &Detail| recording.summary.sites[it.site.0 as usize].kind == step;
+            let steps = recording.trace.details().filter(is_step);
+            steps.filter(|it| it.object.unwrap().kind == kind).count()
+        });
+        with - without
     };
     for step in [SiteKind::Acquire, SiteKind::Release] {
         assert_eq!(count(ObjectKind::Mutex, step), 1);

@@ -112,7 +112,7 @@ impl Watcher {
             self.memory.release(Target::Io.key().0);
         }
         // C code may be calling back, or waiting in a hook, and go on when that returns.
-        if self.is_within_call(unhooked) {
+        if self.local.is_foreign.load(Relaxed) || self.is_within_call(unhooked) {
             unhooked.has_synchronised.set(true);
         } else {
             unhooked.call.set(0);
@@ -337,11 +337,13 @@ impl Watcher {
 
     /// The thread has spawned `child`.
     pub(crate) fn spawn(&mut self, child: &Local) {
+        (child.is_foreign).store(self.unhooked.own().has_synchronised.get(), Relaxed);
         child.slot.store(self.memory.spawn().0, Relaxed);
     }
 
     /// The thread starts, on a `stack` that has its thread-locals too, and that may have been another's.
     pub(crate) fn start(&mut self, stack: Range<usize>) {
+        (self.unhooked.own().has_synchronised).set(self.local.is_foreign.load(Relaxed));
         self.forget(stack.clone());
         if let Some(culprits) = &mut self.culprits {
             culprits.add_stack(stack, self.local.index.0 as u32);

@@ -176,12 +176,15 @@ fn await_once(once: &AtomicU32) {
     let (Some(mut turn), object) = (word::enter(), once.as_ptr().cast()) else {
         return;
     };
-    if once.load(Relaxed) & ONCE_DONE == 0 {
+    let mut waits = once.load(Relaxed) & ONCE_DONE == 0;
+    while waits {
         turn.announce(Some(target(object)), false);
         // It is polled for, since a function that throws leaves with no hook.
         let wait = (Waiting::Futex(object as u64), OnSignal::GoesOn);
         let _ = turn.wait_until(wait, None, &|| once.load(Relaxed) & ONCE_RUNNING == 0);
         turn.record(Op::FutexWait, operand(object, 0));
+        // The thread may have been stopped there, while another began.
+        waits = once.load(Relaxed) & ONCE_RUNNING != 0;
     }
     turn.acquire(target(object));
 }
