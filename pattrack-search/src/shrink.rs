@@ -19,6 +19,8 @@ const WORK: u64 = 2_500_000;
 /// A run in brief turns is long, and has thousands of switches. Halving them takes two attempts each
 /// time, so it gets the work of this many runs instead.
 const BRIEF_TURN_ATTEMPTS: u64 = 80;
+/// So many sites are tried by themselves, which leaves half of those attempts for the rest.
+const MOST_SITES: usize = 40;
 /// For how long it may go on, where runs do much that is not recorded.
 const BACKSTOP: Duration = Duration::from_secs(20);
 /// Among up to this many switches, every two are dropped together.
@@ -63,6 +65,9 @@ pub fn shrink<E: Executor>(
         let repeats = shrinker.attempt(policy, |_, _| true)?;
         let failure = shrinker.best;
         return Ok(Shrunk { failure, repeats });
+    }
+    if shrinker.best.plan.conditions.brief_turns {
+        shrinker.keep_one_site()?;
     }
     shrinker.drop_runs()?;
     if shrinker.try_single_holds()? {
@@ -162,6 +167,27 @@ impl<E: Executor> Shrinker<'_, E> {
 
     fn attempt_simpler(&mut self, policy: Policy) -> Result<bool, E::Error> {
         Ok(self.may_go_on() && self.attempt(policy, is_simpler)?)
+    }
+
+    /// Tries the switches at each site by themselves, where there are fewest first.
+    ///
+    /// Most switches in brief turns are in loops that wait. They count the loop's rounds, and so all
+    /// lose their meaning if an earlier one is dropped. Those in the test's real work keep theirs.
+    fn keep_one_site(&mut self) -> Result<(), E::Error> {
+        let mut sites: Vec<Vec<Switch>> = Vec::new();
+        for switch in self.switches() {
+            match sites.iter_mut().find(|it| it[0].at.site == switch.at.site) {
+                Some(site) => site.push(switch),
+                None => sites.push(vec![switch]),
+            }
+        }
+        pattrack_core::sort::by_key(&mut sites, Vec::len);
+        for site in sites.into_iter().take(MOST_SITES) {
+            if self.attempt_simpler(Policy::Replay(site))? {
+                break;
+            }
+        }
+        Ok(())
     }
 
     /// Drops runs of neighbouring switches, long ones first, and from the end, where a change

@@ -31,8 +31,6 @@ pub(crate) enum Error {
     Spawn(io::Error),
     Trace(TraceError),
     Monitor(CheckError),
-    /// The runs so far have left so many threads busy that they would starve the next.
-    BusyThreads,
     /// A step occurred only on threads that are in no run.
     UnrecordedStep {
         step: String,
@@ -91,10 +89,6 @@ impl fmt::Display for Error {
             Self::Spawn(error) => write!(f, "the test's thread could not be started: {error}"),
             Self::Trace(error) => error.fmt(f),
             Self::Monitor(error) => error.fmt(f),
-            Self::BusyThreads => f.write_str(
-                "exploration stopped early, since each run leaves a thread busy. Stop or join it \
-                 before the test returns.",
-            ),
             Self::UnrecordedStep {
                 step,
                 pattern,

@@ -46,9 +46,6 @@ impl Executor for InProcess {
     type Error = Error;
 
     fn execute(&mut self, plan: &Plan) -> Result<pattrack_search::Recording<Judged>, Error> {
-        if self.would_starve_a_run() {
-            return Err(Error::BusyThreads);
-        }
         let trace = self.run(Some(plan))?;
         let summary = trace.summary();
         Ok(pattrack_search::Recording { trace, summary })
@@ -77,7 +74,7 @@ impl InProcess {
     }
 
     /// Whether the threads that runs have left behind are too many. Those that are done are forgotten.
-    fn would_starve_a_run(&mut self) -> bool {
+    pub(crate) fn would_starve_a_run(&mut self) -> bool {
         let started = Instant::now();
         while self.left_busy.len() > MOST_LEFT_BUSY {
             if started.elapsed() > LINGERING {

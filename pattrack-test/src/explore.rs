@@ -36,28 +36,28 @@ fn steer(checker: &mut Checker<'_>, first: &mut Judged) -> Result<bool, Error> {
     let (mut search, started) = (Search::new(checker.search.clone()), Instant::now());
     let patterns = checker.executor.rules.patterns.clone();
     loop {
-        let outcome = search.run(&mut checker.executor, &patterns);
+        if checker.executor.would_starve_a_run() {
+            checker.warn(Warning::BusyThreads);
+            return Ok(false);
+        }
+        let outcome = search.step(&mut checker.executor, &patterns);
         let runs = 1 + search.runs();
         checker.outcome.runs = runs;
-        let run = match outcome {
-            Ok(Outcome::Failed(failure) | Outcome::TooLong(failure)) => failure.recording.trace,
+        let run = match outcome? {
+            Some(Outcome::Failed(failure) | Outcome::TooLong(failure)) => failure.recording.trace,
             // The free run had more threads, and so may a later one.
-            Ok(Outcome::NoChoice(_)) => continue,
-            Ok(Outcome::Passed(SearchEnd::Backstop(time))) => {
-                checker.warn(Warning::Backstop(time, runs));
+            None | Some(Outcome::NoChoice(_)) => continue,
+            Some(Outcome::Passed(end)) => {
+                match end {
+                    SearchEnd::Backstop(time) => checker.warn(Warning::Backstop(time, runs)),
+                    SearchEnd::Work if runs < FEW_RUNS => {
+                        let each = started.elapsed() / search.runs() as u32;
+                        checker.warn(Warning::FewRuns(runs, each));
+                    }
+                    _ => {}
+                }
                 return Ok(false);
             }
-            Ok(Outcome::Passed(SearchEnd::Work)) if runs < FEW_RUNS => {
-                let each = started.elapsed() / search.runs() as u32;
-                checker.warn(Warning::FewRuns(runs, each));
-                return Ok(false);
-            }
-            Ok(Outcome::Passed(_)) => return Ok(false),
-            Err(error @ Error::BusyThreads) => {
-                checker.warn(error);
-                return Ok(false);
-            }
-            Err(error) => return Err(error),
         };
         if let Some(failure) = rerun::excuse(&mut checker.executor, &run, first, runs == 2)? {
             checker.may_rerun = false;

@@ -5,6 +5,7 @@ use std::io::Write;
 use std::time::Duration;
 
 use pattrack_formats::printable;
+use pattrack_formats::report::inert;
 use pattrack_judge::Doubt;
 use pattrack_runtime::runner::{Origin, place};
 
@@ -16,6 +17,8 @@ pub(crate) enum Warning {
     Doubt(Doubt, Option<Origin>),
     ForeignToken,
     AsyncRunsOnce,
+    /// The runs so far have left so many threads busy that they would starve the next.
+    BusyThreads,
     /// The search took this long, for so many runs.
     Backstop(Duration, usize),
     /// There were so few runs, of this length each.
@@ -48,7 +51,7 @@ impl From<Doubt> for Warning {
 pub(crate) fn print(test: Option<&str>, warning: &dyn fmt::Display) {
     let test = test.map(|test| format!("{}: ", printable(test)));
     let line = format!("warning: {}{warning}\n", test.unwrap_or_default());
-    let _ = std::io::stderr().write_all(line.as_bytes());
+    let _ = std::io::stderr().write_all(inert(&line).as_bytes());
 }
 
 impl fmt::Display for Warning {
@@ -59,6 +62,9 @@ impl fmt::Display for Warning {
             Self::ForeignToken => "PATTRACK_REPLAY does not fit this test, which ran as usual.".into(),
             Self::AsyncRunsOnce => "an async pattern test only runs once here, and no pattern is \
                                     checked. `cargo pattrack test` checks it."
+                .into(),
+            Self::BusyThreads => "exploration stopped early, since each run leaves a thread busy. \
+                                  Stop or join it before the test returns."
                 .into(),
             Self::Backstop(time, runs) => format!(
                 "the search was stopped after {time:.0?} and {runs} runs, and may go further on a \

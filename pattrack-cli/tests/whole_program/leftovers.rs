@@ -36,6 +36,7 @@ fn what_a_run_makes_is_removed_with_and_without_pattrack() {
             fs::hard_link(path("/file"), path("-link")).unwrap();
             std::os::unix::fs::symlink("old", path("-symlink")).unwrap();
             std::os::unix::net::UnixListener::bind(path("-socket")).unwrap();
+            fs::set_permissions(path(""), std::os::unix::fs::PermissionsExt::from_mode(0o500)).unwrap();
             env::set_current_dir("src").unwrap();
             two(|| ());
         }

@@ -8,7 +8,7 @@ use std::{fs, thread};
 use crate::scratch::Scratch;
 use crate::support::{command, finish, wait_until};
 
-/// Starts a daemon that has left its session, and then does the rest.
+/// A function that starts a daemon, which leaves its session.
 const DAEMON: &str = r#"fn daemon() { process::Command::new("setsid").args(["-f", "sleep", "600"]).status().unwrap(); }"#;
 
 /// How many processes have `marker` in their environment, as all do that a marked command starts.
@@ -53,7 +53,15 @@ fn interrupt(mut command: Command, signal: &str) -> (Option<i32>, String) {
 
 #[test]
 fn ctrl_c_in_a_search_leaves_nothing_behind() {
-    let (status, text) = interrupt(command("--test endings spins_in_any_order"), "INT");
+    let source = r#"#[test] fn waits() {
+        daemon();
+        fs::write("made", "").unwrap();
+        fs::write(env::var("MARKER").unwrap(), "").unwrap();
+        process::Command::new("sleep").arg("600").status().unwrap();
+    }"#;
+    let scratch = Scratch::new("interrupted", &format!("{DAEMON}{source}"));
+    let (status, text) = interrupt(scratch.command("--timeout 600s"), "INT");
+    assert!(!scratch.0.join("made").exists());
     assert_eq!(status, Some(130));
     assert!(text.contains("test result: INTERRUPTED."), "{text}");
 }

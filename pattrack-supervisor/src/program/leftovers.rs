@@ -5,10 +5,10 @@
 
 use std::collections::{BTreeMap, HashSet};
 use std::ffi::OsStr;
-use std::fs;
+use std::fs::{self, Permissions};
 use std::io::{self, Read, Seek};
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::MetadataExt;
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::UNIX_EPOCH;
@@ -28,20 +28,65 @@ impl Journal {
         command.env(journal::VARIABLE, self.0.path());
     }
 
-    /// Removes what the last run has left, once all its processes have ended. It `had_children` unless
-    /// it is known to have started none.
-    pub(super) fn sweep(&self, had_children: bool) {
+    /// Removes what the last run has left, once all its processes have ended. It gives back the folders
+    /// that something else has put files in, with their contents.
+    ///
+    /// That may have been a child of the test's, which keeps no journal. Such a folder must stay whole,
+    /// since the test may take it for a sign that all its contents are there.
+    pub(super) fn sweep(&self) -> Files {
         let (mut file, mut bytes) = (self.0.as_file(), Vec::new());
         if file.read_to_end(&mut bytes).is_ok_and(|length| length > 0) {
             let _ = file.set_len(0).and_then(|()| file.rewind());
-            remove(made(&bytes), had_children);
+        }
+        let mut files = made(&bytes);
+        files.retain(|path, file| identity(path) == Some(*file));
+        let has_others = |folder: &&PathBuf| {
+            let entries = || fs::read_dir(folder).into_iter().flatten().flatten();
+            is_folder(folder) && entries().any(|entry| !files.contains_key(&entry.path()))
+        };
+        let shared = files
+            .keys()
+            .filter(has_others)
+            .flat_map(|it| it.ancestors());
+        let shared: HashSet<_> = shared
+            .filter(|it| files.contains_key(*it))
+            .map(Path::to_owned)
+            .collect();
+        let is_in_shared =
+            |(path, _): &(PathBuf, _)| path.ancestors().any(|it| shared.contains(it));
+        let (spared, own) = files.into_iter().partition(is_in_shared);
+        Files(own).remove();
+        Files(spared)
+    }
+}
+
+/// Files that a run has made, by their paths.
+pub(super) struct Files(BTreeMap<PathBuf, FileIdentity>);
+
+impl Files {
+    /// Removes them, but for any folder that then still has something in it.
+    pub(super) fn remove(mut self) {
+        self.0.retain(|path, file| identity(path) == Some(*file));
+        for folder in self.0.keys().filter(|it| is_folder(it)) {
+            // The test may have made it read-only.
+            if let Some(mode) = folder
+                .metadata()
+                .ok()
+                .map(|it| it.mode())
+                .filter(|it| it & 0o700 != 0o700)
+            {
+                let _ = fs::set_permissions(folder, Permissions::from_mode(mode | 0o700));
+            }
+        }
+        for path in self.0.keys().rev() {
+            let _ = fs::remove_file(path).or_else(|_| fs::remove_dir(path));
         }
     }
 }
 
 impl Drop for Journal {
     fn drop(&mut self) {
-        self.sweep(true);
+        self.sweep();
     }
 }
 
@@ -88,21 +133,6 @@ fn identity(path: &Path) -> Option<FileIdentity> {
     })
 }
 
-fn remove(mut files: BTreeMap<PathBuf, FileIdentity>, had_children: bool) {
-    files.retain(|path, file| identity(path) == Some(*file));
-    // A child has no journal. A folder that it has helped to fill stays whole, since the test may take
-    // that for a sign that all its contents are there.
-    let is_shared = |folder: &&PathBuf| {
-        let mut entries = fs::read_dir(folder).into_iter().flatten().flatten();
-        !folder.is_symlink() && entries.any(|entry| !files.contains_key(&entry.path()))
-    };
-    let shared = files.keys().filter(|it| had_children && is_shared(it));
-    let shared: HashSet<&Path> = (shared.flat_map(|it| it.ancestors()))
-        .filter(|it| files.contains_key(*it))
-        .collect();
-    for path in files.keys().rev() {
-        if !path.ancestors().any(|it| shared.contains(it)) {
-            let _ = fs::remove_file(path).or_else(|_| fs::remove_dir(path));
-        }
-    }
+fn is_folder(path: &Path) -> bool {
+    path.symlink_metadata().is_ok_and(|it| it.is_dir())
 }

@@ -83,14 +83,14 @@ fn find_plan(checker: &mut Checker<'_>, kind: FailureKind) -> Result<Option<Plan
         ..checker.search.clone()
     });
     let patterns = checker.executor.rules.patterns.clone();
-    while search.runs() < MOST_RUNS {
-        match search.run(&mut checker.executor, &patterns) {
-            Ok(Outcome::Failed(failure)) if failure.recording.trace.shows(kind) => {
+    while search.runs() < MOST_RUNS && !checker.executor.would_starve_a_run() {
+        match search.step(&mut checker.executor, &patterns)? {
+            Some(Outcome::Failed(failure)) if failure.recording.trace.shows(kind) => {
                 return Ok(simplify(checker, failure.recording.trace)?.plan);
             }
-            Ok(Outcome::Failed(failure)) if failure.recording.trace.fault.is_none() => {}
-            Ok(_) | Err(Error::BusyThreads) => break,
-            Err(error) => return Err(error),
+            Some(Outcome::Failed(failure)) if failure.recording.trace.fault.is_none() => {}
+            Some(_) => break,
+            None => {}
         }
     }
     Ok(None)

@@ -179,11 +179,15 @@ impl Server {
     /// Waits for the run, and reads it.
     pub(in crate::program) fn collect(&mut self) -> Result<Recording<Run>, ProgramError> {
         let exit = self.await_exit()?;
+        // This comes first, since an interruption does not wait for a long log to be read.
+        let spared = self.journal.sweep();
         let output = || self.output.as_ref().map(Output::text).unwrap_or_default();
         let recording = read(&self.launch, &self.memory, exit, &output);
         self.output.iter().for_each(Output::clear);
-        let had_children = !recording.as_ref().is_ok_and(|it| !it.trace.used_outside());
-        self.journal.sweep(had_children);
+        if recording.as_ref().is_ok_and(|it| !it.trace.used_outside()) {
+            // It had no child, so the other files are another test's.
+            spared.remove();
+        }
         self.process.iter().for_each(Process::empty_temp_dir);
         recording
     }
