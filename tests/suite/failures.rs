@@ -293,3 +293,19 @@ fn a_panic_in_the_destructor_of_a_thread_local_is_a_report_and_no_abort() {
     assert_finds(&outcome, Panic);
     assert_says(&outcome, &["in the flush"]);
 }
+
+#[test]
+fn a_search_whose_runs_leave_threads_busy_stops_with_a_warning() {
+    use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+    static IS_OVER: AtomicBool = AtomicBool::new(false);
+    let outcome = Check::new().runs(100).run(|| {
+        thread::spawn(|| {
+            while !IS_OVER.load(SeqCst) {
+                std::thread::yield_now();
+            }
+        });
+    });
+    IS_OVER.store(true, SeqCst);
+    assert!(outcome.passed() && outcome.runs() < 100, "{outcome}");
+    assert!(outcome.to_string().contains("leaves a thread busy"));
+}
