@@ -187,6 +187,38 @@ mod tests {
     }
 
     #[test]
+    fn the_slow_paths_of_locks_are_known_however_their_symbols_are_mangled() {
+        use Purpose::{HandOver, MutexWait, OtherLockWait};
+        for (path, purpose) in [
+            (
+                "std::sys::sync::mutex::futex::Mutex::lock_contended",
+                Some(MutexWait),
+            ),
+            (
+                "<std::sys::sync::mutex::futex::Mutex>::lock_contended",
+                Some(MutexWait),
+            ),
+            (
+                "parking_lot::raw_mutex::RawMutex::lock_slow",
+                Some(OtherLockWait),
+            ),
+            (
+                "parking_lot::raw_mutex::RawMutex::unlock_slow",
+                Some(HandOver),
+            ),
+            (
+                "dashmap::lock::RawRwLock::lock_shared_slow",
+                Some(OtherLockWait),
+            ),
+            ("parking_lot_core::word_lock::WordLock::lock_slow", None),
+            ("app::Semaphore::lock_contended", None),
+            ("tokio::runtime::park::Inner::park", None),
+        ] {
+            assert_eq!(purpose_of(path), purpose, "{path}");
+        }
+    }
+
+    #[test]
     fn a_binary_that_cannot_be_read_has_no_functions() {
         assert_eq!(Code::new("".as_ref(), Vec::new()).owner(4096), None);
     }

@@ -1,9 +1,10 @@
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use pattrack_scheduler::{ActorIndex, Plan, SiteKey, Wait, Wakeup};
 
 use super::{Holder, Look, Model, Stack, Timer, Watchdog};
-use crate::protocol::{Target, Waiting};
+use crate::protocol::{Atomic, Op, Operand, Purpose, Target, Waiting};
 
 const BODY: ActorIndex = ActorIndex::BODY;
 const CHILD: ActorIndex = ActorIndex(1);
@@ -197,5 +198,94 @@ fn a_thread_has_stalled_when_it_sleeps_or_computes_for_long_with_no_hook() {
     assert_eq!(
         first_stall(&[(1, 0, true), (2, 6, true), (3, 12, true)]),
         None
+    );
+}
+
+/// The thread with the turn takes the lock at `address`, or with `false` releases it.
+fn use_lock(model: &mut Model, address: u64, takes: bool) {
+    let Holder::Thread(thread) = model.holder else {
+        panic!("{:?}", model.holder);
+    };
+    let (op, ordering) = match takes {
+        true => (Op::CompareExchange, Ordering::Acquire),
+        false => (Op::Swap, Ordering::Release),
+    };
+    let (size, old, new) = (4, u64::from(!takes), u64::from(takes));
+    let operand = Operand::Atomic(
+        address,
+        Atomic {
+            size,
+            ordering,
+            old,
+            new,
+        },
+    );
+    model.threads[thread].holds.note(op, operand, None);
+}
+
+/// `thread`, which has the turn, blocks for the mutex at `address`.
+fn await_lock(model: &mut Model, thread: ActorIndex, address: usize) {
+    let holds = &mut model.threads[thread].holds;
+    let lock = holds.lock_of(address, Some(Purpose::MutexWait));
+    holds.set_awaited(lock);
+    wait(model, 1, None);
+}
+
+#[test]
+fn threads_are_in_a_cycle_only_if_each_still_holds_what_the_other_waits_for() {
+    for (releases, expected) in [(false, Some(2)), (true, None)] {
+        let mut model = model(2);
+        use_lock(&mut model, 8, true);
+        if releases {
+            use_lock(&mut model, 8, false);
+        }
+        await_lock(&mut model, BODY, 16);
+        use_lock(&mut model, 16, true);
+        assert_eq!(model.find_cycle(true), None);
+        await_lock(&mut model, CHILD, 8);
+        assert_eq!(model.find_cycle(true).map(|it| it.len()), expected);
+    }
+}
+
+#[test]
+fn a_cycle_without_the_body_ends_the_run_only_once_it_has_lasted() {
+    let mut model = model(1);
+    wait(&mut model, 1, None);
+    use_lock(&mut model, 8, true);
+    model.outside.is_open = true;
+    await_lock(&mut model, CHILD, 8);
+    assert_eq!(model.find_cycle(true), None);
+    model.scheduler.advance_to(seconds(2));
+    assert_eq!(model.find_cycle(true), Some([CHILD].into()));
+}
+
+#[test]
+fn a_signal_reaches_a_waiter_that_has_yet_to_block() {
+    let Model {
+        mut conditions,
+        mut scheduler,
+        ..
+    } = model(2);
+    assert_eq!(
+        [1, 2].map(|it| conditions.add(WORD, ActorIndex(it))),
+        [1, 2]
+    );
+    assert_eq!(conditions.wake_one(&mut scheduler, BODY, WORD), 1);
+    assert_eq!(
+        [1, 2].map(|it| conditions.is_waiting(WORD, ActorIndex(it))),
+        [false, true]
+    );
+}
+
+#[test]
+fn computing_is_shared_among_the_processors_that_have_threads_to_run() {
+    let time = |children, cpus| {
+        let mut model = model(children);
+        model.compute(2000, cpus);
+        model.scheduler.now().as_micros()
+    };
+    assert_eq!(
+        [time(0, 2), time(1, 2), time(9, 2), time(9, 4)],
+        [1000, 500, 500, 250]
     );
 }

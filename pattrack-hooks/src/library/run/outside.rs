@@ -1,5 +1,6 @@
 //! Finds out whether anything outside the run can still answer it.
 
+use std::collections::BTreeSet;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
@@ -31,7 +32,11 @@ impl RunState {
     /// handler is running.
     fn are_threads_at_rest(&self) -> bool {
         let unscheduled = match HAS_UNSCHEDULED_THREAD.load(Relaxed) {
-            true => self.unscheduled_tasks(Task::current()),
+            // A thread that has finished counts too. Until it is gone, it has yet to wake its joiner.
+            true => {
+                let own: BTreeSet<Task> = self.tasks().chain([Task::current()]).collect();
+                Task::all().filter(|task| !own.contains(task)).collect()
+            }
             false => Vec::new(),
         };
         let is_at_rest = |thread: ActorIndex| {

@@ -38,7 +38,10 @@ impl Turn {
 
     /// Whether the thread has been cancelled, and so ends as it leaves the hook.
     pub(crate) fn check_cancellation(&mut self) -> bool {
-        self.is_cancelling |= self.thread().is_cancelled && Task::may_be_cancelled();
+        if self.thread().is_cancelled && Task::may_be_cancelled() {
+            // Its handlers may wait as they clean up.
+            (self.is_cancelling, self.thread().is_cancelled) = (true, false);
+        }
         self.is_cancelling
     }
 

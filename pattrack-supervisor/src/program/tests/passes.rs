@@ -128,7 +128,7 @@ fn computing_takes_time() {
 fn what_runs_as_the_process_exits_may_wait_for_the_tests_threads() {
     for test in tests_in("passes::exit::") {
         let mut program = Program::start(&launch(&test)).unwrap();
-        for plan in plans(4) {
+        for plan in plans(100) {
             assert_passed(&test, &program.execute(&plan).unwrap());
         }
     }
