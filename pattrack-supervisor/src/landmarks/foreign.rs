@@ -99,11 +99,10 @@ pub(super) fn add(found: &mut Landmarks, file: &object::File<'_>, functions: Vec
         .filter(|it| is_foreign(it.0, it.1))
         .map(|it| it.1)
         .collect();
-    // A std that is linked dynamically is the toolchain's own, and what `dlopen` gives is anyone's.
+    // A std that is linked dynamically is the toolchain's own.
     found.has_hidden_code |= foreign
         .iter()
-        .any(|it| it.contains("__rust_") || it.contains("3std"))
-        || imports.iter().any(|it| it.name() == b"dlopen");
+        .any(|it| it.contains("__rust_") || it.contains("3std"));
 
     let sections = [".got", ".got.plt"].map(|name| file.section_by_name(name));
     let tables: Vec<_> = sections

@@ -17,10 +17,9 @@ use crate::library::linux::{
 };
 use crate::library::model::{FutureId, Holder, Model, OutOfSteps, Stack, UNIT};
 use crate::library::role::{
-    self, Acting, HAS_HIDDEN_CODE, HAS_SIGNAL, HAS_UNSCHEDULED_THREAD, HAS_UNSCHEDULED_WAKE, Local,
-    MONITOR, Process,
+    self, Acting, HAS_SIGNAL, HAS_UNSCHEDULED_THREAD, HAS_UNSCHEDULED_WAKE, Local, MONITOR, Process,
 };
-use crate::protocol::{End, Record, Unwatched, Waiting};
+use crate::protocol::{End, Record, Waiting};
 
 static RUN: OnceLock<Mutex<RunState>> = OnceLock::new();
 
@@ -109,9 +108,6 @@ pub(crate) fn begin(process: &'static Process, plan: &Plan, peeker: Peeker) -> &
     if plan.conditions.memory {
         // SAFETY: the body has yet to be started.
         unsafe { access::start(Watcher::new(process, body)) };
-        if HAS_HIDDEN_CODE.load(Relaxed) {
-            run.stop_watching(Unwatched::ForeignCode);
-        }
     }
     run.log.is_brief = process.overtime.is_some();
     run.pass_turn().open();

@@ -8,7 +8,7 @@ use super::state::{RunState, lock};
 use super::turn::Turn;
 use super::watcher::{Watcher, access};
 use crate::library::linux::{errno, set_errno};
-use crate::library::role::{HAS_UNSCHEDULED_THREAD, Local};
+use crate::library::role::{HAS_HIDDEN_CODE, HAS_UNSCHEDULED_THREAD, Local};
 use crate::memory::{Atomic, Departure, Outcome};
 use crate::protocol::{End, OnHazard, Record, Target, Unwatched};
 
@@ -35,11 +35,13 @@ impl RunState {
         }
     }
 
-    /// Stops watching if there is a thread that may order others unseen. Returns whether it is off.
+    /// Stops watching if a thread or some code may order others unseen. Returns whether it is off.
     #[inline]
     fn has_lost_sight(&mut self) -> bool {
         if HAS_UNSCHEDULED_THREAD.load(Relaxed) {
             self.stop_watching(Unwatched::UnscheduledThread);
+        } else if HAS_HIDDEN_CODE.load(Relaxed) {
+            self.stop_watching(Unwatched::ForeignCode);
         }
         !access::is_on()
     }

@@ -1,10 +1,12 @@
 //! The ways to reach the system without naming a function to the linker: `syscall` and `dlsym`.
 
 use std::ffi::{CStr, c_char, c_int, c_long, c_void};
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::{child, cpus, futex, poll, random, thread};
 use crate::library::linux::{arch, c};
 use crate::library::process::libraries;
+use crate::library::role::HAS_HIDDEN_CODE;
 use crate::library::role::process;
 use crate::library::run::watch;
 
@@ -58,6 +60,8 @@ wrap! {
         // hook, because it goes by its return address too.
         if process().is_some() {
             libraries::redirect();
+            // Nor do the calls through it show. `RTLD_DEFAULT` and `RTLD_NEXT` are no library.
+            HAS_HIDDEN_CODE.fetch_or(!matches!(library as isize, 0 | -1), Relaxed);
         }
         // SAFETY: that is what the original asks.
         match (library.is_null(), unsafe { CStr::from_ptr(name) }.to_bytes()) {
