@@ -35,6 +35,9 @@ const PLAIN_ACCESSES: [&str; 2] = [
     "-Cllvm-args=-force-attribute=sanitize_thread",
     "-Cllvm-args=-tsan-distinguish-volatile",
 ];
+/// To read an enum's tag, unoptimised code may load its field too, which another thread may be writing
+/// through a cell. `dce` removes that load, since nothing uses it.
+const BEFORE_PLAIN_ACCESSES: &str = "dce forceattrs ";
 const WITHOUT_CALLS: &str = "-Cllvm-args=-tsan-instrument-func-entry-exit=0";
 
 /// The library, in a folder where the linker can find it.
@@ -73,7 +76,11 @@ impl Hooks {
         let is_twice = cfg!(target_arch = "x86_64") && has_later_passes(compiler);
         let (first, attribute) = (
             if is_twice { LATER_PASSES } else { "" },
-            if watches_memory { "forceattrs " } else { "" },
+            if watches_memory {
+                BEFORE_PLAIN_ACCESSES
+            } else {
+                ""
+            },
         );
         let mut flags = vec![
             format!("{PASSES}{first}{attribute}tsan"),
