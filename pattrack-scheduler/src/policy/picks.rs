@@ -18,6 +18,8 @@ pub(super) struct Picker {
     /// For each actor, its rank, or 0 if that is yet to be drawn.
     ranks: Vec<u64>,
     lowest: u64,
+    /// For each actor, whether it made way at its last chance to.
+    is_late: Vec<bool>,
 }
 
 impl Picker {
@@ -27,20 +29,29 @@ impl Picker {
             keeps_ranks: sample.seed % 2 == 0,
             ranks: Vec::new(),
             lowest: MIDDLE,
+            is_late: Vec::new(),
         }
     }
 
     pub(super) fn pick(&mut self, state: &State, choice: Choice<'_>, random: &mut Random) -> usize {
         let (odds, chance) = (choice.kind.odds(), self.chances[choice.kind]);
         self.ranks.resize(state.actors.len(), 0);
+        self.is_late.resize(state.actors.len(), false);
+        let is_for_late = choice.actors.first().is_some_and(|it| self.is_late[it.0]);
         match odds {
             Odds::Method | Odds::Even => random.below(choice.count),
             Odds::Ranked if random.is_hit(chance) => self.best(choice.actors, random),
             Odds::Ranked => 0,
+            // Making way is of use only if whatever can overtake that actor mostly does.
+            Odds::Rare if is_for_late && random.below(4) > 0 => 1 + random.below(choice.count - 1),
             Odds::Rare | Odds::Seldom | Odds::Eager | Odds::MakesWay => {
                 // A loop gets few more departures than its first rounds do.
                 let rounds = 1 + state.actor(choice.actor).visit / FEW_VISITS;
-                if !random.is_hit((u64::from(chance) / rounds) as u16) {
+                let departs = random.is_hit((u64::from(chance) / rounds) as u16);
+                if odds == Odds::MakesWay {
+                    self.is_late[choice.actor.0] = departs;
+                }
+                if !departs {
                     return 0;
                 }
                 if odds == Odds::MakesWay && self.keeps_ranks {
