@@ -249,7 +249,14 @@ impl<'a> Pause<'a> {
                 .inspect(|&at| selection.show(at, Rank::Adjacent));
         }
         let clause = self.mention(selection);
-        let Some(other) = self.intruder() else {
+        // The task may have gone on with another future, but the await itself is no intruder.
+        let is_own = |at: At| {
+            self.yields_at.is_some_and(|it| {
+                history.record(it).thread == history.record(at).thread
+                    && history.place(it).location == history.place(at).location
+            })
+        };
+        let Some(other) = self.intruder().filter(|&at| !is_own(at)) else {
             return clause;
         };
         selection.show(other, Rank::Cited);

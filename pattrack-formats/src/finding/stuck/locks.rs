@@ -44,16 +44,19 @@ pub(super) fn holds(history: &History, wait: At) -> Vec<At> {
         return Vec::new();
     }
     let call = history.place(wait).call;
-    let is_state = |&at: &At| {
-        history.is_telling(at) && !history.place(at).stack.is_inside("Waker", &["clone"])
-    };
     let in_call = history
         .own_before(wait)
         .filter(|&at| history.place(at).is_users());
     let in_call = in_call.take_while(|&at| history.place(at).call == call);
-    let lock: Vec<ObjectId> = in_call
-        .filter(is_state)
-        .filter_map(|at| history.record(at).object)
+    // The waker and the entry in the queue are the task's, and serve for its other locks too.
+    let (tasks, locks): (Vec<At>, Vec<At>) = in_call.partition(|&at| {
+        let stack = &history.place(at).stack;
+        stack.is_inside("Waker", &["clone"]) || stack.is_inside("Waiter", &["assign_permits"])
+    });
+    let object = |&at: &At| history.record(at).object;
+    let lock: Vec<ObjectId> = (locks.iter().filter(|&&at| history.is_telling(at)))
+        .filter_map(object)
+        .filter(|&it| !tasks.iter().any(|at| object(at) == Some(it)))
         .collect();
 
     // Each call that has touched the lock, and whether it holds it or still waits.
