@@ -3,6 +3,8 @@
 //! That attribute turns an `async fn` into an ordinary test which starts the runtime. Ours always
 //! works on the result, so it needs to know no runtime.
 
+use std::sync::Once;
+
 use proc_macro::{TokenStream, TokenTree};
 
 use crate::error::{Error, Result};
@@ -11,6 +13,25 @@ use crate::tokens::{flatten, is_punct, is_word, quote};
 
 /// The option by which the attribute tells itself that the function was `async`.
 pub(crate) const DEFERRED: &str = "__async";
+
+/// Says, once for a crate, that its async pattern tests are being built to run unchecked. Each says so
+/// as it runs too, but nextest hides that. A warning of the compiler's would fail under `-D warnings`.
+pub(crate) fn note_if_unchecked() {
+    static NOTE: Once = Once::new();
+    NOTE.call_once(|| {
+        let words = std::env::args_os().map(|it| it.to_string_lossy().into_owned());
+        let words: Vec<String> = words.collect();
+        let is_linked = |word: &String| word.starts_with("--emit=") && word.contains("link");
+        let has_hooks = |word: &String| word.contains(",--wrap=pthread_create");
+        if words.iter().any(is_linked) && !words.iter().any(has_hooks) {
+            let name = std::env::var("CARGO_CRATE_NAME").unwrap_or_default();
+            eprintln!(
+                "note: the async pattern tests of `{name}` run unchecked in this build. Check them \
+                 with `cargo pattrack test`."
+            );
+        }
+    });
+}
 
 /// Moves the attribute behind the runtime's. `word` is the function's `async`.
 pub(crate) fn defer(

@@ -31,6 +31,9 @@ fn test(options: TokenStream, item: &[TokenTree]) -> Result<TokenStream> {
         .any(|it| it.name() == asynchronous::DEFERRED)
         || asynchronous::is_expanded(&function);
     check_signature(&function, is_async)?;
+    if is_async {
+        asynchronous::note_if_unchecked();
+    }
 
     let mut check = quote!("::pattrack::Check::new()");
     let mut should_violate = false;

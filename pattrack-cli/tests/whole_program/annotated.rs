@@ -87,18 +87,23 @@ fn a_report_tells_a_wrapper_from_a_lock_of_std() {
 
 #[test]
 fn an_async_call_follows_its_future() {
-    assert_all_pass(annotated("asynchronous::"), 7);
+    let done = annotated("asynchronous::");
+    assert!(!done.stderr.contains("run unchecked"), "{}", done.stderr);
+    assert_all_pass(done, 9);
 }
 
 #[test]
 fn without_it_an_async_test_runs_once_and_warns() {
     let done = without_the_command("asynchronous::").with_status(0);
-    done.says(&["7 passed"]);
+    done.says(&[
+        "9 passed",
+        "tests of `annotated` run unchecked in this build",
+    ]);
     assert_eq!(
         done.stderr
             .matches("`cargo pattrack test` checks it")
             .count(),
-        7
+        9
     );
 }
 
