@@ -15,4 +15,5 @@ mod reports;
 mod scratch;
 mod support;
 mod sysroot;
+mod tasks;
 mod tidiness;
