@@ -7,7 +7,7 @@ use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader};
 
 use super::FIXED;
 
-#[tokio::test(flavor = "multi_thread", worker_threads = 3)]
+#[tokio::test]
 async fn race() {
     async fn serve(open: Arc<AtomicUsize>, socket: tokio::net::TcpStream) {
         let mut socket = BufReader::new(socket);

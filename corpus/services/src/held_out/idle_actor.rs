@@ -9,7 +9,7 @@ use tokio::time::{sleep, timeout};
 use super::FIXED;
 use crate::chatter;
 
-#[tokio::test(flavor = "multi_thread", worker_threads = 3)]
+#[tokio::test]
 async fn race() {
     type Slot = Arc<Mutex<Option<mpsc::UnboundedSender<oneshot::Sender<()>>>>>;
     async fn serve(slot: Slot, mut mailbox: mpsc::UnboundedReceiver<oneshot::Sender<()>>) {

@@ -7,7 +7,7 @@ use tokio::sync::watch;
 use super::FIXED;
 use crate::chatter;
 
-#[tokio::test(flavor = "multi_thread", worker_threads = 4)]
+#[tokio::test]
 async fn race() {
     let status = Arc::new(watch::channel(false).0);
     let (theirs, background) = (status.clone(), tokio::spawn(chatter(20)));

@@ -8,7 +8,7 @@ use tokio::sync::mpsc;
 use super::FIXED;
 use crate::chatter;
 
-#[tokio::test(flavor = "multi_thread", worker_threads = 4)]
+#[tokio::test]
 async fn race() {
     let (next, order) = (Arc::new(AtomicU64::new(0)), Arc::new(Mutex::new(())));
     let (log, mut records) = mpsc::unbounded_channel();

@@ -8,7 +8,7 @@ use tokio::sync::mpsc;
 use super::FIXED;
 use crate::chatter;
 
-#[tokio::test(flavor = "multi_thread", worker_threads = 4)]
+#[tokio::test]
 async fn race() {
     let running = Arc::new(Mutex::new(HashMap::new()));
     let (done, mut finished) = mpsc::channel(8);

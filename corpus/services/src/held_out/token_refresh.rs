@@ -8,7 +8,7 @@ use tokio::sync::RwLock;
 use super::FIXED;
 use crate::chatter;
 
-#[tokio::test(flavor = "multi_thread", worker_threads = 4)]
+#[tokio::test]
 async fn race() {
     struct Auth {
         token: RwLock<Option<u64>>,

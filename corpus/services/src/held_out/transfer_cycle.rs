@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::FIXED;
 use crate::chatter;
 
-#[tokio::test(flavor = "multi_thread", worker_threads = 3)]
+#[tokio::test]
 async fn race() {
     let accounts = Arc::new([0, 1, 2].map(|_| tokio::sync::Mutex::new(10)));
     let mut transfers = tokio::task::JoinSet::new();

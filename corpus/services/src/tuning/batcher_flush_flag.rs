@@ -9,7 +9,7 @@ use tokio::time::timeout;
 
 use super::FIXED;
 
-#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
+#[tokio::test]
 async fn race() {
     struct Batcher {
         queue: Mutex<Vec<u32>>,

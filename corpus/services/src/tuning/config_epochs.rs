@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 use super::FIXED;
 use crate::chatter;
 
-#[tokio::test(flavor = "multi_thread", worker_threads = 4)]
+#[tokio::test]
 async fn race() {
     let config = Arc::new(arc_swap::ArcSwap::from_pointee(0u64));
     let epoch = Arc::new(AtomicU64::new(0));

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use super::FIXED;
 use crate::chatter;
 
-#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
+#[tokio::test]
 async fn race() {
     let owner = Arc::new(AtomicUsize::new(0));
     let inside = Arc::new(AtomicUsize::new(0));

@@ -9,7 +9,7 @@ use tokio::time::sleep;
 
 use super::FIXED;
 
-#[tokio::test(flavor = "multi_thread", worker_threads = 3)]
+#[tokio::test]
 async fn race() {
     struct Server {
         closed: AtomicBool,

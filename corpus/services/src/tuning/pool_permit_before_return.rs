@@ -8,7 +8,7 @@ use tokio::time::sleep;
 
 use super::FIXED;
 
-#[tokio::test(flavor = "multi_thread", worker_threads = 3)]
+#[tokio::test]
 async fn race() {
     let permits = Arc::new(Semaphore::new(2));
     let free = Arc::new(Mutex::new(vec![1, 2]));

@@ -7,7 +7,7 @@ use tokio::sync::RwLock;
 use super::FIXED;
 use crate::chatter;
 
-#[tokio::test(flavor = "multi_thread", worker_threads = 4)]
+#[tokio::test]
 async fn race() {
     let lock = Arc::new(RwLock::new(0));
     chatter(10).await;

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 use super::FIXED;
 use crate::chatter;
 
-#[tokio::test(flavor = "multi_thread", worker_threads = 4)]
+#[tokio::test]
 async fn race() {
     let rooms = Arc::new(dashmap::DashMap::<u32, Arc<Mutex<Vec<u32>>>>::new());
     let join = {

@@ -9,7 +9,7 @@ use tokio::time::timeout;
 
 use super::FIXED;
 
-#[tokio::test(flavor = "multi_thread", worker_threads = 3)]
+#[tokio::test]
 async fn race() {
     let pending = Arc::new(Mutex::new(HashMap::<u64, oneshot::Sender<u64>>::new()));
     let (req, mut req_rx) = mpsc::channel::<u64>(8);

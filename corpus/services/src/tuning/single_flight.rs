@@ -8,7 +8,7 @@ use tokio::sync::broadcast;
 use super::FIXED;
 use crate::chatter;
 
-#[tokio::test(flavor = "multi_thread", worker_threads = 4)]
+#[tokio::test]
 async fn race() {
     type Flights = Mutex<HashMap<u32, broadcast::Sender<u32>>>;
     async fn get(flights: Arc<Flights>, key: u32) -> u32 {

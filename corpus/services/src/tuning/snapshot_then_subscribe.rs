@@ -7,7 +7,7 @@ use tokio::sync::broadcast;
 use super::FIXED;
 use crate::chatter;
 
-#[tokio::test(flavor = "multi_thread", worker_threads = 4)]
+#[tokio::test]
 async fn race() {
     let log = Arc::new(Mutex::new(Vec::new()));
     let tx = broadcast::channel::<u32>(64).0;

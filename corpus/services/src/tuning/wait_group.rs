@@ -8,7 +8,7 @@ use tokio::sync::Notify;
 use super::FIXED;
 use crate::chatter;
 
-#[tokio::test(flavor = "multi_thread", worker_threads = 4)]
+#[tokio::test]
 async fn race() {
     struct Group {
         left: AtomicUsize,
