@@ -9,14 +9,14 @@ use pattrack_core::trace::{
     Access, Catalog, Event, Key, ObjectId, ResourceId, Sink, SiteId, ThreadId, Trace, TraceError,
 };
 use pattrack_hooks::protocol::Code;
-use pattrack_hooks::protocol::{Hazard, Op};
+use pattrack_hooks::protocol::{Hazard, Op, TestRuntime};
 use pattrack_judge::root_panic;
+use pattrack_scheduler::ActorPath;
 use pattrack_search::Symptom;
 
 use super::ending::{Blocked, Ending, Frame, Gist, Panic};
 use super::memory::MemoryLog;
 use super::operand::Operand;
-use super::tasks::TaskLog;
 
 /// An event, as a run keeps it.
 #[derive(Clone, Copy)]
@@ -93,6 +93,16 @@ pub(crate) struct Detail {
     pub(crate) operand: Operand,
     /// By the virtual clock.
     pub(crate) time: Duration,
+}
+
+/// What the log says of async tasks, besides their events.
+#[derive(Clone, Default)]
+pub(super) struct TaskLog {
+    /// The actor that has gone on past a forced yield, and so ended the run.
+    pub(super) swallowed_by: Option<ActorPath>,
+    pub(super) runtime: Option<TestRuntime>,
+    /// The tasks that a panic has ended.
+    pub(super) panicked: Vec<ThreadId>,
 }
 
 /// One run of a test. As a [`Trace`], each of its events has one key and one access, but for

@@ -4,22 +4,12 @@ use std::collections::HashSet;
 
 use pattrack_core::trace::{SiteId, ThreadId};
 use pattrack_hooks::protocol::{Code, Op, TestRuntime};
-use pattrack_scheduler::{ActorPath, Kind, Plan, Policy};
+use pattrack_scheduler::{Kind, Plan, Policy};
 use pattrack_search::Recording;
 
 use super::ending::{Frame, Panic};
 use super::operand::Operand;
 use super::run::{Run, Stored};
-
-/// What the log says of them, besides their events.
-#[derive(Clone, Default)]
-pub(super) struct TaskLog {
-    /// The actor that has gone on past a forced yield, and so ended the run.
-    pub(super) swallowed_by: Option<ActorPath>,
-    pub(super) runtime: Option<TestRuntime>,
-    /// The tasks that a panic has ended.
-    pub(super) panicked: Vec<ThreadId>,
-}
 
 /// If a run of `plan` has swallowed a yield, the plan that goes the same way up to that yield, and on
 /// by default. It has fewer switches, so one that stands is soon reached.

@@ -15,8 +15,8 @@ use super::sites::Stack;
 use crate::program::ending::{Frame, Panic};
 use crate::program::memory::MemoryLog;
 use crate::program::operand::Operand;
+use crate::program::run::TaskLog;
 use crate::program::run::{Stored, Unseen};
-use crate::program::tasks::TaskLog;
 
 /// Where a thread has stopped.
 #[derive(Clone, Copy)]
