@@ -20,10 +20,7 @@ pub(crate) fn note_if_unchecked() {
     static NOTE: Once = Once::new();
     NOTE.call_once(|| {
         let words = std::env::args_os().map(|it| it.to_string_lossy().into_owned());
-        let words: Vec<String> = words.collect();
-        let is_linked = |word: &String| word.starts_with("--emit=") && word.contains("link");
-        let has_hooks = |word: &String| word.contains(",--wrap=pthread_create");
-        if words.iter().any(is_linked) && !words.iter().any(has_hooks) {
+        if is_plain_build(&Vec::from_iter(words)) {
             let name = std::env::var("CARGO_CRATE_NAME").unwrap_or_default();
             eprintln!(
                 "note: the async pattern tests of `{name}` run unchecked in this build. Check them \
@@ -31,6 +28,13 @@ pub(crate) fn note_if_unchecked() {
             );
         }
     });
+}
+
+/// Whether the compiler's command line makes a binary, and not for `cargo pattrack test`.
+fn is_plain_build(words: &[String]) -> bool {
+    let is_linked = |word: &String| word.starts_with("--emit=") && word.contains("link");
+    let has_hooks = |word: &String| word.contains(",--wrap=pthread_create");
+    words.iter().any(is_linked) && !words.iter().any(has_hooks)
 }
 
 /// Moves the attribute behind the runtime's. `word` is the function's `async`.
@@ -88,4 +92,19 @@ fn has_generated_block_on(tokens: TokenStream) -> bool {
                     .is_some_and(|text| text != "block_on")
         }
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::is_plain_build;
+
+    #[test]
+    fn only_a_binary_without_hooks_gets_the_note() {
+        let gets = |line: &str| is_plain_build(&Vec::from_iter(line.split(' ').map(String::from)));
+        assert!(gets("rustc --emit=dep-info,link --test"));
+        assert!(!gets("rustc --emit=dep-info,metadata --test"));
+        assert!(!gets(
+            "rustc --emit=dep-info,link -Clink-arg=-Wl,--wrap=pthread_create"
+        ));
+    }
 }

@@ -95,10 +95,7 @@ fn an_async_call_follows_its_future() {
 #[test]
 fn without_it_an_async_test_runs_once_and_warns() {
     let done = without_the_command("asynchronous::").with_status(0);
-    done.says(&[
-        "9 passed",
-        "tests of `annotated` run unchecked in this build",
-    ]);
+    done.says(&["9 passed"]);
     assert_eq!(
         done.stderr
             .matches("`cargo pattrack test` checks it")
