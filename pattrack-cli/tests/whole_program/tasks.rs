@@ -115,11 +115,15 @@ fn old_versions_of_tokio_give_the_same_verdicts() {
 
 #[test]
 fn an_executor_that_is_not_known_is_named() {
-    let source = "#[test] fn alone() { tokio::block_on() }";
+    let source = "#[test] fn alone() { tokio::runtime::block_on() }";
+    let library = "pub mod runtime {
+        use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+        pub fn block_on() { AtomicBool::new(false).store(true, SeqCst) }
+    }";
     let manifest = "[package]\nname = 'tokio'\nversion = '1.999.0'";
     let scratch = crate::scratch::Scratch::new("unknown_tokio", source)
         .with("tokio/Cargo.toml", manifest)
-        .with("tokio/src/lib.rs", "pub fn block_on() {}");
+        .with("tokio/src/lib.rs", library);
     let own = fs::read_to_string(scratch.0.join("Cargo.toml")).unwrap();
     let own = format!("{own}\nexclude = ['tokio']\n[dependencies]\ntokio.path = 'tokio'");
     let done = scratch.with("Cargo.toml", &own).json("").with_status(0);
