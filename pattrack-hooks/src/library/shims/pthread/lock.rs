@@ -14,7 +14,10 @@ use crate::library::run::{Turn, monitor};
 use crate::protocol::{Op, Operand};
 
 mod real {
-    use super::{Object, Timespec, c_int};
+    use std::ffi::c_int;
+
+    use crate::library::linux::c::Timespec;
+    use crate::library::shims::pthread::word::Object;
 
     unsafe extern "C" {
         pub(super) fn pthread_mutex_lock(lock: Object) -> c_int;
