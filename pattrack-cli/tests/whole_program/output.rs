@@ -36,7 +36,7 @@ fn what_is_not_checked_is_counted_by_its_reason() {
     let done = run_json("--runs 2 --task-orders off custom tokio_on_one_thread passes_alone")
         .with_status(0);
     done.says(&[
-        "1 unchecked: it has one thread 1 unchecked: it has one thread, and task-orders is off",
+        "2 unchecked: it has one thread, and task-orders is off",
         "1 left to `cargo test`: its target has `harness = false`",
         "doctests are left to `cargo test --doc`",
     ]);

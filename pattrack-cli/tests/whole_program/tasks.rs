@@ -1,9 +1,10 @@
 //! The orders of async tasks, on runtimes with one thread.
 
 use std::fs;
+use std::process::Command;
 
 use crate::bugs::assert_twins;
-use crate::support::{command, finish, fixtures, replay_words, run, run_json, violation};
+use crate::support::{command, finish, fixtures, kept, replay_words, run, run_json, violation};
 
 const TWINS: [(&str, &str); 11] = [
     ("aborted_transfer", "panic"),
@@ -100,9 +101,20 @@ fn other_executors_are_searched() {
 #[test]
 fn old_versions_of_tokio_give_the_same_verdicts() {
     for folder in ["tokio-1.20", "tokio-1.38"] {
+        let copy = kept(folder);
+        fs::create_dir_all(copy.join("tests")).unwrap();
+        let parts = [
+            (&*format!("{folder}/."), "."),
+            ("libraries/tests/tasks", "tests"),
+        ];
+        for (from, to) in parts {
+            let mut cp = Command::new("cp");
+            cp.arg("-Rp").args([fixtures().join(from), copy.join(to)]);
+            assert!(cp.status().unwrap().success());
+        }
         let search = |words: &str| {
             let words = format!("--locked --format json {words}");
-            finish(command(&words).current_dir(fixtures().join(folder)))
+            finish(command(&words).current_dir(&copy))
         };
         let found = search("--runs 5000 ::buggy -- --skip workers::");
         for (name, kind) in TWINS {
