@@ -72,6 +72,11 @@ impl Knowledge {
         self.offers[Kind::Turn] > 0
     }
 
+    /// Whether a run has had async tasks to choose for.
+    pub(crate) fn has_tasks(&self) -> bool {
+        self.offers[Kind::Task] > 0 || self.offers[Kind::Yield] > 0
+    }
+
     /// About how many ways there are to make a run's choices, unless it has threads.
     pub(crate) fn combinations(&self) -> Option<usize> {
         let choices = self.offers.iter().map(|(kind, count)| match kind.odds() {

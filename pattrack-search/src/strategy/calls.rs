@@ -49,7 +49,12 @@ impl Strategy for Calls {
             0 => Grain::Operations,
             _ => Grain::Calls,
         };
-        let plan = [pos::plan, pct::plan][self.plans % 2];
+        // With tasks, a change point finds a bug twice as often as a redrawn priority does.
+        let turns = if knowledge.has_tasks() { 4 } else { 2 };
+        let plan = match self.plans % turns {
+            0 => pos::plan,
+            _ => pct::plan,
+        };
         Some(plan(grain, knowledge, random))
     }
 

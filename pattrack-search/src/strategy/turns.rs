@@ -18,6 +18,10 @@ struct Entry {
     credit: i64,
 }
 
+/// On an async runtime, what looks most promising is nearly always the runtime's own business. So
+/// only `calls`, which tells the two apart, may have a larger share than this.
+const MOST_BESIDE_TASKS: u32 = 2;
+
 pub(crate) struct Strategies(Vec<Entry>);
 
 impl Strategies {
@@ -55,9 +59,14 @@ impl Strategies {
     ) -> Option<(StrategyName, Plan)> {
         // The others choose among threads, and have no share of a test that has only one.
         let has_threads = knowledge.has_threads() || self.0.len() == 1;
+        let most = match knowledge.has_tasks() {
+            true => MOST_BESIDE_TASKS,
+            false => u32::MAX,
+        };
         let share_of = |entry: &Entry| match entry.name {
-            StrategyName::Choices => entry.strategy.share(),
-            _ => entry.strategy.share() * u32::from(has_threads),
+            StrategyName::Choices => entry.strategy.share().min(most),
+            StrategyName::Calls => entry.strategy.share() * u32::from(has_threads),
+            _ => entry.strategy.share().min(most) * u32::from(has_threads),
         };
         loop {
             let mut total = 0;

@@ -8,7 +8,8 @@ use crate::error::Error;
 use crate::program::TestRuntime;
 use crate::verdict::{Case, Outcome, Warning};
 
-/// Runs on workers have every choice that one thread has, and more, so they get this many for each.
+/// Runs on workers have every choice that one thread has, and more, so they get at least this many for
+/// each. That grows, since what one thread can show it mostly shows in its first few runs.
 const RUNS_ON_WORKERS: usize = 2;
 /// A test that has failed in this many orders on workers, and passed in none, needs one thread.
 const ORDERS_TO_PASS_IN: usize = 20;
@@ -53,7 +54,8 @@ impl OnWorkers {
             options.conditions.multi_thread = true;
             Steps::new(options)
         });
-        let (last, mut first_failure) = (steps.runs() + RUNS_ON_WORKERS, None);
+        let last = steps.runs() + RUNS_ON_WORKERS.max(steps.runs().isqrt());
+        let mut first_failure = None;
         while !self.is_over && (has_ended || steps.runs() < last || first_failure.is_some()) {
             match steps.next(trial)? {
                 None => self.has_passed = true,
