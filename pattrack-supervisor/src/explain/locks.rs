@@ -61,6 +61,8 @@ impl Locks {
             call.take_if(|_| stack.call().is_none());
         }
         let mut threads: BTreeMap<ThreadId, Thread> = BTreeMap::new();
+        // Comparing two stacks is dear, and a long run has the same few pairs again and again.
+        let mut same_calls: HashMap<(SiteId, SiteId), bool> = HashMap::new();
         for (index, event) in run.details().enumerate() {
             let (thread, site) = (
                 threads.entry(event.thread).or_default(),
@@ -79,7 +81,9 @@ impl Locks {
             let goes_on = |operation: &Operation| {
                 let first = &context.sites[operation.site.0 as usize];
                 event.site != operation.site
-                    && is_same_call(operation.call, first, &context.sites[site])
+                    && *(same_calls.entry((operation.site, event.site))).or_insert_with(|| {
+                        is_same_call(operation.call, first, &context.sites[site])
+                    })
             };
             if !thread.operation.as_ref().is_some_and(goes_on) {
                 locks.finish(thread, true);

@@ -89,3 +89,17 @@ impl Run {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use pattrack_formats::TaskEvent;
+    use pattrack_hooks::protocol::Op;
+
+    #[test]
+    fn reports_know_the_events_of_tasks_by_the_names_that_the_hooks_give() {
+        for op in Op::ALL {
+            let is_known = TaskEvent::named(op.name()).is_some();
+            assert_eq!(is_known, op.is_on_task(), "{op:?}");
+        }
+    }
+}
