@@ -50,6 +50,9 @@ impl<'a> AllEdges<'a> {
         let old = event.operand.atomic().map(|it| it.old);
         match (self.counts[event.object as usize], event.op, old) {
             (false, ..) => event.access(),
+            // No `Arc` comes back from 0. A scope's count of threads does, and a spawn does not wait
+            // for the threads before it to end.
+            (true, Op::FetchAdd, Some(0)) => None,
             (true, Op::FetchAdd, _) | (true, Op::FetchSub, Some(2..)) => {
                 Some(Access::Read(resource))
             }
