@@ -33,10 +33,12 @@ fn a_test_that_passes_in_some_order_is_not_said_to_fail_in_any() {
 
 #[test]
 fn what_is_not_checked_is_counted_by_its_reason() {
-    let done = run_json("--runs 2 --task-orders off custom tokio_on_one_thread passes_alone")
-        .with_status(0);
+    run("--task-orders off tokio_on_one_thread passes_alone")
+        .with_status(0)
+        .says(&["2 unchecked: it has one thread, and task-orders is off"]);
+    let done = run_json("--runs 2 custom passes_alone").with_status(0);
     done.says(&[
-        "2 unchecked: it has one thread, and task-orders is off",
+        "1 unchecked: it has one thread",
         "1 left to `cargo test`: its target has `harness = false`",
         "doctests are left to `cargo test --doc`",
     ]);
